@@ -1,0 +1,1 @@
+"""Watches photovoltaic plants. This module is the public API for plug-ins."""

@@ -1,0 +1,47 @@
+"""The nameplate of each generator, worked out from whatever the config gives."""
+
+from dataclasses import dataclass
+
+from pvwatch.config.schema import DEFAULT_GAMMA_PDC, Config, Inverter, ModuleType, Site, Tracker
+
+
+@dataclass(frozen=True)
+class Generator:
+    """The modules on one MPP input."""
+
+    p0: float | None  # W at STC; None is a config error
+    gamma_pdc: float
+    sensor: str | None
+    module: ModuleType | None
+    modules_per_string: int | None
+    string_count: int | None
+
+
+def generators(config: Config, site: Site, inverter: Inverter) -> dict[str | None, Generator]:
+    """By tracker name. An inverter without `trackers:` has one generator, under None."""
+    if not inverter.trackers:
+        return {None: _generator(config, site, inverter, inverter)}
+    return {
+        name: _generator(config, site, inverter, tracker)
+        for name, tracker in inverter.trackers.items()
+    }
+
+
+def _generator(config: Config, site: Site, inverter: Inverter, own: Tracker) -> Generator:
+    module = config.module_types.get(own.module_type or inverter.module_type or "")
+    listed_modules = max((len(string.modules) for string in own.strings.values()), default=0)
+    in_series = own.modules_per_string or inverter.modules_per_string or listed_modules or None
+    in_parallel = own.string_count or len(own.strings) or None
+    p0 = own.p0
+    if p0 is None and module and in_series:
+        p0 = module.p_mp * in_series * in_parallel if in_parallel else None
+    gammas = (own.gamma_pdc, inverter.gamma_pdc, module.gamma_pdc if module else None)
+    only_sensor = next(iter(site.sensors)) if len(site.sensors) == 1 else None
+    return Generator(
+        p0=p0,
+        gamma_pdc=next((gamma for gamma in gammas if gamma is not None), DEFAULT_GAMMA_PDC),
+        sensor=own.sensor or inverter.sensor or only_sensor,
+        module=module,
+        modules_per_string=in_series,
+        string_count=in_parallel,
+    )

@@ -1,0 +1,169 @@
+"""The keys of config.yaml. Durations are held as seconds, everything else in base units."""
+
+from datetime import UTC, timedelta, timezone, tzinfo
+from pathlib import Path
+from re import fullmatch
+from typing import Annotated, Any, Literal
+from zoneinfo import ZoneInfo
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+from pvwatch.durations import seconds
+
+Duration = Annotated[float, BeforeValidator(seconds)]
+Positive = Annotated[float, Field(gt=0)]
+Count = Annotated[int, Field(ge=1)]
+Severity = Literal["critical", "warning", "info"]
+
+DEFAULT_BROKER = "default"  # the name of the broker under `mqtt:`
+DEFAULT_GAMMA_PDC = -0.0044  # 1/K, typical of older crystalline cells
+
+
+def zone(name: str) -> tzinfo:
+    """A time zone from its name (Europe/Zurich) or a fixed offset (+01:00)."""
+    if offset := fullmatch(r"([+-])(\d\d):(\d\d)", name):
+        sign = -1 if offset[1] == "-" else 1
+        return timezone(sign * timedelta(hours=int(offset[2]), minutes=int(offset[3])))
+    return UTC if name == "UTC" else ZoneInfo(name)
+
+
+class Model(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class SourceSpec(Model):
+    """Where one series of readings comes from, and how to read it."""
+
+    topic: str | None = None
+    broker: str = DEFAULT_BROKER
+    path: str | None = None
+    time: str | None = None
+    column: str | None = None
+    unit: str | None = None
+    scale: float = 1.0
+    offset: float = 0.0
+    invalid: list[float] = []
+    interval: Duration | None = None
+    max_age: Duration | None = None
+    on_change: bool = False
+
+
+class Channel(SourceSpec):
+    """One source, or the sum or mean of several, which inherit the keys given beside them."""
+
+    sum: list[SourceSpec] = []
+    mean: list[SourceSpec] = []
+
+
+class DetectorSettings(Model):
+    """Every further key is an option of the detector, checked against its signature."""
+
+    model_config = ConfigDict(extra="allow")
+
+    enabled: bool = True
+    severity: Severity | None = None
+    hold: Duration | None = None
+    clear_after: Duration | None = None
+
+
+class Files(Model):
+    time_column: str | None = None
+    time_format: str | None = None
+    timezone: str | None = None
+    stamp: Literal["start", "end"] | None = None
+
+
+class ModuleType(Model):
+    p_mp: Positive
+    v_mp: Positive | None = None
+    i_mp: Positive | None = None
+    v_oc: Positive | None = None
+    i_sc: Positive | None = None
+    cells: Count | None = None
+    gamma_pdc: float | None = None
+    beta_voc: float | None = None
+    alpha_isc: float | None = None
+
+
+class Unit(Model):
+    channels: dict[str, Channel] = {}
+
+
+class Sensor(Unit):
+    tilt: Annotated[float, Field(ge=0, le=180)] | None = None
+    azimuth: Annotated[float, Field(ge=0, le=360)] | None = None
+
+
+class String(Unit):
+    modules: dict[str, Unit] = {}
+
+
+class Tracker(Unit):
+    """A PV generator on one MPP input. What it leaves out comes from its inverter."""
+
+    sensor: str | None = None
+    p0: Positive | None = None
+    gamma_pdc: float | None = None
+    module_type: str | None = None
+    modules_per_string: Count | None = None
+    string_count: Count | None = None
+    strings: dict[str, String] = {}
+
+
+class Inverter(Tracker):
+    pac_max: Positive | None = None
+    trackers: dict[str, Tracker] = {}
+    detectors: dict[str, DetectorSettings] = {}
+
+
+class Site(Model):
+    latitude: Annotated[float, Field(ge=-90, le=90)] | None = None
+    longitude: Annotated[float, Field(ge=-180, le=180)] | None = None
+    timezone: str = "UTC"
+    files: Files = Files()
+    sensors: dict[str, Sensor] = {}
+    inverters: dict[str, Inverter] = {}
+    detectors: dict[str, DetectorSettings] = {}
+
+
+class Tls(Model):
+    ca_file: Path | None = None
+    cert_file: Path | None = None
+    key_file: Path | None = None
+
+
+class Broker(Model):
+    host: str = "localhost"
+    port: Annotated[int, Field(ge=1, le=65535)] | None = None  # 1883, or 8883 with TLS
+    username: str | None = None
+    password: Annotated[str | None, Field(repr=False)] = None
+    tls: Tls | None = None
+    client_id: str | None = None
+    qos: Literal[0, 1, 2] = 1
+
+
+class Http(Model):
+    listen: str = "127.0.0.1:19724"
+
+
+class Config(Model):
+    mqtt: Broker | None = None
+    brokers: dict[str, Broker] = {}
+    http: Http = Http()
+    state_dir: Path = Path("state")
+    lateness: Duration = 2.0
+    catch_up: Duration = 30.0
+    window: Duration = 10.0
+    detectors: dict[str, DetectorSettings] = {}
+    files: Files = Files()
+    module_types: dict[str, ModuleType] = {}
+    sites: dict[str, Site]
+
+    @property
+    def all_brokers(self) -> dict[str, Broker]:
+        return ({DEFAULT_BROKER: self.mqtt} if self.mqtt else {}) | self.brokers
+
+
+def given(model: BaseModel) -> dict[str, Any]:
+    """The keys that the user wrote, without the defaults."""
+    return {key: value for key, value in model if key in model.model_fields_set}

@@ -1,0 +1,58 @@
+"""Walks the tree of units in a config, and numbers the sources of their channels."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from pvwatch.config.schema import Channel, Config, SourceSpec, Tracker, Unit, given
+
+Labels = dict[str, str]
+
+
+def address(labels: Labels) -> str:
+    return "/".join(labels.values())
+
+
+@dataclass(frozen=True)
+class Source:
+    """One series of readings. `index` is its column in the engine's samples."""
+
+    index: int
+    labels: Labels  # of its unit
+    channel: str
+    spec: SourceSpec
+
+
+def walk(config: Config) -> Iterator[tuple[Labels, Unit]]:
+    """Every sensor, inverter, tracker, string and module, parents first."""
+    for site_name, site in config.sites.items():
+        for name, sensor in site.sensors.items():
+            yield {"site": site_name, "sensor": name}, sensor
+        for name, inverter in site.inverters.items():
+            labels = {"site": site_name, "inverter": name}
+            yield from _walk_generator(labels, inverter)
+            for tracker_name, tracker in inverter.trackers.items():
+                yield from _walk_generator(labels | {"tracker": tracker_name}, tracker)
+
+
+def _walk_generator(labels: Labels, generator: Tracker) -> Iterator[tuple[Labels, Unit]]:
+    yield labels, generator
+    for string_name, string in generator.strings.items():
+        yield labels | {"string": string_name}, string
+        for module_name, module in string.modules.items():
+            yield labels | {"string": string_name, "module": module_name}, module
+
+
+def list_sources(config: Config) -> list[Source]:
+    sources: list[Source] = []
+    for labels, unit in walk(config):
+        for name, channel in unit.channels.items():
+            for spec in specs(channel):
+                sources.append(Source(len(sources), labels, name, spec))
+    return sources
+
+
+def specs(channel: Channel) -> list[SourceSpec]:
+    """The channel's sources, each filled with the keys that it inherits."""
+    shared = {key: value for key, value in given(channel).items() if key not in ("sum", "mean")}
+    parts = channel.sum or channel.mean
+    return [part.model_copy(update=shared | given(part)) for part in parts] or [channel]

@@ -1,0 +1,29 @@
+"""Durations as people write them: 90, "5s", "2m", "1h30m"."""
+
+import math
+import re
+
+_SECONDS = {"ms": 0.001, "s": 1, "sec": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
+_PART = r"(\d+(?:\.\d+)?)\s*(ms|sec|min|s|m|h|d)\s*"
+
+
+def seconds(duration: object) -> float:
+    """The duration in seconds. A bare number is seconds."""
+    if isinstance(duration, str):
+        text = duration.strip()
+        if re.fullmatch(f"(?:{_PART})+", text):
+            return sum(float(n) * _SECONDS[unit] for n, unit in re.findall(_PART, text))
+        if re.fullmatch(r"\d+(\.\d+)?", text):
+            return float(text)
+    elif type(duration) is not bool and isinstance(duration, int | float):
+        if 0 <= duration < math.inf:
+            return float(duration)
+    raise ValueError(f"{duration!r} is not a duration. Write it like 30s, 5m, 1h30m or 2d")
+
+
+def spoken(duration: float) -> str:
+    """Seconds in the largest unit that keeps them readable."""
+    for unit, size in (("d", 86400), ("h", 3600), ("min", 60)):
+        if duration >= 2 * size:
+            return f"{duration / size:.0f} {unit}"
+    return f"{duration:.0f} s"

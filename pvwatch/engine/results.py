@@ -1,0 +1,108 @@
+"""What the engine gives back. Times are Unix seconds."""
+
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from typing import Any, Literal
+
+from pvwatch.config.units import Labels
+from pvwatch.engine.samples import Array, Floats
+
+
+def iso(time: float) -> str:
+    return datetime.fromtimestamp(time, UTC).isoformat().replace("+00:00", "Z")
+
+
+@dataclass(frozen=True)
+class Alert:
+    name: str
+    severity: str
+    labels: Labels
+    since: int
+    fired: int
+    resolved: int | None
+    lost_energy_wh: float | None
+    summary: str
+    superseded_by: str | None = None
+
+    def as_json(self) -> dict[str, Any]:
+        lost = self.lost_energy_wh
+        return {
+            "name": self.name,
+            "severity": self.severity,
+            "labels": self.labels,
+            "since": iso(self.since),
+            "fired": iso(self.fired),
+            "resolved": None if self.resolved is None else iso(self.resolved),
+            "lost_energy_wh": None if lost is None else round(lost, 1),
+            "summary": self.summary,
+            "superseded_by": self.superseded_by,
+        }
+
+
+@dataclass(frozen=True)
+class Transition:
+    kind: Literal["fired", "resolved"]
+    alert: Alert
+
+
+@dataclass(frozen=True)
+class DetectorError:
+    """A detector raised; it could not tell for that block."""
+
+    detector: str
+    error: Exception
+
+
+@dataclass
+class Outcome:
+    """What happened while a block was processed, in order of time."""
+
+    transitions: list[Transition] = field(default_factory=list)
+    errors: list[DetectorError] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """The engine's present, as copies that another thread may read. NaN is unknown.
+
+    Arrays run over the inverters, in the order of `engine.fleet["inverter"].labels`.
+    """
+
+    evaluated: int | None  # the end of the last step
+    ratios: dict[str, Floats]  # yr, yt, ya, yf, lct, lcm, ls, pr over the rolling window
+    open_alerts: list[Alert]
+    rejected: dict[str, int]  # readings that the engine refused since it was made, by reason
+
+
+@dataclass(frozen=True)
+class Counters:
+    """Totals that survive a restart, and never fall. Arrays run over the inverters."""
+
+    yield_seconds: dict[str, Floats]  # yr, yt, ya, yf
+    lost_joules: dict[str, Floats]  # by cause
+
+
+@dataclass(frozen=True)
+class DaySums:
+    site: str
+    inverter: str
+    date: str
+    sums: dict[str, float]
+
+
+@dataclass(frozen=True)
+class State:
+    """All that an engine needs to go on where another stopped, as plain data."""
+
+    facts: dict[str, Any]  # JSON
+    arrays: dict[str, Array]
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """To be committed in one transaction."""
+
+    state: State
+    counters: Counters
+    days: list[DaySums]  # today's, and those finished since the last checkpoint
+    alerts: list[Alert]  # the open ones, and those closed since the last checkpoint
