@@ -1,0 +1,1 @@
+"""Plants, weather and faults for the demo, tests and benchmarks."""

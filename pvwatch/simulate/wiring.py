@@ -1,0 +1,37 @@
+"""How the demo plant's devices put their readings on MQTT."""
+
+import json
+from collections.abc import Iterator, Mapping
+from datetime import UTC, datetime
+from typing import Any
+
+# Where each column of a simulation is published, in the words of config.yaml. The forms are mixed
+# on purpose: a real site has a sensor that sends bare numbers beside inverters that send JSON.
+SOURCES: dict[str, dict[str, str]] = {
+    "roof.poa_global": {"topic": "pv/roof/irradiance"},
+    "roof.temp_module": {"topic": "pv/roof/temperature"},
+    "inv1.p_ac": {"topic": "pv/inv1", "path": "ac.power", "time": "ts"},
+    "inv1.p_dc": {"topic": "pv/inv1", "path": "dc.power", "time": "ts"},
+    "inv2.p_ac": {"topic": "pv/inv2", "path": "ac.power", "time": "ts"},
+    "inv2.v_dc": {"topic": "pv/inv2", "path": "dc.voltage", "time": "ts"},
+    "inv2.s1.i_dc": {"topic": "pv/inv2", "path": "strings.s1.current", "time": "ts"},
+    "inv2.s2.i_dc": {"topic": "pv/inv2", "path": "strings.s2.current", "time": "ts"},
+    "inv2.s3.i_dc": {"topic": "pv/inv2", "path": "strings.s3.current", "time": "ts"},
+}
+
+
+def messages(readings: Mapping[str, float], now: float) -> Iterator[tuple[str, str]]:
+    """The topics and payloads for one second's readings, stamped `now` (Unix time)."""
+    stamp = datetime.fromtimestamp(now, UTC).isoformat(timespec="milliseconds")
+    documents: dict[str, dict[str, Any]] = {}
+    for column, source in SOURCES.items():
+        if "path" not in source:
+            yield source["topic"], str(readings[column])
+            continue
+        node = documents.setdefault(source["topic"], {source["time"]: stamp})
+        *parents, field = source["path"].split(".")
+        for parent in parents:
+            node = node.setdefault(parent, {})
+        node[field] = readings[column]
+    for topic, document in documents.items():
+        yield topic, json.dumps(document)
