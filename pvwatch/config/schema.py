@@ -6,13 +6,23 @@ from re import fullmatch
 from typing import Annotated, Any, Literal
 from zoneinfo import ZoneInfo
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    model_validator,
+)
 
+from pvwatch.config import scalars
 from pvwatch.durations import seconds
 
 Duration = Annotated[float, BeforeValidator(seconds)]
 Positive = Annotated[float, Field(gt=0)]
 Count = Annotated[int, Field(ge=1)]
+Watts = Annotated[Positive, BeforeValidator(scalars.watts)]
 Severity = Literal["critical", "warning", "info"]
 
 DEFAULT_BROKER = "default"  # the name of the broker under `mqtt:`
@@ -27,8 +37,20 @@ def zone(name: str) -> tzinfo:
     return UTC if name == "UTC" else ZoneInfo(name)
 
 
+def _from_config_folder(path: Path, info: ValidationInfo) -> Path:
+    folder: Path | None = (info.context or {}).get("folder")
+    if path.parts[:1] == ("~",):
+        return path.expanduser()
+    return folder / path if folder else path
+
+
+LocalPath = Annotated[Path, AfterValidator(_from_config_folder)]
+
+
 class Model(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True
+    )
 
 
 class SourceSpec(Model):
@@ -42,7 +64,7 @@ class SourceSpec(Model):
     unit: str | None = None
     scale: float = 1.0
     offset: float = 0.0
-    invalid: list[float] = []
+    invalid: Annotated[list[float], BeforeValidator(scalars.codes)] = []
     interval: Duration | None = None
     max_age: Duration | None = None
     on_change: bool = False
@@ -64,6 +86,11 @@ class DetectorSettings(Model):
     severity: Severity | None = None
     hold: Duration | None = None
     clear_after: Duration | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _type_options(cls, data: object) -> object:
+        return scalars.untyped(data)
 
 
 class Files(Model):
@@ -102,7 +129,7 @@ class Tracker(Unit):
     """A PV generator on one MPP input. What it leaves out comes from its inverter."""
 
     sensor: str | None = None
-    p0: Positive | None = None
+    p0: Watts | None = None
     gamma_pdc: float | None = None
     module_type: str | None = None
     modules_per_string: Count | None = None
@@ -111,7 +138,7 @@ class Tracker(Unit):
 
 
 class Inverter(Tracker):
-    pac_max: Positive | None = None
+    pac_max: Watts | None = None
     trackers: dict[str, Tracker] = {}
     detectors: dict[str, DetectorSettings] = {}
 
@@ -127,9 +154,9 @@ class Site(Model):
 
 
 class Tls(Model):
-    ca_file: Path | None = None
-    cert_file: Path | None = None
-    key_file: Path | None = None
+    ca_file: LocalPath | None = None
+    cert_file: LocalPath | None = None
+    key_file: LocalPath | None = None
 
 
 class Broker(Model):
@@ -137,9 +164,9 @@ class Broker(Model):
     port: Annotated[int, Field(ge=1, le=65535)] | None = None  # 1883, or 8883 with TLS
     username: str | None = None
     password: Annotated[str | None, Field(repr=False)] = None
-    tls: Tls | None = None
+    tls: Annotated[Tls | None, BeforeValidator(scalars.switch)] = None
     client_id: str | None = None
-    qos: Literal[0, 1, 2] = 1
+    qos: Annotated[Literal[0, 1, 2], BeforeValidator(scalars.number)] = 1
 
 
 class Http(Model):
@@ -150,7 +177,7 @@ class Config(Model):
     mqtt: Broker | None = None
     brokers: dict[str, Broker] = {}
     http: Http = Http()
-    state_dir: Path = Path("state")
+    state_dir: LocalPath = Field(default=Path("state"), validate_default=True)
     lateness: Duration = 2.0
     catch_up: Duration = 30.0
     window: Duration = 10.0

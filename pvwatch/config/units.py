@@ -12,6 +12,11 @@ def address(labels: Labels) -> str:
     return "/".join(labels.values())
 
 
+def key_path(labels: Labels) -> tuple[str, ...]:
+    """The keys that lead to the unit in the config."""
+    return tuple(key for level, name in labels.items() for key in (f"{level}s", name))
+
+
 @dataclass(frozen=True)
 class Source:
     """One series of readings. `index` is its column in the engine's samples."""

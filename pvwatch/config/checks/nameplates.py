@@ -1,0 +1,110 @@
+"""Checks that every generator has a plausible rating, and knows its sensor."""
+
+from collections.abc import Iterator
+
+from pvwatch.config.checks.references import listed, no_such
+from pvwatch.config.problems import KeyPath, Problem
+from pvwatch.config.ratings import Generator, generators
+from pvwatch.config.schema import Config, Inverter, ModuleType, Site, Tracker
+
+# key -> (lowest, highest, typical), relative per K. The ranges hold every commercial cell
+# technology, and none of the same figures given in % per K.
+_COEFFICIENTS = {
+    "gamma_pdc": (-0.01, 0.0, -0.004),
+    "beta_voc": (-0.01, 0.0, -0.003),
+    "alpha_isc": (-0.0003, 0.002, 0.0005),  # some CIGS modules are slightly negative
+}
+P0_TOLERANCE = 0.02  # of the trackers' sum: room for a total that was rounded
+MAX_SIZING_RATIO = 100  # between p0 and pac_max: beyond any test bench, short of a factor 1000
+
+
+def check_nameplates(config: Config) -> Iterator[Problem]:
+    for name, module in config.module_types.items():
+        yield from _check_module(("module_types", name), module)
+    for site_name, site in config.sites.items():
+        for name, inverter in site.inverters.items():
+            path = ("sites", site_name, "inverters", name)
+            yield from _check_inverter(path, config, site, inverter)
+
+
+def _check_module(path: KeyPath, module: ModuleType) -> Iterator[Problem]:
+    for key in _COEFFICIENTS:
+        yield from _check_coefficient(path, key, getattr(module, key))
+    for at_mpp, limit in (("v_mp", "v_oc"), ("i_mp", "i_sc")):
+        low, high = getattr(module, at_mpp), getattr(module, limit)
+        if low and high and low >= high:
+            yield Problem((*path, at_mpp), f"It must be below {limit}. Are the two swapped?")
+
+
+def _check_coefficient(path: KeyPath, key: str, value: float | None) -> Iterator[Problem]:
+    lowest, highest, typical = _COEFFICIENTS[key]
+    if value is None or lowest <= value <= highest:
+        return
+    signed = abs(value) if typical > 0 else -abs(value)
+    if lowest <= signed <= highest:
+        message = f"{value:g} has the wrong sign. Did you mean {signed:g}?"
+    elif abs(signed / 100) >= abs(typical) / 5 and lowest <= signed / 100 <= highest:
+        message = f"{value:g} looks like percent per K. Did you mean {signed / 100:g}?"
+    else:
+        message = f"{value:g} is implausible. Give the relative change per K, such as {typical:g}."
+    yield Problem((*path, key), message)
+
+
+def _check_inverter(
+    path: KeyPath, config: Config, site: Site, inverter: Inverter
+) -> Iterator[Problem]:
+    yield from _check_own_keys(path, config, site, inverter)
+    found = generators(config, site, inverter)
+    for name, generator in found.items():
+        own = inverter if name is None else inverter.trackers[name]
+        own_path = path if name is None else (*path, "trackers", name)
+        if own is not inverter:
+            yield from _check_own_keys(own_path, config, site, own)
+        misnamed = (own.module_type or inverter.module_type) and not generator.module
+        if generator.p0 is None and not misnamed:
+            yield Problem(own_path, _missing_rating(generator, is_tracker=name is not None))
+        if generator.sensor is None and site.sensors:
+            message = f"The site has several sensors ({listed(site.sensors)}). Add 'sensor:'."
+            yield Problem(own_path, message)
+    ratings = [generator.p0 for generator in found.values() if generator.p0]
+    if len(ratings) == len(found):
+        yield from _check_total(path, inverter, sum(ratings))
+
+
+def _check_own_keys(path: KeyPath, config: Config, site: Site, own: Tracker) -> Iterator[Problem]:
+    yield from _check_coefficient(path, "gamma_pdc", own.gamma_pdc)
+    if own.sensor is not None and own.sensor not in site.sensors:
+        yield Problem((*path, "sensor"), no_such("sensor", own.sensor, site.sensors, "sensors"))
+    if own.module_type is not None and own.module_type not in config.module_types:
+        message = no_such("module type", own.module_type, config.module_types, "module_types")
+        yield Problem((*path, "module_type"), message)
+    if own.string_count and own.string_count < len(own.strings):
+        message = f"{len(own.strings)} strings are listed. Correct this count, or remove it."
+        yield Problem((*path, "string_count"), message)
+
+
+def _missing_rating(generator: Generator, is_tracker: bool) -> str:
+    lacking = {
+        "module_type": generator.module,
+        "modules_per_string": generator.modules_per_string,
+        "string_count": generator.string_count,
+    }
+    keys = ", ".join(key for key, value in lacking.items() if not value)
+    subject = "Each tracker needs its own rating" if is_tracker else "The rating is missing"
+    return f"{subject}. Add p0 (W at STC), or what it is derived from: {keys}."
+
+
+def _check_total(path: KeyPath, inverter: Inverter, total: float) -> Iterator[Problem]:
+    if inverter.p0 and abs(inverter.p0 - total) > P0_TOLERANCE * total:
+        message = f"The trackers add up to {total:.0f} W. Correct one of them, or remove this key."
+        yield Problem((*path, "p0"), message)
+    if not inverter.pac_max:
+        return
+    if inverter.pac_max * MAX_SIZING_RATIO < total:
+        yield Problem((*path, "pac_max"), _like_kw(inverter.pac_max, f"a p0 of {total:.0f} W"))
+    elif total * MAX_SIZING_RATIO < inverter.pac_max:
+        yield Problem((*path, "p0"), _like_kw(total, f"a pac_max of {inverter.pac_max:.0f} W"))
+
+
+def _like_kw(value: float, beside: str) -> str:
+    return f"{value:g} looks like kW beside {beside}. Did you mean {value * 1000:.0f}?"

@@ -1,0 +1,72 @@
+"""Checks each site's place and time zone, and the names and shape of its tree of units."""
+
+import re
+from collections.abc import Iterator
+from functools import cache
+from zoneinfo import available_timezones
+
+from pvwatch.config.problems import KeyPath, Problem
+from pvwatch.config.schema import Config, Inverter, Site, zone
+from pvwatch.config.units import key_path, walk
+from pvwatch.errors import did_you_mean
+
+
+def check_sites(config: Config) -> Iterator[Problem]:
+    if not config.sites:
+        yield Problem(("sites",), "There is no site. Add one, with its sensors and inverters.")
+    yield from _check_zone(("files", "timezone"), config.files.timezone)
+    for name, site in config.sites.items():
+        yield from _check_name(("sites", name))
+        yield from _check_site(("sites", name), site)
+    for labels, unit in walk(config):
+        path = key_path(labels)
+        yield from _check_name(path)
+        if isinstance(unit, Inverter) and unit.trackers:
+            for key in ("strings", "string_count"):
+                if getattr(unit, key):
+                    message = "This inverter has trackers. Move this key into each tracker."
+                    yield Problem((*path, key), message)
+
+
+def _check_site(path: KeyPath, site: Site) -> Iterator[Problem]:
+    if not site.sensors and not site.inverters:
+        yield Problem(path, "This site is empty. Indent its 'sensors:' and 'inverters:' under it.")
+    if site.latitude is not None and site.longitude is None:
+        yield Problem((*path, "latitude"), "A latitude needs a 'longitude' beside it.")
+    if site.longitude is not None and site.latitude is None:
+        yield Problem((*path, "longitude"), "A longitude needs a 'latitude' beside it.")
+    yield from _check_zone((*path, "timezone"), site.timezone)
+    yield from _check_zone((*path, "files", "timezone"), site.files.timezone)
+    for name in site.sensors:
+        if name in site.inverters:
+            message = "A sensor of this site has the same name. Rename one of them."
+            yield Problem((*path, "inverters", name), message)
+
+
+def _check_name(path: KeyPath) -> Iterator[Problem]:
+    name = str(path[-1])
+    if "/" in name:
+        yield Problem(path, "A name cannot hold '/', which separates the parts of an address.")
+    elif not name or name != name.strip() or not name.isprintable():
+        yield Problem(path, "A name cannot be empty, padded, or hold invisible characters.")
+
+
+def _check_zone(path: KeyPath, name: str | None) -> Iterator[Problem]:
+    if name is None:
+        return
+    try:
+        zone(name)
+    except (KeyError, ValueError, OSError):
+        yield Problem(path, f"'{name}' is not a time zone.{_zone_advice(name)}")
+
+
+@cache
+def _zone_advice(name: str) -> str:
+    if offset := re.fullmatch(r"(?:UTC|GMT)? ?([+-])([01]?\d):?([0-5]\d)?", name):
+        return f" Did you mean '{offset[1]}{offset[2]:0>2}:{offset[3] or '00'}'?"
+    zones = sorted(available_timezones())
+    city = "/" + name.rpartition("/")[2].replace(" ", "_").lower()
+    in_city = [known for known in zones if known.lower().endswith(city)]
+    if in_city:
+        return f" Did you mean '{in_city[0]}'?"
+    return did_you_mean(name, zones) or " Write it like Europe/Zurich or +01:00."

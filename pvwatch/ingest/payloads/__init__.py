@@ -1,0 +1,6 @@
+"""Turns MQTT messages into readings."""
+
+from pvwatch.ingest.payloads.decoder import Decoder
+from pvwatch.ingest.payloads.reasons import REASONS
+
+__all__ = ["REASONS", "Decoder"]
