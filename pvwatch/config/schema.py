@@ -98,6 +98,8 @@ class Files(Model):
     time_format: str | None = None
     timezone: str | None = None
     stamp: Literal["start", "end"] | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    decimal: Literal[".", ","] | None = None
 
 
 class ModuleType(Model):

@@ -1,0 +1,12 @@
+"""Logger files become samples, in two halves that meet at `table.Table`.
+
+A file becomes a table of named columns: text, layout, delimited.
+Tables become samples: stamps, clock and numbers read the cells, recording keeps a file's rows on
+disk in time order, and stream lays recordings on a grid.
+"""
+
+from pvwatch.ingest.files.history import History, open_history
+from pvwatch.ingest.files.report import Report
+from pvwatch.ingest.files.stream import Stream
+
+__all__ = ["History", "Report", "Stream", "open_history"]

@@ -1,0 +1,99 @@
+"""Finds the step and the phase of a series of stamps, in spite of gaps and jitter."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from pvwatch.engine.samples import Ints
+from pvwatch.ingest.files.spelling import DAY, SECOND
+
+MAX_STEP = 3600  # s; the engine's windows and holds mean nothing at coarser steps
+
+_TICK = SECOND // 100  # distances are counted in these, which bounds how many can differ
+_ROUND_STEPS = np.array([step for step in range(1, MAX_STEP + 1) if MAX_STEP % step == 0])
+_NEAR = 0.07  # jitter moves a short file's typical distance by about this share of the step
+_FAST = 0.75  # s; rows closer than this are not one a second with jitter
+_PHASE_STAMPS = 1000  # enough to average any jitter away
+_MIN_REPEATS = 3  # fewer equal distances between a column's values may be chance
+
+
+@dataclass(frozen=True)
+class Cadence:
+    step: int  # s
+    phase: int  # s; where steps start
+    edge: int  # µs; a stamp from here up to a step later belongs to the step at `phase`
+
+    def snap(self, time: Ints) -> Ints:
+        """Stamps in µs as the seconds of their nearest step."""
+        return (time - self.edge) // (self.step * SECOND) * self.step + self.phase
+
+
+class Rhythm:
+    """Watches stamps go by, in time order."""
+
+    def __init__(self) -> None:
+        self._distances: Counter[int] = Counter()
+        self._first: Ints = np.empty(0, np.int64)
+        self._last: Ints = np.empty(0, np.int64)
+
+    def add(self, time: Ints, distances: Counter[int] | None = None) -> None:
+        """`distances` saves counting them again where several series share their stamps."""
+        if not len(time):
+            return
+        self._distances += count_distances(np.concatenate([self._last, time[:1]]))
+        self._distances += count_distances(time) if distances is None else distances
+        self._first = np.concatenate([self._first, time[: _PHASE_STAMPS - len(self._first)]])
+        self._last = time[-1:].copy()
+
+    def typical(self) -> float | None:
+        """The usual distance in s: the shortest that is common, as the longer ones are gaps."""
+        if not self._distances:
+            return None
+        ticks, counts = np.array(sorted(self._distances.items())).T
+        short = _quantile(ticks, counts, 0.25)
+        near = (ticks > short / 2) & (ticks < short * 1.75)
+        middle = _quantile(ticks[near], counts[near], 0.5)
+        if self._distances[middle] <= 0.75 * counts[near].sum():  # jitter, which the mean undoes
+            mean = np.average(ticks[near], weights=counts[near]) * _TICK / SECOND
+            nearest = _ROUND_STEPS[np.argmin(np.abs(_ROUND_STEPS - mean))]
+            return float(nearest if abs(nearest - mean) <= _NEAR * nearest else mean)
+        return middle * _TICK / SECOND
+
+    def keeps_to(self, step: float) -> bool:
+        """Whether most distances are about `step`."""
+        ticks = step * SECOND / _TICK
+        near = sum(n for distance, n in self._distances.items() if abs(distance / ticks - 1) < 0.4)
+        return near >= _MIN_REPEATS and near > 0.6 * self._distances.total()
+
+    def cadence(self, typical: float, stamps_end: bool) -> Cadence:
+        if typical < _FAST:  # each row goes to the second that it lies in
+            return Cadence(1, 1, 1) if stamps_end else Cadence(1, 0, 0)
+        step = max(1, round(typical))
+        period = step * SECOND
+        phases, counts = np.unique(self._first % period, return_counts=True)
+        if 2 * counts.max() > counts.sum():
+            exact = int(phases[np.argmax(counts)])
+            phase = exact // SECOND
+        else:  # the mean on a circle, as :59 and :01 are neighbours
+            turn = np.angle(np.sum(counts * np.exp(2j * np.pi * phases / period))) / (2 * np.pi)
+            exact = round(turn * period)
+            phase = 0 if abs(turn) < _NEAR else round(turn * step)
+        return Cadence(step, phase, exact - period // 2)
+
+
+def count_distances(time: Ints) -> Counter[int]:
+    distances = np.diff(time)
+    if len(distances) and distances.min() == distances.max():
+        return Counter({int(_ticks(distances[:1])[0]): len(distances)})
+    ticks, counts = np.unique(_ticks(distances), return_counts=True)
+    return Counter(dict(zip(ticks.tolist(), counts.tolist(), strict=True)))
+
+
+def _ticks(distances: Ints) -> Ints:
+    ticks: Ints = np.maximum((np.minimum(distances, DAY) + _TICK // 2) // _TICK, 1)
+    return ticks
+
+
+def _quantile(values: Ints, counts: Ints, share: float) -> int:
+    return int(values[np.searchsorted(np.cumsum(counts), share * counts.sum())])

@@ -1,0 +1,120 @@
+"""CSV and its kin, Campbell's TOA5 among them, as a table."""
+
+from collections.abc import Collection, Iterator, Sequence
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import csv
+
+from pvwatch.errors import InputError
+from pvwatch.ingest.files.layout import HEAD_ROWS, find_layout, split_rows
+from pvwatch.ingest.files.table import Batch
+from pvwatch.ingest.files.text import pieces
+
+TOO_LONG = "more cells than column names"
+CUT_OFF = "fewer cells than column names"
+
+# Some writers drop the empty cells that end a row. Short rows rarer than this are damage instead.
+TRIMMED_SHARE = 0.01
+
+
+class Delimited:
+    def __init__(self, path: Path, wanted: Collection[str]) -> None:
+        """`wanted` are folded column names; they show which row is the header."""
+        start = next(pieces(path), (b"", 1.0))[0].decode()
+        if not start.strip():
+            raise InputError(f"{path} is empty. Leave it out.")
+        layout = find_layout(start.split("\n", 4 * HEAD_ROWS)[: 4 * HEAD_ROWS], wanted)
+        if layout is None:
+            raise InputError(
+                f"{path} has no row of column names, parted by commas, semicolons or tabs. "
+                "Add one above the readings."
+            )
+        self.path = path
+        self.names = layout.names
+        self.head = layout.head
+        is_toa5 = start.lstrip('"\n ').upper().startswith("TOA5")
+        self.stamp: Literal["start", "end"] | None = "end" if is_toa5 else None
+        self.usual_decimal = "." if is_toa5 or layout.separator == "," else None
+        self._layout = layout
+
+    def batches(self, columns: Sequence[int]) -> Iterator[Batch]:
+        line = self._layout.header_lines + 1
+        for number, (data, progress) in enumerate(pieces(self.path)):
+            if number == 0:
+                data = b"".join(data.split(b"\n", line - 1)[line - 1 :])
+            if not data:
+                continue
+            count = int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
+            count += not data.endswith(b"\n")
+            if (cells := self._regular(data, count, columns)) is not None:
+                yield Batch(np.arange(line, line + count), cells, progress)
+            else:
+                yield self._ragged(data, line, columns, progress)
+            line += count
+
+    def _regular(
+        self, data: bytes, count: int, columns: Sequence[int]
+    ) -> dict[int, pa.Array] | None:
+        """The cells, by Arrow, if every line is one row and all are equally wide."""
+        separator = self._layout.separator
+        first = next(
+            split_rows([data[: data.find(b"\n")].decode(errors="replace")], separator), None
+        )
+        width = max(len(first[2]) if first else 0, len(self.names))
+        if separator == " " or (b'"' in data and separator.encode() + b' "' in data):
+            return None
+        unnamed = range(len(self.names), width)
+        keys = [str(column) for column in (*columns, *unnamed)]
+        try:
+            table = csv.read_csv(
+                pa.BufferReader(data),
+                csv.ReadOptions(
+                    column_names=[str(column) for column in range(width)],
+                    block_size=len(data) + 1,
+                    use_threads=False,
+                ),
+                csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
+                csv.ConvertOptions(
+                    include_columns=keys,
+                    column_types=dict.fromkeys(keys, pa.string()),
+                    null_values=[""],
+                    strings_can_be_null=True,
+                    check_utf8=False,
+                ),
+            )
+        except pa.ArrowInvalid:
+            return None
+        if len(table) != count or any(table[str(c)].null_count < count for c in unnamed):
+            return None
+        return {column: table[str(column)].combine_chunks() for column in columns}
+
+    def _ragged(self, data: bytes, line: int, columns: Sequence[int], progress: float) -> Batch:
+        width = len(self.names)
+        lines = data.decode().split("\n")
+        rows = list(split_rows(lines, self._layout.separator))
+        trimmed = _ends_are_trimmed([cells for _, _, cells in rows], width)
+        kept: list[tuple[int, list[str]]] = []
+        broken: dict[str, list[int]] = {}
+        for begin, end, cells in rows:
+            too_long = any(cells[width:])
+            cut_off = len(cells) < width and (not trimmed or end == len(lines))
+            # A row without a number is a header, units or a note, for the table's reader to judge.
+            if (too_long or cut_off) and any(cell[:1].isdigit() for cell in cells):
+                broken.setdefault(TOO_LONG if too_long else CUT_OFF, []).append(line + begin)
+            else:
+                kept.append((line + begin, cells + [""] * (width - len(cells))))
+        by_column = {
+            column: pa.array([cells[column] or None for _, cells in kept], pa.string())
+            for column in columns
+        }
+        return Batch(np.array([at for at, _ in kept], np.int64), by_column, progress, broken)
+
+
+def _ends_are_trimmed(rows: list[list[str]], width: int) -> bool:
+    data = [cells for cells in rows if cells[0][:1].isdigit()]
+    if any(len(cells) == width and not cells[-1] for cells in data):
+        return False
+    return sum(len(cells) < width for cells in data) > max(1, TRIMMED_SHARE * len(data))

@@ -1,0 +1,85 @@
+"""Finds the separator and the row of column names at the top of a delimited text."""
+
+import csv
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+from pvwatch.ingest.files.table import fold
+from pvwatch.ingest.files.text import MAX_CELL_LINES
+
+SEPARATORS = ",;\t| "  # the earlier wins a tie
+HEAD_ROWS = 300  # room for a long preamble, and rows enough to tell what a column holds
+
+
+@dataclass(frozen=True)
+class Layout:
+    separator: str
+    names: list[str]
+    header_lines: int  # up to and including the names
+    head: list[list[str]]
+
+
+def find_layout(lines: Sequence[str], wanted: Collection[str]) -> Layout | None:
+    """The names are the row with the most `wanted` ones (folded), else the fullest row of words."""
+    best, best_rank = None, (0, False, 0)
+    for separator in SEPARATORS:
+        rows = list(islice(split_rows(lines, separator), HEAD_ROWS))
+        for position, (_, end, cells) in enumerate(rows):
+            filled = [cell for cell in cells if cell]
+            matches = len({fold(cell) for cell in filled if cell[0] != "-"}.intersection(wanted))
+            words = sum(cell[0].isalpha() for cell in filled)
+            below = [row for _, _, row in rows[position + 1 : position + 6]]
+            # Blanks also part the words of a title, so they count only if the rows below agree.
+            if len(cells) < 2 or (separator == " " and not _agree(cells, below)):
+                continue
+            rank = (matches, separator != " ", len(filled) if matches else words)
+            if rank > best_rank and (matches or words):
+                head = [row for _, _, row in rows[position + 1 :]]
+                best, best_rank = Layout(separator, _trimmed(cells), end, head), rank
+    return best
+
+
+def _agree(names: list[str], below: list[list[str]]) -> bool:
+    return 2 * sum(len(row) == len(names) for row in below) > len(below)
+
+
+def _trimmed(names: list[str]) -> list[str]:
+    while not names[-1]:
+        names = names[:-1]
+    return names
+
+
+def split_rows(lines: Sequence[str], separator: str) -> Iterator[tuple[int, int, list[str]]]:
+    """Each row that is not blank: the range of its lines, and its cells without padding."""
+    end = 0
+    while end < len(lines):
+        begin, text = end, lines[end]
+        end += 1
+        if '"' in text:
+            end = _end_of_row(lines, begin, separator)
+            cells = _quoted("\n".join(lines[begin:end]), separator)
+        else:
+            cells = text.split(None if separator == " " else separator)
+        cells = [cell.strip() for cell in cells]
+        if any(cells):
+            yield begin, end, cells
+
+
+def _end_of_row(lines: Sequence[str], begin: int, separator: str) -> int:
+    """A row goes on over line breaks inside quotes, but a stray quote must not swallow rows."""
+    if lines[begin].count('"') % 2:
+        for end in range(begin + 1, min(begin + MAX_CELL_LINES, len(lines))):
+            if lines[end].count('"') % 2:
+                row = "\n".join(lines[begin : end + 1])
+                opens = any("\n" in cell for cell in _quoted(row, separator))
+                closes = lines[end].split('"', 1)[1][:1] in ("", separator, '"')
+                return end + 1 if opens and closes else begin + 1
+    return begin + 1
+
+
+def _quoted(text: str, separator: str) -> list[str]:
+    try:
+        return next(csv.reader([text], delimiter=separator, skipinitialspace=True))
+    except csv.Error:
+        return text.split(separator)

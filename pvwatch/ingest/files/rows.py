@@ -1,0 +1,202 @@
+"""The rows of a table become readings in base units, stamped in UTC."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from datetime import UTC, timedelta, timezone, tzinfo
+
+import numpy as np
+import pyarrow as pa
+
+from pvwatch.config.schema import Files, zone
+from pvwatch.config.units import Source
+from pvwatch.engine.samples import Bools, Floats, Ints
+from pvwatch.errors import InputError
+from pvwatch.ingest.files.clock import offsets, second_time_round
+from pvwatch.ingest.files.numbers import NumberReader
+from pvwatch.ingest.files.report import Report, Tally
+from pvwatch.ingest.files.spool import Rows, joined
+from pvwatch.ingest.files.stamp_reader import StampReader
+from pvwatch.ingest.files.stamps import NO_TIME
+from pvwatch.ingest.files.table import Batch, Table, flags, fold
+from pvwatch.ingest.files.time_columns import find_time_columns
+from pvwatch.ingest.values import Conversion
+
+NO_STAMP = "no readable time"
+REPEATED_HEADER = "repeated header"
+LOST_HOUR = "a time that the clock change leaves out"
+
+
+@dataclass(frozen=True)
+class Job:
+    """One table, read for the sites that agree on how to read it."""
+
+    table: Table
+    sources: list[Source]
+    columns: list[int]  # of each source
+    settings: Files
+    site_zone: str
+
+    @property
+    def stamps_end(self) -> bool:
+        return (self.settings.stamp or self.table.stamp) == "end"
+
+
+class RowReader:
+    def __init__(self, job: Job, report: Report) -> None:
+        self._job = job
+        self._table = table = job.table
+        self._report = report
+        self._columns = sorted(set(job.columns))
+        self._time_columns = find_time_columns(table, job.settings, set(job.columns))
+        self._stamps = StampReader(table, self._time_columns, job.settings)
+        self._numbers = NumberReader(table, self._columns, job.settings.decimal)
+        self._conversions = [Conversion(source.channel, source.spec) for source in job.sources]
+        self._zone = _zone(job, table.names[self._time_columns.positions[-1]])
+        self._names = {fold(name) for name in table.names if name}
+        self._started = False
+        self._with_numbers: set[int] = set()
+        self._first_text: dict[int, tuple[int, str]] = {}  # line and cell, by column
+        self._trouble: str | None = None  # about the first row that could not be used
+        self._lost = 0
+
+    def read(self, on_progress: Callable[[float], None]) -> Iterator[Rows]:
+        """In any order. Only the direction of the whole file tells autumn's two hours apart."""
+        repeated: list[Rows] = []
+        forwards, count, first, last = 0, 0, -NO_TIME, NO_TIME
+        for batch in self._table.batches(sorted({*self._columns, *self._time_columns.positions})):
+            rows, is_utc = self._rows(batch)
+            on_progress(batch.progress)
+            if not len(rows):
+                continue
+            count += len(rows)
+            forwards += int(np.sign(np.diff(rows.time)).sum())
+            first, last = min(first, int(rows.time.min())), max(last, int(rows.time.max()))
+            if is_utc.all():
+                yield rows
+                continue
+            before, after = (np.where(is_utc, 0, o) for o in offsets(rows.time, self._zone))
+            in_utc = replace(rows, time=rows.time - before)
+            if (before == after).all():
+                yield in_utc
+                continue
+            if (before > after).any():
+                repeated.append(rows[before > after])
+            yield in_utc[(before <= after) & ~self._left_out(rows, before < after)]
+        self._check(count)
+        if repeated:
+            rows = joined(repeated)[:: 1 if forwards >= 0 else -1]
+            before, after = offsets(rows.time, self._zone)
+            second = second_time_round(rows.time, first, last)
+            yield replace(rows, time=rows.time - np.where(second, after, before))
+
+    def _rows(self, batch: Batch) -> tuple[Rows, Bools]:
+        for reason, lines in batch.broken.items():
+            self._report.skip(reason, self._table.path, lines)
+            self._lost += len(lines)
+            self._trouble = self._trouble or (
+                f"{self._table.path}:{lines[0]}: the row has {reason}. Does a cell hold the "
+                "separator without quotes, or does the header lack a name?"
+            )
+        stamps = self._stamps.read(batch)
+        known = stamps.time != NO_TIME
+        time, is_utc, at, cells = stamps.time, stamps.is_utc, batch.lines, batch.cells
+        if not known.all():
+            self._skip_unstamped(batch, known)
+            time, is_utc, at = time[known], is_utc[known], at[known]
+            cells = {column: cells[column].filter(pa.array(known)) for column in self._columns}
+        self._started |= bool(known.any())
+        raw = {column: self._values(column, cells[column], at) for column in self._columns}
+        values = np.empty((len(time), len(self._conversions)))
+        for series, conversion in enumerate(self._conversions):
+            values[:, series] = conversion.array(raw[self._job.columns[series]])
+        return Rows(time, at, values), is_utc
+
+    def _values(self, column: int, cells: pa.Array, lines: Ints) -> Floats:
+        values, strange = self._numbers.read(column, cells, lines)
+        if column not in self._with_numbers and not np.isnan(values).all():
+            self._with_numbers.add(column)
+        if strange.any():
+            row = int(np.argmax(strange))
+            self._first_text.setdefault(column, (int(lines[row]), cells[row].as_py()))
+            tally = self._report.not_numbers.setdefault(self._table.names[column], Tally())
+            tally.add(self._table.path, lines[strange])
+        return values
+
+    def _skip_unstamped(self, batch: Batch, known: Bools) -> None:
+        filled = np.any([flags(cells.is_valid()) for cells in batch.cells.values()], axis=0)
+        rows = np.flatnonzero(filled & ~known)
+        columns = {column: cells.take(rows).to_pylist() for column, cells in batch.cells.items()}
+        first_stamp = -1 if self._started else np.argmax(known) if known.any() else len(known)
+        for number, row in enumerate(rows):
+            cells = {column: (texts[number] or "").strip() for column, texts in columns.items()}
+            line = int(batch.lines[row])
+            has_readings = any(re.match(r"[+-]?\d", cells[column]) for column in self._columns)
+            stamp = " ".join(cells[column] for column in self._time_columns.positions)
+            if has_readings and re.search(r"\d", stamp):
+                self._lost += 1
+                self._trouble = self._trouble or self._unreadable(line, stamp)
+            elif row < first_stamp or not any(cells.values()):
+                continue  # units and the like belong to the header
+            is_header = not has_readings and self._is_header(cells, line)
+            self._report.skip(REPEATED_HEADER if is_header else NO_STAMP, self._table.path, [line])
+
+    def _is_header(self, cells: dict[int, str], line: int) -> bool:
+        named = {column: fold(cell) for column, cell in cells.items() if fold(cell) in self._names}
+        in_place = [c for c, name in named.items() if name == fold(self._table.names[c])]
+        if len(named) > 1 and len(in_place) < len(cells):
+            raise InputError(
+                f"{self._table.path}:{line}: a new header puts the columns in other places. "
+                "Split the file at this line, and replay both parts together."
+            )
+        return len(in_place) == len(cells)
+
+    def _unreadable(self, line: int, stamp: str) -> str:
+        start = f"{self._table.path}:{line}: the time '{stamp[:60]}'"
+        if pattern := self._job.settings.time_format:
+            return f"{start} does not fit files.time_format '{pattern}'. Correct or remove that."
+        if order := self._job.settings.date_order:
+            return f"{start} does not fit files.date_order '{order}'. Correct or remove that."
+        return f'{start} cannot be read. Set files.time_format, such as "%d.%m.%Y %H:%M".'
+
+    def _left_out(self, rows: Rows, lost: Bools) -> Bools:
+        """Which rows to drop of those in the hour that spring leaves out."""
+        if self._job.stamps_end:  # 02:00 ends the last interval of winter time
+            before, after = offsets(rows.time - 1, self._zone)
+            lost = lost & (before < after)
+        measured = lost & ~np.isnan(rows.values).all(axis=1)
+        if measured.any() and not self._job.settings.timezone:
+            wall = rows.time[measured][0].astype("datetime64[us]").item()
+            raise InputError(
+                f"{self._table.path}:{rows.line[measured][0]}: there is no {wall:%Y-%m-%d %H:%M} "
+                f"in {self._zone}, so the logger seems to ignore summer time. Set files.timezone "
+                f'to its fixed offset, such as "{wall.replace(tzinfo=self._zone).isoformat()[-6:]}"'
+                f", or to {self._zone} to skip that hour."
+            )
+        self._report.skip(LOST_HOUR, self._table.path, rows.line[lost])
+        return lost
+
+    def _check(self, count: int) -> None:
+        """A few bad rows or cells are damage. When they are the rule, the file is misunderstood."""
+        if self._trouble and self._lost > count:
+            raise InputError(self._trouble)
+        for column, (line, cell) in self._first_text.items():
+            if column not in self._with_numbers:
+                raise InputError(
+                    f"{self._table.path}:{line}: column '{self._table.names[column]}' has no "
+                    f"numbers, but text such as '{cell[:40]}'. Name another column, or remove the "
+                    "text; a unit belongs in the channel's `unit`."
+                )
+
+
+def _zone(job: Job, time_name: str) -> tzinfo:
+    if job.settings.timezone:
+        return zone(job.settings.timezone)
+    stated = re.search(
+        r"(?<![a-z])(?:utc|gmt)(?![a-z]) ?(?:([+-]\d\d?)(?::?(\d\d))?)?", fold(time_name)
+    )
+    if not stated:
+        return zone(job.site_zone)
+    hours, minutes = stated[1] or "0", stated[2] or "0"
+    offset = timedelta(hours=abs(int(hours)) % 24, minutes=int(minutes) % 60)
+    return timezone(-offset if hours.startswith("-") else offset) if offset else UTC

@@ -1,0 +1,116 @@
+"""Finds the columns that hold a table's time, by what their first cells look like."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pvwatch.config.schema import Files
+from pvwatch.errors import InputError
+from pvwatch.ingest.files.columns import find_column, no_such_column
+from pvwatch.ingest.files.spelling import DAY, ORDERS, read_time
+from pvwatch.ingest.files.stamps import NO_TIME, read_counted, read_pattern, read_spelled
+from pvwatch.ingest.files.table import Batch, Table, fold
+
+_CALENDAR = ("year", "month", "day", "hour", "minute", "second")
+_TIME_WORDS = r"time|date|stamp|epoch|unix|utc|zeit|datum|^ts?$|^$"
+_SEARCHED = 12  # loggers put the time among the first columns, or last
+
+
+@dataclass(frozen=True)
+class TimeColumns:
+    positions: list[int]  # one; date and time; or year to minute or second
+    counted: bool = False  # numbers, not spelled dates
+
+    def text(self, batch: Batch) -> pa.Array:
+        cells = [batch.cells[position] for position in self.positions]
+        if len(cells) == 1:
+            return cells[0]
+        cells = [pc.utf8_trim_whitespace(part) for part in cells]
+        if len(cells) > 2:
+            date = pc.binary_join_element_wise(*cells[:3], "-")
+            time = pc.binary_join_element_wise(*cells[3:], *["0"] * (6 - len(cells)), ":")
+        else:  # a spreadsheet may add midnight to its dates
+            date, time = pc.replace_substring_regex(cells[0], r"[ T]0?0:00(:00)?$", ""), cells[1]
+        return pc.binary_join_element_wise(date, time, " ")
+
+
+def find_time_columns(table: Table, settings: Files, taken: Collection[int]) -> TimeColumns:
+    """`taken` are the columns of channels."""
+    width = len(table.names)
+    free = [c for c in range(width) if c not in taken and (c < _SEARCHED or c == width - 1)]
+    named = None
+    if settings.time_column:
+        named = find_column(table, settings.time_column)
+        if named is None:
+            raise no_such_column(settings.time_column, "files.time_column", [table])
+        free = [named, *(column for column in free if column != named)]
+    kinds = {column: _kind(table, column, settings.time_format) for column in free}
+
+    def first(*wanted: str) -> int | None:
+        return next((column for kind in wanted for column in free if kinds[column] == kind), None)
+
+    if named is not None and kinds[named] not in ("date", "time"):
+        return TimeColumns([named], kinds[named] == "counted")
+    date, time = first("date"), first("time")
+    whole = first("pattern", "utc", "stamp")
+    if date is not None and time is not None and (whole is None or named is not None):
+        return TimeColumns([date, time])
+    if named is not None:
+        return TimeColumns([named])
+    if whole is not None:
+        return TimeColumns([whole])
+    calendar = [find_column(table, name) for name in _CALENDAR]
+    if None not in calendar[:4]:
+        return TimeColumns([column for column in calendar if column is not None])
+    for column in free:  # a serial number can look like Unix time, so the name must fit too
+        if kinds[column] == "counted" and re.search(_TIME_WORDS, fold(table.names[column])):
+            return TimeColumns([column], counted=True)
+    if date is not None:
+        return TimeColumns([date])
+    if time is not None:
+        raise InputError(
+            f"{table.path}: column '{table.names[time]}' has times of day, but no column has "
+            "dates. Add a date column."
+        )
+    if settings.time_format and free:
+        return TimeColumns([free[0]])  # reading it gives the message, with a line and a value
+    example = next((row[0] for row in table.head if row[0][:1].isdigit()), "")
+    raise InputError(
+        f"{table.path}: no column has dates and times in a known spelling (the first is "
+        f"'{table.names[0]}', with '{example[:40]}'). Name it with files.time_column, and give "
+        'its spelling with files.time_format, such as "%d.%m.%Y %H:%M".'
+    )
+
+
+def _kind(table: Table, column: int, pattern: str | None) -> str | None:
+    """What most of the column's first cells are."""
+    texts = [row[column] for row in table.head if re.search(r"\d", "".join(row[column:][:1]))]
+    if not texts:
+        return None
+    cells = pa.array(texts, pa.string())
+
+    def most(fits: object) -> bool:
+        return bool(np.mean(np.asarray(fits)) >= 0.5)
+
+    if pattern and most((read := read_pattern(cells, pattern).time) != NO_TIME):
+        return "pattern" if (read[read != NO_TIME] % DAY).any() else "date"
+    spelled = read_spelled(cells)
+    time = np.max([spelled.under(order).time for order in ORDERS], axis=0)
+    if most(time != NO_TIME):
+        if most(spelled.time_of_day.is_utc):
+            return "utc"
+        return "stamp" if (time[time != NO_TIME] % DAY).any() else "date"
+    is_number = most([bool(re.fullmatch(r"[\d.,]+([eE]\+?\d+)?", text)) for text in texts])
+    is_clock = is_number and bool(re.search(r"time|zeit|klo", fold(table.names[column])))
+    if most([(is_clock or not is_number) and bool(read_time(text)) for text in texts]):
+        return "time"
+    counted = read_counted(cells)
+    known = counted.time != NO_TIME
+    # Whole numbers near 45,000 are more likely seconds of a day than a spreadsheet's dates.
+    if most(known) and (counted.is_utc.any() or (counted.time[known] % DAY).any()):
+        return "counted"
+    return None
