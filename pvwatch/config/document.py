@@ -5,11 +5,12 @@ for 60, `no` for false or the serial number `0012` for 10. A key without a value
 mapping. No message quotes the file's text, which may hold a password.
 """
 
+import re
 from typing import Any
 
 import yaml
 
-from pvwatch.config.problems import ConfigError, KeyPath, Problem
+from pvwatch.config.problems import ConfigError, KeyPath, Problem, broker_of
 from pvwatch.config.syntax import syntax_problem
 
 MAX_DEPTH = 50  # the deepest key of the schema is at 14
@@ -17,6 +18,8 @@ MAX_ALIASED = 5_000_000  # values that aliases may stand for: 500 for each of 10
 
 _Parser = getattr(yaml, "CBaseLoader", yaml.BaseLoader)  # some builds of PyYAML lack libyaml
 _NULLS = frozenset(("~", "null", "Null", "NULL"))
+# Text copied from a web page has non-breaking spaces where YAML needs plain ones.
+_SEPARATING_SPACE = re.compile(r"^[ \xa0]+|(?<=[:,-])\xa0+|\xa0+(?=#|$)", re.MULTILINE)
 
 
 class Quoted(str):
@@ -48,6 +51,8 @@ class Lines:
 
 class _Reader:
     def __init__(self, text: str, lines: dict[tuple[int, str | int], int] | None) -> None:
+        if "\xa0" in text:
+            text = _SEPARATING_SPACE.sub(lambda spaces: " " * len(spaces[0]), text)
         self._text = text
         self._lines = lines
         self._path: list[str | int] = []
@@ -63,7 +68,7 @@ class _Reader:
             self._next: Any = _Parser(self._text).get_event
             data = self._document()
         except yaml.YAMLError as error:
-            self._problems.append(syntax_problem(error, self._text, tuple(self._path)))
+            self._problems.append(syntax_problem(error, self._text, self._place()))
         if self._problems:
             raise ConfigError(self._problems)
         return data
@@ -98,7 +103,7 @@ class _Reader:
                 value = None
         elif len(self._path) >= MAX_DEPTH:
             message = f"The file is nested more than {MAX_DEPTH} levels deep."
-            raise ConfigError([Problem((), message, event.start_mark.line + 1)])
+            raise ConfigError([Problem((), message, _line(event))])
         else:
             value = self._mapping() if kind is yaml.MappingStartEvent else self._sequence()
         if event.anchor:
@@ -114,14 +119,14 @@ class _Reader:
         self._aliased += size
         if self._aliased > MAX_ALIASED:
             message = f"Aliases stand for more than {MAX_ALIASED:,} values."
-            raise ConfigError([Problem(tuple(self._path), message, event.start_mark.line + 1)])
+            raise ConfigError([Problem((), message, _line(event))])
         return value
 
     def _sequence(self) -> list[Any]:
         items: list[Any] = []
         while type(event := self._next()) is not yaml.SequenceEndEvent:
             if self._lines is not None:
-                self._lines[id(items), len(items)] = event.start_mark.line + 1
+                self._lines[id(items), len(items)] = _line(event)
             self._path.append(len(items))
             items.append(self._value(event))
             self._path.pop()
@@ -129,7 +134,6 @@ class _Reader:
 
     def _mapping(self) -> dict[str, Any]:
         mapping: dict[str, Any] = {}
-        event: Any
         merge = None
         while type(event := self._next()) is not yaml.MappingEndEvent:
             if type(event) is not yaml.ScalarEvent:
@@ -144,7 +148,7 @@ class _Reader:
             if key == "<<" and not event.style:
                 merge = event
             if self._lines is not None:
-                self._lines[id(mapping), key] = event.start_mark.line + 1
+                self._lines[id(mapping), key] = _line(event)
             mapping[key] = self._value(self._next())
             self._path.pop()
         if merge:
@@ -166,4 +170,13 @@ class _Reader:
                         self._lines[id(mapping), key] = self._lines[id(base), key]
 
     def _report(self, event: Any, message: str) -> None:
-        self._problems.append(Problem(tuple(self._path), message, event.start_mark.line + 1))
+        self._problems.append(Problem(self._place(), message, _line(event)))
+
+    def _place(self) -> KeyPath:
+        """Within a broker, a key may be the tail of an unquoted password; the line must do."""
+        path = tuple(self._path)
+        return broker_of(path) or path
+
+
+def _line(event: Any) -> int:
+    return int(event.start_mark.line) + 1

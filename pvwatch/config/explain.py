@@ -7,7 +7,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from pvwatch.config.keys import belongs_further_out, unknown_key_advice
-from pvwatch.config.problems import KeyPath, Problem
+from pvwatch.config.problems import KeyPath, Problem, broker_of
 from pvwatch.errors import did_you_mean
 
 MAX_QUOTED = 60  # characters of a wrong value that are enough to recognize it
@@ -44,8 +44,6 @@ def _unknown_key(path: KeyPath, value: object) -> Problem:
         if key.isdigit() or _is_secret(path):
             message = "A comma ends a value early. Quote text with commas; write decimals as 0.5."
             return Problem(path[:-1], message if key.isdigit() else f"A key is unknown. {message}")
-    if "\xa0" in key:
-        return Problem(path, "This line holds a non-breaking space. Use plain spaces.")
     return Problem(path, f"Unknown key.{unknown_key_advice(path, value)}")
 
 
@@ -76,6 +74,8 @@ def _advice(path: KeyPath, kind: str, value: object) -> str:
             return further_out
         if path[-2:-1] == ("channels",):
             return " Write it like {topic: pv/inv1} or {column: Pac}."
+        if path[-2:-1] == ("detectors",):
+            return " Write it like {hold: 5m} or {enabled: false}."
         return " Is a space missing after a colon?" if ":" in str(value) else ""
     if kind == "string_type":
         return " Put it in quotes."
@@ -92,4 +92,4 @@ def _describe(path: KeyPath, value: object) -> str:
 
 def _is_secret(path: KeyPath, value: object = "") -> bool:
     """A slip of punctuation or indentation can put the password into any value near it."""
-    return path[:1] in (("mqtt",), ("brokers",)) or "passw" in str(value).lower()
+    return bool(broker_of(path)) or "passw" in str(value).lower()

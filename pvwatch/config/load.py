@@ -60,8 +60,10 @@ def _from_text(text: str, file: str, folder: Path | None, checks: Sequence[Check
         data = read_document(text)
     except ConfigError as error:
         raise ConfigError(error.problems, file) from None
+    if not data:
+        raise InputError(f"{file} is empty. A config needs at least 'sites:'.")
     try:
-        return _validate(data or {}, folder, checks)
+        return _validate(data, folder, checks)
     except ConfigError as error:
         raise ConfigError(error.problems, file, Lines(text).of) from None
 

@@ -39,6 +39,11 @@ class ConfigError(InputError):
         super().__init__("\n  ".join(rows))
 
 
+def broker_of(path: KeyPath) -> KeyPath:
+    """The path of the broker that the key is in, or (). Values there may hold its password."""
+    return path[:1] if path[:1] == ("mqtt",) else path[:2] if path[:1] == ("brokers",) else ()
+
+
 def _row(file: str | None, line: int | None, problem: Problem) -> str:
     place = f"{file}:{line}" if file and line else file
     key = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in problem.path)

@@ -8,6 +8,10 @@ from pvwatch.config.problems import KeyPath, Problem
 
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x84\x86-\x9f\ufffe\uffff]")
 
+_BAD_STARTS = {
+    "\t": "This line is indented with a tab. Use spaces.",
+    "```": "This is a Markdown code fence. Remove the line.",
+}
 # a phrase of the parser's complaint -> the likely fix
 _FIXES = {
     "escape": "Between double quotes, '\\' starts an escape. Use single quotes.",
@@ -32,8 +36,9 @@ def syntax_problem(error: yaml.YAMLError, text: str, path: KeyPath) -> Problem:
         return Problem((), "This line holds a control character. Is this a text file?", line)
     mark = error.problem_mark
     lines = text.split("\n")
-    if mark.line < len(lines) and re.match(r" *\t", lines[mark.line]):
-        return Problem(path, "This line is indented with a tab. Use spaces.", mark.line + 1)
+    for start, message in _BAD_STARTS.items():
+        if mark.line < len(lines) and lines[mark.line].lstrip(" ").startswith(start):
+            return Problem((), message, mark.line + 1)
     complaint = f"{error.problem} {error.context}"
     phrase = next((phrase for phrase in _FIXES if phrase in complaint), "")
     if phrase in _NOTICED_LATE and error.context_mark:

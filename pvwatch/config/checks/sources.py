@@ -13,6 +13,7 @@ from pvwatch.errors import did_you_mean
 
 MAX_TOPIC_BYTES = 65535  # MQTT's limit
 _CURLY_QUOTES = ("“", "”", "‘", "’", "„")  # word processors put them in; YAML keeps them
+_NO_BROKER = "A topic needs a broker. Add 'mqtt: {host: localhost}' at the top level."
 
 
 def check_sources(config: Config) -> Iterator[Problem]:
@@ -30,9 +31,6 @@ def check_sources(config: Config) -> Iterator[Problem]:
                 if not (is_no_broker and told_of_no_broker):
                     yield problem
                 told_of_no_broker |= is_no_broker
-
-
-_NO_BROKER = "A topic needs a broker. Add 'mqtt: {host: localhost}' at the top level."
 
 
 def _misplaced(name: str, level: str) -> str:

@@ -1,0 +1,130 @@
+"""`pvwatch check`: validates a config, and shows what pvwatch makes of it."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING
+
+from pvwatch.cli.options import DEFAULT_CONFIG, ConfigPath
+
+if TYPE_CHECKING:
+    from rich.table import Table
+
+    from pvwatch.config.schema import Config
+
+Row = tuple[str, ...]
+
+MAX_ROWS = 30  # of each table: a screenful, however large the fleet
+MAX_NAMED = 3  # units that a row names; the others that share it are counted
+
+
+def check(config_path: ConfigPath = DEFAULT_CONFIG) -> None:
+    """Validate a config, and show its units and the detectors that each of them gets."""
+    from rich.console import Console
+
+    from pvwatch.cli.setup import load
+    from pvwatch.engine.coverage import detector_coverage
+
+    config, rules = load(config_path)
+    console = Console(markup=False, emoji=False, highlight=False)  # names are the user's text
+    for line in (f"{config_path} is valid.", _totals(config), *_brokers(config)):
+        console.print(line, soft_wrap=True)
+    for headings, rows in (
+        (("Unit", "Rating", "Channels"), _units(config)),
+        (("Unit", "Detectors", "Not running"), _detectors(detector_coverage(config, rules))),
+    ):
+        console.print()
+        console.print(_table(headings, rows))
+
+
+def _totals(config: "Config") -> str:
+    from pvwatch.config.ratings import generators
+    from pvwatch.config.units import list_sources, walk
+
+    levels = Counter({"site": len(config.sites)})
+    levels.update(next(reversed(labels)) for labels, _ in walk(config))
+    p0 = sum(
+        generator.p0 or 0
+        for site in config.sites.values()
+        for inverter in site.inverters.values()
+        for generator in generators(config, site, inverter).values()
+    )
+    specs = [source.spec for source in list_sources(config)]
+    live, filed = sum(bool(spec.topic) for spec in specs), sum(bool(spec.column) for spec in specs)
+    return (
+        f"{', '.join(_counted(count, level) for level, count in levels.items())}; {_power(p0)}p\n"
+        f"{_counted(len(specs), 'source')}: {live:,} with a topic, {filed:,} with a column"
+    )
+
+
+def _brokers(config: "Config") -> Iterator[str]:
+    for name, broker in config.all_brokers.items():
+        port = f", port {broker.port}" if broker.port else ""
+        yield f"Broker {name}: {broker.host}{port}{', TLS' if broker.tls else ''}"
+        # Only a warning: a replay on another machine needs no certificates.
+        for key, path in broker.tls or ():
+            if path and not path.is_file():
+                yield f"  Warning: its {key}, {path}, does not exist."
+
+
+def _units(config: "Config") -> Iterator[tuple[str, Row]]:
+    from pvwatch.config.units import address, walk
+
+    ratings = dict(_ratings(config))
+    for labels, unit in walk(config):
+        yield address(labels), (ratings.get(address(labels), ""), ", ".join(unit.channels))
+
+
+def _ratings(config: "Config") -> Iterator[tuple[str, str]]:
+    from pvwatch.config.ratings import generators
+
+    for site_name, site in config.sites.items():
+        for name, inverter in site.inverters.items():
+            found = generators(config, site, inverter)
+            rating = f"{_power(sum(generator.p0 or 0 for generator in found.values()))}p"
+            if inverter.pac_max:
+                rating += f", {_power(inverter.pac_max)} AC"
+            for tracker, generator in found.items():
+                details = f", {generator.gamma_pdc * 100:g} %/K"
+                details += f", sensor {generator.sensor}" if generator.sensor else ", no sensor"
+                if tracker is None:
+                    rating += details
+                else:
+                    yield f"{site_name}/{name}/{tracker}", f"{_power(generator.p0 or 0)}p{details}"
+            yield f"{site_name}/{name}", rating
+
+
+def _detectors(coverage: dict[str, dict[str, list[str]]]) -> Iterator[tuple[str, Row]]:
+    for address, detectors in coverage.items():
+        running = ", ".join(name for name, lacks in detectors.items() if not lacks)
+        idle = (f"{name} needs {', '.join(lacks)}" for name, lacks in detectors.items() if lacks)
+        yield address, (running or "none", "\n".join(idle))
+
+
+def _table(headings: Row, rows: Iterable[tuple[str, Row]]) -> "Table":
+    """Units with the same row share it, so that a fleet of a few kinds takes a few lines."""
+    from rich import box
+    from rich.table import Column, Table
+
+    alike: dict[Row, list[str]] = {}
+    for address, row in rows:
+        alike.setdefault(row, []).append(address)
+    groups = list(alike.items())
+    columns = (Column(heading, overflow="fold") for heading in headings)
+    table = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for row, addresses in groups[:MAX_ROWS]:
+        rest = len(addresses) - MAX_NAMED
+        table.add_row(", ".join(addresses[:MAX_NAMED]) + (f" and {rest:,} more" * (rest > 0)), *row)
+    if left_out := sum(len(addresses) for _, addresses in groups[MAX_ROWS:]):
+        table.add_row(f"and {_counted(left_out, 'other unit')}")
+    return table
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _power(watts: float) -> str:
+    for prefix, size in (("M", 1e6), ("k", 1e3)):
+        if watts >= size:
+            return f"{watts / size:.5g} {prefix}W"
+    return f"{watts:.5g} W"
