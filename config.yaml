@@ -21,6 +21,12 @@ mqtt:
 # detectors:
 #   InverterTrip: {hold: 5s}          # also enabled, severity, clear_after
 
+# From the datasheet. Optional: it tells pvwatch which voltage to expect.
+module_types:
+  Canadian_Solar_Inc__CS6P_255P:
+    {p_mp: 255, v_mp: 30.2, i_mp: 8.43, v_oc: 37.4, i_sc: 9.0, cells: 60,
+     gamma_pdc: -0.00424, beta_voc: -0.00301, alpha_isc: 0.00039}   # relative, per K
+
 sites:
   demo:
     # Give a real plant its place. The simulated one has none, because its sun shines at any hour.
@@ -46,9 +52,12 @@ sites:
           p_ac: {topic: pv/inv1, path: ac.power, time: ts, column: inv1.p_ac}
           p_dc: {topic: pv/inv1, path: dc.power, time: ts, column: inv1.p_dc}
 
-      # DC power is derived from the voltage and the strings' currents.
+      # Each further fact unlocks more. DC power is derived from the voltage and the currents.
       inv2:
         p0: 7650
+        pac_max: 7500                 # W, where it clips
+        module_type: Canadian_Solar_Inc__CS6P_255P
+        modules_per_string: 10
         channels:
           p_ac: {topic: pv/inv2, path: ac.power, time: ts, column: inv2.p_ac}
           v_dc: {topic: pv/inv2, path: dc.voltage, time: ts, column: inv2.v_dc}
