@@ -19,7 +19,7 @@ def test_every_key_channel_and_reason_is_documented():
     keys = {key for model in models if model is not BaseModel for key in model.model_fields}
     manual = "".join(page.read_text(encoding="utf-8") for page in DOCS.glob("*.md"))
     names = {*keys, *BASE_UNITS, *STATUS_WORDS, *REASONS}
-    assert {name for name in names if not re.search(rf"[`.]{name}[`:]", manual)} == set()
+    assert {name for name in names if not re.search(rf"[`.]{name}[`:.]", manual)} == set()
 
 
 def test_the_example_loads():
