@@ -4,6 +4,11 @@ import sys
 
 import typer
 
+from pvwatch.cli.check import check
+from pvwatch.cli.demo import demo
+from pvwatch.cli.replay import replay
+from pvwatch.cli.run import run
+from pvwatch.cli.simulate import simulate
 from pvwatch.errors import Failure
 
 app = typer.Typer(
@@ -12,11 +17,8 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-
-
-@app.callback()
-def _commands() -> None:
-    """Watches photovoltaic plants: normalized yields and fault alerts."""
+for command in (demo, run, replay, check, simulate):
+    app.command()(command)
 
 
 def main() -> None:

@@ -1,0 +1,58 @@
+"""`pvwatch replay`"""
+
+import json
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pvwatch.cli.options import DEFAULT_CONFIG, AsJson, ConfigPath
+
+
+def replay(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Logger files.")],
+    config_path: ConfigPath = DEFAULT_CONFIG,
+    as_json: AsJson = False,
+    state_dir: Annotated[
+        Path | None, typer.Option(help="Keep the results in this folder's store.")
+    ] = None,
+) -> None:
+    """Run the engine over logger files, and print daily yields and alerts."""
+    from rich.progress import Progress
+
+    from pvwatch.cli import setup, tables
+    from pvwatch.ingest.files import open_history
+    from pvwatch.replay import replay
+    from pvwatch.store import Store
+
+    config, rules = setup.load(config_path)
+    notes = tables.console(stderr=True)
+    with ExitStack() as stack:
+        store = stack.enter_context(Store(state_dir)) if state_dir else None
+        bar = stack.enter_context(
+            Progress(console=notes, transient=True, disable=not notes.is_terminal)
+        )
+        reading = bar.add_task("Reading", total=1)
+        history = stack.enter_context(
+            open_history(files, config, lambda done: bar.update(reading, completed=done))
+        )
+        task = bar.add_task("Replaying", total=sum(stream.steps for stream in history.streams))
+        findings = replay(history.streams, config, rules, store, lambda n: bar.advance(task, n))
+
+    lines = history.report.lines()
+    if findings.out_of_range:
+        lines.append(
+            f"Refused {findings.out_of_range:,} impossible values. "
+            "If that is many, check p0, and each channel's unit and sign."
+        )
+    lines += [f"{name} failed, and could not tell: {e!r}" for name, e in findings.errors.items()]
+    notes.print("\n".join(lines), soft_wrap=True)
+    if as_json:
+        read = history.report.as_json() | {"out_of_range": findings.out_of_range}
+        print(json.dumps(findings.as_json() | {"input": read}, indent=2, allow_nan=False))
+    else:
+        print()
+        tables.print_days(findings.days)
+        print()
+        tables.print_alerts(findings.alerts, config)

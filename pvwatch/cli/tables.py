@@ -1,0 +1,73 @@
+"""Days and alerts as tables for a terminal."""
+
+from collections.abc import Sequence
+from datetime import UTC, datetime
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from pvwatch.config.schema import Config, zone
+from pvwatch.config.units import address
+from pvwatch.durations import spoken
+from pvwatch.engine.results import Alert, DaySums
+from pvwatch.engine.yields import yields
+
+UNKNOWN = "–"
+_DAY_COLUMNS = ("Yr", "YT", "Ya", "Yf", "Lct", "Lcm", "Ls", "PR")
+_NEVER_WRAP = 10_000  # columns; a table that is too wide scrolls, rather than losing digits
+
+
+def console(stderr: bool = False) -> Console:
+    """Names from a config are text, not markup."""
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+
+
+def print_days(days: Sequence[DaySums]) -> None:
+    table = Table("date", "inverter", box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for name in (*_DAY_COLUMNS, "kWh", "coverage"):
+        table.add_column(name, justify="right")
+    for day in days:
+        figures = yields(day.sums)
+        energy, coverage = figures["energy_ac_wh"], figures["coverage"]
+        table.add_row(
+            day.date,
+            f"{day.site}/{day.inverter}",
+            *(_number(figures[name], ".3f") for name in _DAY_COLUMNS),
+            _number(energy and energy / 1000, ".2f"),
+            _number(coverage, ".0%"),
+        )
+    out = console()
+    out.print("Daily yields and losses, in hours (kWh/kWp)\n", style="bold")
+    out.width = _NEVER_WRAP
+    out.print(table)
+
+
+def print_alerts(alerts: Sequence[Alert], config: Config) -> None:
+    out = console()
+    if not alerts:
+        out.print("No alerts")
+        return
+    out.print("Alerts, in each site's time\n", style="bold")
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for name in ("since", "alert", "severity", "unit", "lasted", "lost kWh", "summary"):
+        table.add_column(name, justify="right" if name in ("lasted", "lost kWh") else "left")
+    for alert in alerts:
+        site = config.sites.get(alert.labels.get("site", ""))
+        since = datetime.fromtimestamp(alert.since, zone(site.timezone) if site else UTC)
+        renamed = f" (superseded by {alert.superseded_by})" if alert.superseded_by else ""
+        table.add_row(
+            f"{since:%Y-%m-%d %H:%M:%S}",
+            alert.name,
+            alert.severity,
+            address(alert.labels),
+            "open" if alert.resolved is None else spoken(alert.resolved - alert.since),
+            _number(alert.lost_energy_wh and alert.lost_energy_wh / 1000, ".2f"),
+            alert.summary + renamed,
+        )
+    out.width = _NEVER_WRAP
+    out.print(table)
+
+
+def _number(value: float | None, spec: str) -> str:
+    return UNKNOWN if value is None else format(value, spec)

@@ -1,0 +1,118 @@
+"""The engine: samples in; yields and alerts out."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pvwatch.config.schema import Config
+from pvwatch.config.units import Labels, list_sources
+from pvwatch.engine.channels import Channels
+from pvwatch.engine.detection import Detection
+from pvwatch.engine.fleet import Fleet
+from pvwatch.engine.frame import Block
+from pvwatch.engine.join import Join
+from pvwatch.engine.memory import Memory
+from pvwatch.engine.quantities import Plan, Quantities
+from pvwatch.engine.results import Checkpoint, Counters, Outcome, Snapshot, State
+from pvwatch.engine.rolling import Rolling
+from pvwatch.engine.rules import Rule
+from pvwatch.engine.samples import Floats, Grid, Samples
+from pvwatch.engine.sums import Sums
+
+LIVE = Grid()
+
+
+class Engine:
+    """Gives the same alerts however the samples are cut, and wherever it is saved and restored.
+
+    Live, the sources that have a topic are fed. A file reader gives `intervals` instead: the
+    seconds between the readings of each source, NaN for a source that it does not feed.
+    """
+
+    def __init__(
+        self,
+        config: Config,
+        rules: Sequence[Rule],
+        grid: Grid = LIVE,
+        state: State | None = None,
+        intervals: Floats | None = None,
+    ) -> None:
+        if intervals is None:
+            fed = np.array([source.spec.topic is not None for source in list_sources(config)], bool)
+        else:
+            fed = ~np.isnan(intervals)
+        self.grid = grid
+        self.fleet = Fleet(config, fed)
+        self._plan = Plan(self.fleet)
+        self._memory = Memory(self.fleet, state)
+        self.cursor: int | None = self._memory.facts.get("cursor")
+        self._join = Join(self.fleet, self._memory, grid, intervals)
+        self._channels = Channels(self.fleet)
+        self._detection = Detection(rules, self._plan, self._memory, grid)
+        self._sums = Sums(self._plan, self._memory, grid)
+        self._rolling = Rolling(len(self.fleet["inverter"]), config.window, grid.step)
+
+    def process(self, samples: Samples) -> Outcome:
+        """Moves the cursor to the end of the samples. Time before their start stays unknown."""
+        outcome = Outcome()
+        if not len(samples):
+            return outcome
+        if self.cursor is not None and samples.start != self.cursor:
+            if samples.start < self.cursor:
+                raise ValueError(f"step {samples.start} is behind the cursor, {self.cursor}")
+            self._skip((samples.start - self.cursor) * self.grid.step)
+        channels = self._channels(self._join(samples))
+        quantities = Quantities(
+            self._plan, self._memory, self.grid, samples.start, channels, samples.connected
+        )
+        block = Block(quantities)
+        self._detection.process(block, outcome)
+        self._sums.process(block)
+        self._rolling.process(quantities)
+        self.cursor = samples.start + len(samples)
+        return outcome
+
+    def snapshot(self) -> Snapshot:
+        return Snapshot(
+            evaluated=None if self.cursor is None else self.grid.time(self.cursor),
+            ratios=self._rolling.ratios(),
+            open_alerts=self._detection.open_alerts(),
+            rejected={"out_of_range": self._channels.out_of_range},
+        )
+
+    def checkpoint(self) -> Checkpoint:
+        state = self._memory.save()
+        state.facts.update(
+            cursor=self.cursor,
+            grid=[self.grid.step, self.grid.origin],
+            episodes=self._detection.save(),
+        )
+        counters = Counters(
+            {name: total.copy() for name, total in self._sums.totals.items()},
+            {name: total.copy() for name, total in self._detection.costs.joules.items()},
+        )
+        days = self._sums.finished + self._sums.today()
+        alerts = self._detection.closed + self._detection.open_alerts()
+        return Checkpoint(state, counters, days, alerts)
+
+    def committed(self, checkpoint: Checkpoint) -> None:
+        """Forgets the finished days and closed alerts that the checkpoint has made safe."""
+        safe = {id(item) for item in (*checkpoint.days, *checkpoint.alerts)}
+        self._sums.finished = [day for day in self._sums.finished if id(day) not in safe]
+        self._detection.closed = [a for a in self._detection.closed if id(a) not in safe]
+
+    def watched(self) -> list[tuple[str, str, Labels]]:
+        """Name, severity and labels of each alert that an inverter or a sensor itself can have."""
+        watched = {}
+        for detector in self._detection.detectors:
+            for unit in np.flatnonzero(detector.runs).tolist():
+                labels = detector.level.labels[unit]
+                if labels.keys() <= {"site", "sensor", "inverter", "channel", "broker"}:
+                    entry = detector.rule.name, detector.settings[unit].severity, labels
+                    watched[detector.rule.name, *labels.items()] = entry
+        return list(watched.values())
+
+    def _skip(self, seconds: float) -> None:
+        self._join.skip(seconds)
+        self._detection.skip(seconds)
+        self._rolling.skip()

@@ -1,0 +1,43 @@
+"""Which detectors can run on which units, and what the others lack."""
+
+from collections.abc import Sequence
+
+from pvwatch.config.schema import Config
+from pvwatch.engine.fleet import Fleet
+from pvwatch.engine.quantities import Plan
+from pvwatch.engine.rules import Rule
+from pvwatch.engine.settings import settings_for
+
+# What a user has to configure to get a quantity that is derived.
+_INGREDIENTS = {
+    "yr": ("poa_global",),
+    "yt": ("poa_global", "temp_module"),
+    "ya": ("p_dc",),
+    "yf": ("p_ac",),
+    "lct": ("poa_global", "temp_module"),
+    "lcm": ("poa_global", "temp_module", "p_dc"),
+    "ls": ("p_dc", "p_ac"),
+    "pr": ("poa_global", "p_ac"),
+}
+_SPOKEN = {"output": "p_ac or p_dc", "sun_elevation": "latitude and longitude"}
+
+
+def detector_coverage(config: Config, rules: Sequence[Rule]) -> dict[str, dict[str, list[str]]]:
+    """By unit address and detector, what the detector lacks there; nothing where it runs."""
+    plan = Plan(Fleet(config))
+    coverage: dict[str, dict[str, list[str]]] = {}
+    for rule in rules:
+        for check in rule.checks:
+            level = plan.fleet[check.level]
+            wanted = [part for need in check.needs for part in _INGREDIENTS.get(need, (need,))]
+            has = {name: plan.has(check.level, name) for name in wanted}
+            settings = settings_for(config, rule, check, level.labels)
+            for index, address in enumerate(level.addresses):
+                lacks = [_SPOKEN.get(name, name) for name in has if not has[name][index]]
+                if check.level == "channel":
+                    address = address.rpartition("/")[0]
+                if check.level != "broker":
+                    found = lacks if settings[index].enabled else ["enabled: true"]
+                    of_unit = coverage.setdefault(address, {})
+                    of_unit[rule.name] = min(found, of_unit.get(rule.name, found), key=len)
+    return coverage

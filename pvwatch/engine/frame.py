@@ -1,0 +1,182 @@
+"""What a rule sees: one block of the units of one level, and their past."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pvwatch.durations import seconds
+from pvwatch.engine import derive
+from pvwatch.engine.fleet import LEVELS
+from pvwatch.engine.quantities import Quantities
+from pvwatch.engine.samples import Array, Bools, Floats
+from pvwatch.errors import did_you_mean
+
+Result = TypeVar("Result")
+Duration = str | float
+
+_COMBINE = {"sum": np.add, "min": np.fmin, "max": np.fmax}
+_OF_CHANNELS = ("value", "reading", "fresh", "interval", "max_age")
+_OTHERS = ("time", "fresh", "interval", "sun_elevation", "sun_azimuth", "connected")
+
+
+@dataclass
+class Block:
+    """What the frames of one block share."""
+
+    quantities: Quantities
+    cache: dict[object, Any] = field(default_factory=dict)
+
+
+@dataclass
+class _Caller:
+    """Tells a rule's series apart by the order in which it gives them."""
+
+    name: str
+    calls: int = 0
+
+
+class Frame:
+    """Channels, normalized quantities and ratings are attributes: read-only NumPy arrays.
+
+    Channels and quantities have a row for each step and a column for each unit, NaN where the
+    value is unknown; ratings have one entry for each unit.
+
+    The methods that look back take a quantity's name or an array. Arrays are told apart by the
+    order of the calls, so make the same calls for every block, whatever its values.
+    """
+
+    def __init__(self, block: Block, level: str, caller: "str | _Caller") -> None:
+        self._block = block
+        self._q = block.quantities
+        self._caller = _Caller(caller) if isinstance(caller, str) else caller
+        self._history = self._q.history(level)
+        self.level = level
+        self.step = self._q.grid.step
+        self.shape = (len(self._q), len(self._q.fleet[level]))
+
+    def __getattr__(self, name: str) -> Array:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        key = (self.level, name)
+        if key not in self._block.cache:
+            view = self._look_up(name).view()
+            view.flags.writeable = False
+            self._block.cache[key] = view
+        values: Array = self._block.cache[key]
+        return values
+
+    def has(self, name: str) -> Bools:
+        """For each unit, whether its config lets it know the quantity or rating."""
+        return self._q.plan.has(self.level, name)
+
+    def mean(self, values: str | ArrayLike, duration: Duration) -> Floats:
+        """The mean of the known values in the `duration` up to and including each step."""
+        return self._window(self._history.mean, values, duration)
+
+    def min(self, values: str | ArrayLike, duration: Duration) -> Floats:
+        """The least of the known values in the `duration` up to and including each step."""
+        return self._window(self._history.min, values, duration)
+
+    def max(self, values: str | ArrayLike, duration: Duration) -> Floats:
+        """The greatest of the known values in the `duration` up to and including each step."""
+        return self._window(self._history.max, values, duration)
+
+    def ago(self, values: str | ArrayLike, duration: Duration) -> Floats:
+        """The value `duration` earlier, to the nearest step."""
+        return self._window(self._history.ago, values, duration)
+
+    def last(self, values: str | ArrayLike, where: ArrayLike | None = None) -> Floats:
+        """The value at the latest step at which `where` was true; by default, the last known."""
+        series = self._series(values)
+        chosen = ~np.isnan(series) if where is None else self._mask(where)
+        return self._history.last(self._next_key(), series, chosen)
+
+    def since(self, condition: ArrayLike) -> Floats:
+        """Seconds since the condition was last true: 0 while it is, infinite if it never was."""
+        return self._history.since(self._next_key(), self._mask(condition))
+
+    def sampled(self, values: str | ArrayLike) -> Floats:
+        """The values as they were at the unit's last `fresh` step, unless they are unknown now."""
+        return self._sampled(self._next_key(), self._series(values))
+
+    def at(self, level: str) -> "Frame":
+        """The same block, for the units of another level."""
+        if level not in LEVELS:
+            raise ValueError(f"There is no level '{level}'.{did_you_mean(level, LEVELS)}")
+        return Frame(self._block, level, self._caller)
+
+    def gather(self, level: str, values: ArrayLike, how: str = "sum") -> Floats:
+        """Values of the units of `level`, carried to this frame's units.
+
+        Each unit gets its ancestor's value, or the sum, min or max of its descendants'; NaN if
+        it has neither. A sum is unknown if one of its terms is.
+        """
+        return self._q.fleet.gather(np.asarray(values), level, self.level, _COMBINE[how])
+
+    def shared(self, function: Callable[["Frame"], Result]) -> Result:
+        """`function(frame)`, run once for a block however many rules ask for it."""
+        key = (self.level, function)
+        if key not in self._block.cache:
+            caller = f"{function.__module__.rpartition('.')[2]}.{function.__qualname__}"
+            self._block.cache[key] = function(Frame(self._block, self.level, caller))
+        result: Result = self._block.cache[key]
+        return result
+
+    def _look_up(self, name: str) -> Array:
+        q, level = self._q, self.level
+        if level == "channel" and name in _OF_CHANNELS:
+            values: Array = getattr(q.channels, name)
+            return values
+        if name in derive.NORMALIZED:
+            return self._sampled(f"sampled/{name}", q.get(level, name))
+        if name in derive.NAMES:
+            return q.get(level, name)
+        if name in ("fresh", "interval"):
+            return q.pace(level)[name == "interval"]
+        if name in ("sun_elevation", "sun_azimuth"):
+            return self.gather("site", q.sun[name == "sun_azimuth"])
+        if name == "time":
+            return q.times
+        if name == "connected":
+            connected = q.unknown("broker") if q.connected is None else q.connected
+            return self.gather("broker", connected)
+        if (rating := q.plan.rating(level, name)) is not None:
+            return rating
+        ratings = (rating for level in LEVELS for rating in q.fleet[level].ratings)
+        hint = did_you_mean(name, (*derive.NAMES, *_OTHERS, *ratings))
+        raise AttributeError(f"A frame of {level}s has no '{name}'.{hint}")
+
+    def _sampled(self, key: str, values: Floats) -> Floats:
+        held = self._history.last(key, values, self.fresh)
+        return held if held is values else np.where(np.isnan(values), np.nan, held)
+
+    def _window(
+        self, over: Callable[[str, Floats, float], Floats], values: Any, duration: Duration
+    ) -> Floats:
+        if not isinstance(values, str):
+            return over(self._next_key(), self._series(values), seconds(duration))
+        # One named series serves every rule, and every spelling of the same number of steps.
+        steps = seconds(duration) / self.step
+        steps = round(steps) if over == self._history.ago else np.ceil(steps)
+        key = (self.level, over.__name__, values, steps)
+        if key not in self._block.cache:
+            window = over(values, self._series(values), seconds(duration)).view()
+            window.flags.writeable = False
+            self._block.cache[key] = window
+        result: Floats = self._block.cache[key]
+        return result
+
+    def _next_key(self) -> str:
+        self._caller.calls += 1
+        return f"{self._caller.name}#{self._caller.calls}"
+
+    def _series(self, values: str | ArrayLike) -> Floats:
+        series = np.asarray(getattr(self, values) if isinstance(values, str) else values, float)
+        return series if series.shape == self.shape else np.broadcast_to(series, self.shape)
+
+    def _mask(self, condition: ArrayLike) -> Bools:
+        mask = np.asarray(condition, bool)
+        return mask if mask.shape == self.shape else np.broadcast_to(mask, self.shape)

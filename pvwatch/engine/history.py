@@ -1,0 +1,151 @@
+"""Looking back in time, with the same result however the stream is cut into blocks."""
+
+from math import ceil
+
+import numpy as np
+
+from pvwatch.engine.memory import Memory
+from pvwatch.engine.samples import Array, Bools, Floats, Grid
+
+# Windows sum in integers: float sums depend on their order, and flip verdicts near a threshold.
+_FIXED_POINT = 2.0**20
+
+# A longer window moves its far edge in strides, which bounds its memory.
+EXACT_STEPS = 600
+
+
+def hold(values: Array, where: Bools, before: Array) -> Array:
+    """Each row's value from the latest row at which `where` was true, or else `before`."""
+    if len(where) == 1:
+        return np.where(where, values, before)
+    if where.all():
+        return values
+    rows = np.maximum.accumulate(where * np.arange(1, len(where) + 1, dtype=np.int32)[:, None])
+    return np.take_along_axis(np.concatenate([before[None], values]), rows, axis=0)
+
+
+def previous(values: Array, before: Array) -> Array:
+    """Each row's predecessor."""
+    return np.concatenate([before[None], values[:-1]])
+
+
+class History:
+    """The past of one level's units, seen from one block. Each `key` is one series.
+
+    A series must be given once for each block; blocks in which it was not count as unknown.
+    """
+
+    def __init__(self, memory: Memory, grid: Grid, level: str, start: int) -> None:
+        self._memory = memory
+        self._grid = grid
+        self._level = level
+        self._start = start
+
+    def mean(self, key: str, values: Floats, duration: float) -> Floats:
+        steps = self._steps(duration)
+        known = np.isfinite(values)
+        if steps == 1:
+            return np.where(known, values, np.nan)
+        largest = 2.0**62 / steps
+        fixed = np.rint(np.clip(np.where(known, values, 0.0) * _FIXED_POINT, -largest, largest))
+        total = self._window(f"{key}/sum", np.add, fixed.astype(np.int64), steps)
+        count = self._window(f"{key}/count", np.add, known.astype(np.int32), steps)
+        return total / np.where(count, count * _FIXED_POINT, np.nan)
+
+    def min(self, key: str, values: Floats, duration: float) -> Floats:
+        return self._window(f"{key}/min", np.fmin, values, self._steps(duration))
+
+    def max(self, key: str, values: Floats, duration: float) -> Floats:
+        return self._window(f"{key}/max", np.fmax, values, self._steps(duration))
+
+    def ago(self, key: str, values: Floats, duration: float) -> Floats:
+        steps = round(duration / self._grid.step)
+        if steps > EXACT_STEPS:
+            raise ValueError(f"ago() reaches back {EXACT_STEPS} steps at most, not {steps}")
+        if steps == 0:
+            return values
+        key = f"{key}/ago{steps}"
+        past = self._memory.array(self._level, key, shape=(steps,))
+        gap = np.full((min(self._missed(key, len(values)), steps), values.shape[1]), np.nan)
+        series = np.concatenate([past, gap, values])
+        past[:] = series[-steps:]
+        return series[len(gap) : len(gap) + len(values)]
+
+    def last(self, key: str, values: Floats, where: Bools) -> Floats:
+        before = self._memory.array(self._level, f"{key}/last")
+        held: Floats = hold(values, where, before)
+        before[:] = held[-1]
+        return held
+
+    def since(self, key: str, condition: Bools) -> Floats:
+        times = self._grid.time(self._start) + self._grid.step * np.arange(len(condition))[:, None]
+        before = self._memory.array(self._level, f"{key}/since", -np.inf)
+        latest = np.maximum.accumulate(np.where(condition, times, before))
+        before[:] = latest[-1]
+        return np.asarray(times - latest, float)
+
+    def _steps(self, duration: float) -> int:
+        return max(1, ceil(duration / self._grid.step))
+
+    def _missed(self, key: str, rows: int) -> int:
+        """How many steps went by since the series was last given."""
+        ends = self._memory.facts.setdefault("series_ends", {})
+        key = f"{self._level}:{key}"
+        missed: int = self._start - ends.get(key, self._start)
+        ends[key] = self._start + rows
+        return missed
+
+    def _window(self, key: str, op: np.ufunc, values: Array, steps: int) -> Array:
+        if steps == 1:
+            return values
+        key = f"{key}{steps}"
+        stride = ceil(steps / EXACT_STEPS)
+        nothing = 0 if op is np.add else np.nan
+        # The strides that are complete, and in the last row the one that is being filled.
+        past = self._memory.array(self._level, key, nothing, (round(steps / stride),), values.dtype)
+        missed = self._missed(key, len(values))
+        if missed > steps + stride:
+            past[:] = nothing
+        elif missed:
+            gap = np.full((missed, values.shape[1]), nothing, values.dtype)
+            _advance(op, past, gap, (self._start - missed) % stride, stride, nothing)
+        return _advance(op, past, values, self._start % stride, stride, nothing)
+
+
+def _advance(
+    op: np.ufunc, past: Array, values: Array, phase: int, stride: int, nothing: float
+) -> Array:
+    """Combines the window that ends at each row of `values`, and moves `past` on."""
+    rows, units = values.shape
+    if stride == 1:
+        series = np.concatenate([past[:-1], values])
+        past[:-1] = series[rows:]
+        return _trailing(op, series, len(past))
+    complete, rest = divmod(phase + rows, stride)
+    padded = np.full(((complete + 1) * stride, units), nothing, values.dtype)
+    padded[0] = past[-1]
+    padded[phase : phase + rows] = values
+    within = op.accumulate(padded.reshape(complete + 1, stride, units), axis=1, dtype=values.dtype)
+    series = np.concatenate([past[:-1], within[:complete, -1]])
+    earlier = _trailing(op, series, len(past) - 1)
+    past[:-1] = series[complete:]
+    past[-1] = within[-1, -1] if rest else nothing
+    result: Array = op(within, earlier[:, None]).reshape(-1, units)
+    return result[phase : phase + rows]
+
+
+def _trailing(op: np.ufunc, series: Array, length: int) -> Array:
+    """`op` over every run of `length` rows."""
+    result: Array
+    if len(series) == length:
+        result = op.reduce(series, keepdims=True, dtype=series.dtype)
+    elif op is np.add:
+        total = np.cumsum(series, axis=0, dtype=series.dtype)
+        result = total[length - 1 :].copy()
+        result[1:] -= total[:-length]
+    else:
+        result, covered = series, 1
+        while covered < length:  # each pass doubles the span that a row stands for
+            shift = min(covered, length - covered)
+            result, covered = op(result[:-shift], result[shift:]), covered + shift
+    return result

@@ -1,0 +1,62 @@
+"""Everything that the engine remembers between blocks, in a form that can be saved."""
+
+from copy import deepcopy
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from pvwatch.engine.fleet import LEVELS, NONE, Fleet
+from pvwatch.engine.results import State
+from pvwatch.engine.samples import Array, Ints
+
+
+class Memory:
+    """Named arrays whose last axis runs over the units of a level, and JSON `facts`.
+
+    Saved values follow their unit's address, so units may be added, removed or reordered.
+    """
+
+    def __init__(self, fleet: Fleet, state: State | None = None) -> None:
+        self._units = {level: fleet[level].addresses for level in LEVELS}
+        self._units["source"] = [
+            f"{channel}/{part}"
+            for channel, sources in zip(self._units["channel"], fleet.channel_sources, strict=True)
+            for part in range(len(sources))
+        ]
+        self._arrays: dict[str, Array] = {}
+        self._saved = dict(state.arrays) if state else {}
+        self.facts: dict[str, Any] = deepcopy(state.facts) if state else {}
+        self._saved_columns: dict[str, Ints] = {}
+        for level, addresses in self.facts.pop("units", {}).items():
+            was = {address: index for index, address in enumerate(addresses)}
+            columns = [was.get(address, NONE) for address in self._units[level]]
+            self._saved_columns[level] = np.array(columns, np.int64)
+
+    def array(
+        self,
+        level: str,
+        name: str,
+        fill: float = np.nan,
+        shape: tuple[int, ...] = (),
+        dtype: DTypeLike = np.float64,
+    ) -> Array:
+        """The array of that name, to be changed in place. A new unit starts at `fill`."""
+        key = f"{level}:{name}"
+        if key not in self._arrays:
+            array = np.full((*shape, len(self._units[level])), fill, dtype)
+            saved = self._saved.pop(key, None)
+            if saved is not None and saved.shape[:-1] == shape:
+                columns = self._saved_columns[level]
+                array[..., columns != NONE] = saved[..., columns[columns != NONE]]
+            self._arrays[key] = array
+        return self._arrays[key]
+
+    def save(self) -> State:
+        # What was restored and not yet asked for is kept while its columns are still right.
+        waiting = {key: array for key, array in self._saved.items() if self._in_place(key, array)}
+        arrays = waiting | {key: array.copy() for key, array in self._arrays.items()}
+        return State(deepcopy(self.facts) | {"units": self._units}, arrays)
+
+    def _in_place(self, key: str, array: Array) -> bool:
+        return np.array_equal(self._saved_columns[key.split(":")[0]], np.arange(array.shape[-1]))

@@ -1,0 +1,39 @@
+"""The normalized quantities of the last few seconds, for the gauges."""
+
+from math import ceil
+
+import numpy as np
+
+from pvwatch.engine.quantities import Quantities
+from pvwatch.engine.samples import Floats
+from pvwatch.engine.sums import YIELDS
+from pvwatch.physics.normalized import LOSSES, performance_ratio
+
+
+class Rolling:
+    def __init__(self, inverters: int, window: float, step: int) -> None:
+        self._steps = max(1, ceil(window / step))
+        self._recent = {name: np.full((1, inverters), np.nan) for name in YIELDS}
+
+    def skip(self) -> None:
+        self._recent = {name: rows[-1:] * np.nan for name, rows in self._recent.items()}
+
+    def process(self, q: Quantities) -> None:
+        for name, rows in self._recent.items():
+            latest = q.get("inverter", name)[-self._steps :]
+            self._recent[name] = np.concatenate([rows, latest])[-self._steps :]
+
+    def ratios(self) -> dict[str, Floats]:
+        """Each over the steps in which its terms are known; NaN if one of them is unknown now."""
+        recent = self._recent
+        ratios = {name: _mean(rows) for name, rows in recent.items()}
+        for loss, (before, after) in LOSSES.items():
+            ratios[loss] = _mean(recent[before] - recent[after])
+        yr, yf = recent["yr"], recent["yf"]
+        return ratios | {"pr": performance_ratio(_mean(yf + 0 * yr), _mean(yr + 0 * yf))}
+
+
+def _mean(rows: Floats) -> Floats:
+    known = ~np.isnan(rows)
+    mean: Floats = rows.sum(axis=0, where=known) / np.where(known[-1], known.sum(axis=0), np.nan)
+    return mean

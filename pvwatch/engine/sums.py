@@ -1,0 +1,134 @@
+"""Integrates the normalized powers into yields, by local day and for ever."""
+
+from collections import defaultdict
+from datetime import date, datetime, time, timedelta, tzinfo
+
+import numpy as np
+
+from pvwatch.config.schema import zone
+from pvwatch.engine.frame import Block, Frame
+from pvwatch.engine.memory import Memory
+from pvwatch.engine.quantities import Plan, Quantities
+from pvwatch.engine.results import DaySums
+from pvwatch.engine.samples import Bools, Floats, Grid, Ints
+from pvwatch.physics import sun
+
+YIELDS = ("yr", "yt", "ya", "yf")
+# In seconds, but for the energies in J. `a|b` is the sum of a over the time in which b is known.
+FIELDS = (*YIELDS, "yr|yt", "yt|ya", "ya|yt", "yf|ya", "fed", "drawn", "covered", "daylight")
+
+LIT = 0.005  # yr, or output per P0: above the night offset of sensors and meters
+BRIGHT = 0.1  # too bright for dusk or dawn, so a gap next to it lies in daylight
+LONGEST_UNSEEN_DAYLIGHT = 6 * 3600.0  # s; half an average day, for sites without a location
+
+
+class Sums:
+    def __init__(self, plan: Plan, memory: Memory, grid: Grid) -> None:
+        self._plan = plan
+        self._grid = grid
+        self._labels = plan.fleet["inverter"].labels
+        self._has_ac = plan.has("inverter", "p_ac")
+        self._has_light = plan.has("inverter", "yr")
+        self._located = plan.has("inverter", "latitude")
+        self._fed = plan.has("inverter", "output")
+        self.totals = {name: memory.array("inverter", f"total/{name}", 0.0) for name in YIELDS}
+        self._today = memory.array("inverter", "today", shape=(len(FIELDS),))
+        self._date = memory.array("inverter", "date", 0, dtype=np.int64)  # ordinal; 0 is none yet
+        self.finished: list[DaySums] = []  # not yet committed
+
+        by_zone: dict[str, list[int]] = defaultdict(list)
+        for unit, labels in enumerate(self._labels):
+            by_zone[plan.fleet.config.sites[labels["site"]].timezone].append(unit)
+        self._zones = [(zone(name), np.array(units)) for name, units in by_zone.items()]
+
+    def process(self, block: Block) -> None:
+        q = block.quantities
+        terms = self._terms(q, Frame(block, "inverter", "sums"))
+        for tz, units in self._zones:
+            row = 0
+            while row < len(q):
+                day = datetime.fromtimestamp(self._grid.time(q.start + row), tz).date()
+                # A step belongs to the day in which it starts.
+                end = self._grid.index(_midnight(day + timedelta(1), tz) - 1) + 1 - q.start
+                self._turn_to(day, tz, units)
+                self._add(units, [term[row:end] for term in terms])
+                row = end
+
+    def today(self) -> list[DaySums]:
+        return self._rows(np.arange(len(self._labels)))
+
+    def _terms(self, q: Quantities, frame: Frame) -> list[Floats]:
+        yr, yt, ya, yf = (q.get("inverter", name) for name in YIELDS)
+        output = np.where(self._has_ac, yf, ya)
+        counted = ~np.isnan(output) & ~(np.isnan(yr) & self._has_light)
+        daylight, unseen = self._daylight(frame, np.fmax(yr, output))
+        blank = np.where(counted, 0.0, np.nan)
+        yr, yt, ya, yf = (term + blank for term in (yr, yt, ya, yf))
+        p_ac = q.get("inverter", "p_ac")
+        return [
+            *(yr, yt, ya, yf),
+            *(yr + 0 * yt, yt + 0 * ya, ya + 0 * yt, yf + 0 * ya),
+            *(np.maximum(p_ac, 0.0), np.maximum(-p_ac, 0.0)),
+            *(1.0 * (counted & daylight), unseen),
+        ]
+
+    def _daylight(self, frame: Frame, light: Floats) -> tuple[Bools, Floats]:
+        """Which steps lie in daylight, and how many steps of daylight each adds to its day.
+
+        A located site's day starts with all its hours of sun. Elsewhere daylight is what was
+        seen, and the gaps that begin or end in bright light.
+        """
+        lit, sun_up = light > LIT, frame.sun_elevation > 0
+        if self._located.all():
+            return lit | sun_up, (lit & ~sun_up).astype(float)
+        seen = ~np.isnan(light)
+        gap, was_bright = frame.since(seen), frame.last(light) > BRIGHT
+        after_light = ~seen & was_bright & (gap <= LONGEST_UNSEEN_DAYLIGHT)
+        # When bright light ends a gap, count what `after_light` has not counted of it.
+        counted = np.minimum(gap, LONGEST_UNSEEN_DAYLIGHT) * was_bright
+        uncounted = frame.ago(np.where(np.isinf(gap), 0.0, gap - counted), frame.step)
+        before_light = np.fmin(np.nan_to_num(uncounted), LONGEST_UNSEEN_DAYLIGHT) * (light > BRIGHT)
+        guessed = (lit | after_light) + before_light / frame.step
+        return lit | sun_up, np.where(self._located, lit & ~sun_up, guessed)
+
+    def _add(self, units: Ints, terms: list[Floats]) -> None:
+        stacked = np.stack(terms)
+        stacked = stacked if len(self._zones) == 1 else stacked[:, :, units]
+        known = ~np.isnan(stacked)
+        added = stacked.sum(axis=1, where=known) * self._grid.step
+        today = self._today[:, units]
+        self._today[:, units] = np.where(known.any(axis=1), np.nan_to_num(today) + added, today)
+        for name, seconds in zip(YIELDS, added, strict=False):
+            self.totals[name][units] += seconds
+
+    def _turn_to(self, day: date, tz: tzinfo, units: Ints) -> None:
+        units = units[self._date[units] != day.toordinal()]
+        if not len(units):
+            return
+        self.finished += self._rows(units)
+        self._date[units] = day.toordinal()
+        self._today[:, units] = np.nan
+        if len(units := units[self._located[units]]):
+            sites, which = np.unique(
+                self._plan.fleet["inverter"].above["site"][units], return_inverse=True
+            )
+            places = (self._plan.fleet["site"].ratings[k][sites] for k in ("latitude", "longitude"))
+            bounds = _midnight(day, tz), _midnight(day + timedelta(1), tz)
+            seconds = sun.daylight_seconds(*bounds, *places)
+            self._today[FIELDS.index("daylight"), units] = seconds[which]
+
+    def _rows(self, units: Ints) -> list[DaySums]:
+        units = units[(self._date[units] > 0) & self._fed[units]]
+        return [
+            DaySums(
+                self._labels[unit]["site"],
+                self._labels[unit]["inverter"],
+                date.fromordinal(self._date[unit]).isoformat(),
+                {name: value for name, value in zip(FIELDS, sums, strict=True) if value == value},
+            )
+            for unit, sums in zip(units.tolist(), self._today[:, units].T.tolist(), strict=True)
+        ]
+
+
+def _midnight(day: date, tz: tzinfo) -> float:
+    return datetime.combine(day, time(), tz).timestamp()

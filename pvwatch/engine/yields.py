@@ -1,0 +1,37 @@
+"""Yields, losses and factors of a period, from its sums. A ratio is always a ratio of sums."""
+
+from collections.abc import Mapping
+from math import isnan, nan
+
+HOUR = 3600.0  # s
+# Below 20 Wh/m² the period was dark, and a ratio would be one of sensor offsets.
+LEAST_YIELD = 0.02 * HOUR
+
+
+def yields(sums: Mapping[str, float]) -> dict[str, float | None]:
+    """Yields and losses in hours, energies in Wh; None for what is unknown."""
+
+    def get(name: str) -> float:
+        return sums.get(name, nan)
+
+    def ratio(above: str, below: str) -> float:
+        lit = get(below) >= min(LEAST_YIELD, 0.02 * get("covered")) and get("covered") > 0
+        return get(above) / get(below) if lit and get(below) > 0 else nan
+
+    figures = {
+        "Yr": get("yr") / HOUR,
+        "YT": get("yt") / HOUR,
+        "Ya": get("ya") / HOUR,
+        "Yf": get("yf") / HOUR,
+        "Lct": (get("yr|yt") - get("yt")) / HOUR,
+        "Lcm": (get("yt|ya") - get("ya|yt")) / HOUR,
+        "Ls": (get("ya") - get("yf|ya")) / HOUR,
+        "PR": ratio("yf", "yr"),
+        "kT": ratio("yt", "yr|yt"),
+        "kG": ratio("ya|yt", "yt|ya"),
+        "nI": ratio("yf|ya", "ya"),
+        "energy_ac_wh": get("fed") / HOUR,
+        "standby_wh": get("drawn") / HOUR,
+        "coverage": min(get("covered") / get("daylight"), 1.0) if get("daylight") > 0 else nan,
+    }
+    return {name: None if isnan(value) else round(value, 8) for name, value in figures.items()}

@@ -1,0 +1,31 @@
+"""The sun's place, from pvlib's analytical formulas: good to about half a degree, and fast."""
+
+import numpy as np
+
+from pvwatch.physics.normalized import Floats
+
+DAY = 86400.0  # s
+_YEAR = 365.2422  # d
+
+
+def position(time: Floats, latitude: Floats, longitude: Floats) -> tuple[Floats, Floats]:
+    """Elevation and azimuth (180 is south) in degrees, at Unix times. The arguments broadcast."""
+    from pvlib import solarposition  # a second to import, and only located sites need it
+
+    day_of_year = time / DAY % _YEAR + 1
+    declination = solarposition.declination_spencer71(day_of_year)
+    minutes_fast = solarposition.equation_of_time_spencer71(day_of_year)
+    degrees = time % DAY / DAY * 360 + longitude + minutes_fast / 4
+    hour_angle = np.radians(degrees % 360 - 180)
+    phi = np.radians(latitude)
+    zenith = solarposition.solar_zenith_analytical(phi, hour_angle, declination)
+    with np.errstate(invalid="ignore"):  # sites without a location are NaN
+        azimuth = solarposition.solar_azimuth_analytical(phi, hour_angle, declination, zenith)
+    return 90 - np.degrees(zenith), np.degrees(azimuth)
+
+
+def daylight_seconds(start: float, end: float, latitude: Floats, longitude: Floats) -> Floats:
+    """For each place, how long the sun is up between two Unix times."""
+    minutes = np.arange(start + 30, end, 60.0)[:, None]
+    elevation, _ = position(minutes, latitude, longitude)
+    return np.where(np.isnan(latitude), np.nan, 60.0 * (elevation > 0).sum(axis=0))

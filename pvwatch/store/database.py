@@ -1,0 +1,154 @@
+"""One SQLite file that holds the engine's state, the daily sums and the alerts."""
+
+import fcntl
+import json
+import sqlite3
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from threading import Lock
+from typing import Self
+
+import numpy as np
+
+from pvwatch.engine.results import Alert, Checkpoint, DaySums, State
+from pvwatch.errors import Failure, InputError
+from pvwatch.store.schema import FORMAT, TABLES
+
+FILE_NAME = "pvwatch.sqlite"
+
+
+class Store:
+    """A context manager. There is one writer at a time; readers may look on."""
+
+    def __init__(self, state_dir: Path, *, read_only: bool = False) -> None:
+        self.path = state_dir / FILE_NAME
+        self._read_only = read_only
+        self._one_thread = Lock()
+        self._resources = ExitStack()
+
+    def __enter__(self) -> Self:
+        with self._reporting("open"), ExitStack() as resources:
+            if not self._read_only:
+                self._lock(resources)
+            elif not self.path.exists():
+                raise InputError(
+                    f"There is no store at {self.path}. `pvwatch run` and "
+                    "`pvwatch replay --state-dir` make one; --state-dir names another."
+                )
+            uri = f"{self.path.resolve().as_uri()}?mode={'ro' if self._read_only else 'rwc'}"
+            self._db = sqlite3.connect(uri, uri=True, check_same_thread=False)
+            resources.callback(self._db.close)
+            self._prepare()
+            self._resources = resources.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with self._one_thread:
+            self._resources.close()
+
+    def load(self, step: int = 1) -> State | None:
+        """The state of the engine that last ran on that step."""
+        with self._reporting("read"):
+            row = self._db.execute("SELECT facts FROM engine WHERE step = ?", (step,)).fetchone()
+            query = "SELECT name, dtype, shape, data FROM engine_array WHERE step = ?"
+            arrays = {
+                name: np.frombuffer(data, dtype).reshape(json.loads(shape))
+                for name, dtype, shape, data in self._db.execute(query, (step,))
+            }
+        return State(json.loads(row[0]), arrays) if row else None
+
+    def commit(self, checkpoint: Checkpoint) -> None:
+        with self.transaction():
+            self.put_state(checkpoint.state)
+            self.put_results(checkpoint.days, checkpoint.alerts)
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        with self._one_thread, self._reporting("write"), self._db:
+            yield
+
+    def put_state(self, state: State) -> None:
+        step = state.facts["grid"][0]
+        self._db.execute("REPLACE INTO engine VALUES (?, ?)", (step, json.dumps(state.facts)))
+        self._db.execute("DELETE FROM engine_array WHERE step = ?", (step,))
+        self._db.executemany(
+            "INSERT INTO engine_array VALUES (?, ?, ?, ?, ?)",
+            (
+                (step, name, array.dtype.str, json.dumps(array.shape), array.tobytes())
+                for name, array in state.arrays.items()
+            ),
+        )
+
+    def put_results(self, days: Sequence[DaySums], alerts: Sequence[Alert]) -> None:
+        self._db.executemany(
+            "REPLACE INTO day VALUES (?, ?, ?, ?)",
+            ((day.site, day.inverter, day.date, json.dumps(day.sums)) for day in days),
+        )
+        self._db.executemany(
+            "REPLACE INTO alert VALUES (:name, :labels, :site, :severity, :since, :fired,"
+            " :resolved, :lost_energy_wh, :summary, :superseded_by)",
+            (
+                vars(alert) | {"labels": json.dumps(alert.labels), "site": alert.labels.get("site")}
+                for alert in alerts
+            ),
+        )
+
+    def drop_alerts(self, sites: Sequence[str], start: int, end: int) -> None:
+        """Removes the sites' alerts that fired in a time that is being evaluated anew."""
+        query = "DELETE FROM alert WHERE site = ? AND fired > ? AND fired <= ?"
+        self._db.executemany(query, ((site, start, end) for site in sites))
+
+    def alerts(self) -> list[Alert]:
+        with self._reporting("read"):
+            rows = self._db.execute(
+                "SELECT name, severity, labels, since, fired, resolved, lost_energy_wh, summary,"
+                " superseded_by FROM alert ORDER BY since, fired, name, labels"
+            )
+            return [Alert(row[0], row[1], json.loads(row[2]), *row[3:]) for row in rows]
+
+    def days(self) -> list[DaySums]:
+        with self._reporting("read"):
+            rows = self._db.execute("SELECT * FROM day ORDER BY date, site, inverter")
+            return [DaySums(site, name, date, json.loads(sums)) for site, name, date, sums in rows]
+
+    def _lock(self, resources: ExitStack) -> None:
+        self.path.parent.mkdir(parents=True, exist_ok=True)
+        lock = resources.enter_context(self.path.with_suffix(".lock").open("a"))
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(
+                f"Another pvwatch is using the store in {self.path.parent}. "
+                "Stop it first, or choose another state directory."
+            ) from None
+
+    def _prepare(self) -> None:
+        (found,) = self._db.execute("PRAGMA user_version").fetchone()
+        (tables,) = self._db.execute("SELECT count(*) FROM sqlite_master").fetchone()
+        if found > FORMAT:
+            raise InputError(
+                f"The store {self.path} has format {found}, and this pvwatch reads up to "
+                f"{FORMAT}. Upgrade pvwatch. The store was left as it is."
+            )
+        if not found and (tables or self._read_only):
+            raise InputError(f"{self.path} is not a pvwatch store. Choose another state directory.")
+        if not self._read_only:
+            self._db.execute("PRAGMA journal_mode = WAL")  # so that readers never block the writer
+        if not found:
+            self._db.executescript(f"BEGIN; {TABLES} PRAGMA user_version = {FORMAT}; COMMIT;")
+
+    @contextmanager
+    def _reporting(self, action: str) -> Iterator[None]:
+        try:
+            yield
+        except (OSError, sqlite3.OperationalError) as error:
+            raise Failure(
+                f"Cannot {action} the store {self.path}: {error}. "
+                "Check the directory's permissions and the free space."
+            ) from error
+        except sqlite3.DatabaseError as error:
+            raise Failure(
+                f"The store {self.path} is damaged: {error}. It was left as it is. "
+                "Restore a backup, or move it away to start afresh."
+            ) from error

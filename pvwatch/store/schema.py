@@ -1,0 +1,39 @@
+"""The tables of the store. `PRAGMA user_version` holds the format."""
+
+FORMAT = 1
+
+TABLES = """
+-- What an engine needs to go on. Engines on different steps share nothing, hence `step`.
+CREATE TABLE engine (
+    step INTEGER PRIMARY KEY,
+    facts TEXT NOT NULL  -- JSON: cursor, unit addresses, episodes
+);
+CREATE TABLE engine_array (
+    step INTEGER NOT NULL,
+    name TEXT NOT NULL,
+    dtype TEXT NOT NULL,
+    shape TEXT NOT NULL,  -- JSON; the last axis runs over the unit addresses in `facts`
+    data BLOB NOT NULL,
+    PRIMARY KEY (step, name)
+);
+CREATE TABLE day (
+    site TEXT NOT NULL,
+    inverter TEXT NOT NULL,
+    date TEXT NOT NULL,  -- in the site's zone
+    sums TEXT NOT NULL,  -- JSON; what is unknown is left out
+    PRIMARY KEY (site, inverter, date)
+);
+CREATE TABLE alert (
+    name TEXT NOT NULL,
+    labels TEXT NOT NULL,  -- JSON
+    site TEXT,
+    severity TEXT NOT NULL,
+    since INTEGER NOT NULL,  -- Unix seconds, like fired and resolved
+    fired INTEGER NOT NULL,
+    resolved INTEGER,
+    lost_energy_wh REAL,
+    summary TEXT NOT NULL,
+    superseded_by TEXT,
+    PRIMARY KEY (name, labels, fired)
+);
+"""

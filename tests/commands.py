@@ -1,0 +1,41 @@
+"""Runs pvwatch's commands in this process, which is quicker than starting one."""
+
+import json
+import sys
+from contextlib import redirect_stderr, redirect_stdout
+from dataclasses import dataclass
+from io import StringIO
+from unittest.mock import patch
+
+import pytest
+import yaml
+
+from pvwatch.cli import main
+
+
+@dataclass
+class Ran:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.status == 0, self.err
+        return json.loads(self.out)
+
+
+def pvwatch(*arguments):
+    with (
+        patch.object(sys, "argv", ["pvwatch", *map(str, arguments)]),
+        redirect_stdout(StringIO()) as out,
+        redirect_stderr(StringIO()) as err,
+        pytest.raises(SystemExit) as stopped,
+    ):
+        main()
+    return Ran(stopped.value.code or 0, out.getvalue(), err.getvalue())
+
+
+def write_config(folder, config):
+    (folder / "config.yaml").write_text(yaml.safe_dump(config, sort_keys=False))
+    return folder / "config.yaml"

@@ -1,0 +1,65 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from pvwatch.engine.fleet import Fleet
+from pvwatch.engine.history import EXACT_STEPS, History
+from pvwatch.engine.memory import Memory
+from pvwatch.engine.samples import Grid
+from tests.plants import lab
+
+FLEET = Fleet(lab())
+ROWS = 3000
+
+
+def noise(seed):
+    values = np.random.default_rng(seed).normal(500, 300, (ROWS, 1))
+    return np.where(values < 300, np.nan, values)
+
+
+def in_blocks(method, values, duration, cuts, start=7, left_out=None):
+    memory, parts = Memory(FLEET), []
+    for begin, end in zip([0, *sorted(cuts)], [*sorted(cuts), ROWS], strict=True):
+        history = History(memory, Grid(), "inverter", start + begin)
+        if begin != left_out:
+            parts.append(getattr(history, method)("x", values[begin:end], duration))
+    return np.concatenate(parts)[:, 0]
+
+
+CUTS = st.sets(st.integers(1, ROWS - 1), max_size=8)
+METHODS = st.sampled_from(["mean", "min", "max"])
+
+
+@given(METHODS, st.integers(1, EXACT_STEPS), CUTS)
+def test_windows_agree_with_pandas(method, steps, cuts):
+    values = noise(steps)
+    expected = getattr(pd.Series(values[:, 0]).rolling(steps, min_periods=1), method)()
+    np.testing.assert_allclose(in_blocks(method, values, steps, cuts), expected, atol=1e-5)
+
+
+@given(METHODS, st.integers(2, 2500), CUTS)
+def test_windows_are_the_same_to_the_bit_however_they_are_cut(method, steps, cuts):
+    values = noise(steps)
+    cuts |= {min(cut + 1, ROWS - 1) for cut in cuts}  # blocks of one step, as live
+    whole = in_blocks(method, values, steps, set())
+    np.testing.assert_array_equal(in_blocks(method, values, steps, cuts), whole)
+
+
+@given(st.integers(EXACT_STEPS, 2500))
+def test_a_long_window_is_as_long_as_asked_within_a_stride(steps):
+    ramp = np.arange(float(ROWS))[:, None]
+    reach = ramp[steps + 10 :, 0] - in_blocks("min", ramp, steps, {5})[steps + 10 :] + 1
+    assert np.abs(reach - steps).max() <= 1.5 * np.ceil(steps / EXACT_STEPS)
+
+
+@pytest.mark.parametrize(("method", "steps"), [("mean", 300), ("max", 1300), ("ago", 300)])
+@pytest.mark.parametrize("gap", [1, 200, 1500])
+def test_time_that_was_skipped_counts_as_unknown(method, steps, gap):
+    values = noise(0)
+    skipped = in_blocks(method, values, steps, {1000, 1000 + gap}, left_out=1000)
+    values[1000 : 1000 + gap] = np.nan
+    np.testing.assert_array_equal(
+        skipped[1000:], in_blocks(method, values, steps, ())[1000 + gap :]
+    )
