@@ -1,0 +1,26 @@
+"""pvwatch demo"""
+
+import logging
+from typing import Annotated
+
+import typer
+
+
+def demo(
+    mqtt_port: Annotated[
+        int, typer.Option(min=0, max=65535, help="The broker's port; a free one if taken or 0.")
+    ] = 1883,
+    http_port: Annotated[
+        int, typer.Option(min=0, max=65535, help="The port of /metrics; a free one if taken or 0.")
+    ] = 19724,
+) -> None:
+    """Watch a simulated plant trip and recover. Needs no broker and no config."""
+    from pvwatch.daemon.signals import exit_on_signal, run_until_signal
+
+    exit_on_signal()  # the imports below take a moment
+
+    from pvwatch.daemon import logs
+    from pvwatch.daemon.demo import run_demo
+
+    logs.configure(logging.ERROR)  # the demo shows the alerts itself
+    run_until_signal(lambda stop: run_demo(stop, mqtt_port, http_port))

@@ -1,0 +1,149 @@
+"""The way from MQTT messages to the engine's samples, with a count and a log of what is lost.
+
+It is told the time, like the cursor, so it runs the same without a network or a clock.
+"""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+
+import structlog
+
+from pvwatch.config.schema import Config, zone
+from pvwatch.config.units import Source, address, list_sources
+from pvwatch.daemon.logs import Throttle
+from pvwatch.durations import spoken
+from pvwatch.engine.cursor import Cursor
+from pvwatch.engine.inbox import CAPACITY, Inbox, Stray
+from pvwatch.engine.samples import Samples
+from pvwatch.export.status import InputHealth
+from pvwatch.ingest.payloads import REASONS, Decoder
+
+QUIET_PERIOD = 600.0  # s between lines about the same problem: an inverter may send NaN all night
+PROBLEMS_PER_PERIOD = 20  # a fleet that breaks at once breaks in the same way
+STRAY_PERIOD = 10.0  # s between looks for stray clocks
+STRAYS_PER_PERIOD = 5  # names the channels of one device at once, and a fleet in time
+MAX_USEFUL_LATENESS = 900.0  # s. A longer lag is a wrong clock or zone, not a slow link
+EXCERPT = 120  # bytes of a bad payload: enough to recognize it
+
+log = structlog.get_logger()
+
+
+class Intake:
+    def __init__(
+        self,
+        config: Config,
+        resume: int | None,
+        wall: float,
+        steady: float,
+        capacity: int = CAPACITY,
+    ) -> None:
+        self.sources = list_sources(config)
+        self._inbox = Inbox(self.sources, capacity)
+        self._cursor = Cursor(config, self._inbox, resume, wall, steady)
+        zones = {name: zone(site.timezone) for name, site in config.sites.items()}
+        self._decoders = {
+            name: Decoder(
+                [s for s in self.sources if s.spec.topic and s.spec.broker == name],
+                self._inbox.add,
+                partial(self._reject, name),
+                zones,
+                lambda: self._cursor.clock.from_steady(self._inbox.arrival),
+            )
+            for name in config.all_brokers
+        }
+        self._connected = dict.fromkeys(config.all_brokers, False)
+        self._messages = dict.fromkeys(config.all_brokers, 0)
+        self._rejected = dict.fromkeys(REASONS, 0)
+        self._throttle = Throttle(QUIET_PERIOD, PROBLEMS_PER_PERIOD)
+        self._overflow_throttle = Throttle(QUIET_PERIOD, 1)
+        self._overflow_logged = 0
+        self._strays_due = steady
+        if lead := self._cursor.clock.lead:
+            log.warning("clock_behind_state", lead_s=round(lead), fix="Check the host's clock.")
+
+    def topics(self, broker: str) -> list[str]:
+        return list(self._decoders[broker].topics)
+
+    def receive(
+        self, broker: str, topic: str, payload: bytes, retained: bool, steady: float
+    ) -> None:
+        self._messages[broker] += 1
+        self._inbox.arrival = steady
+        self._decoders[broker].decode(topic, payload, retained)
+
+    def set_connected(self, broker: str, up: bool, steady: float) -> None:
+        self._connected[broker] = up
+        self._cursor.set_connected(broker, up, steady)
+
+    def due(self, wall: float, steady: float) -> Iterator[Samples]:
+        yield from self._cursor.due(wall, steady)
+        self._report(steady)
+
+    def rest(self, wall: float, steady: float) -> Iterator[Samples]:
+        return self._cursor.rest(wall, steady)
+
+    def health(self) -> InputHealth:
+        clock, inbox = self._cursor.clock, self._inbox
+        reasons = self._rejected | inbox.rejected
+        return InputHealth(
+            connected=dict(self._connected),
+            messages=dict(self._messages),
+            rejected={r: self._rejected.get(r, 0) + inbox.rejected.get(r, 0) for r in reasons},
+            rejected_by_source=inbox.rejected_by_source.copy(),
+            last_seen=inbox.last_seen + (clock.from_steady(0.0) - clock.lead),
+            buffered=len(inbox),
+            clock_lead=clock.lead,
+        )
+
+    def _reject(
+        self, broker: str, reason: str, source: Source | None, topic: str, payload: bytes
+    ) -> None:
+        self._rejected[reason] += 1
+        if source:
+            self._inbox.rejected_by_source[source.index] += 1
+        problem = (reason, source.index if source else broker)
+        if times := self._throttle.admit(problem, self._inbox.arrival):
+            log.warning(
+                "payload_rejected",
+                reason=reason,
+                **(_named(source) if source else {"broker": broker}),
+                topic=topic,
+                payload=payload[:EXCERPT].decode(errors="replace"),
+                times=times,
+            )
+
+    def _report(self, steady: float) -> None:
+        clock = self._cursor.clock
+        if clock.stepped:
+            log.warning("clock_stepped", by_s=round(clock.stepped), lead_s=round(clock.lead))
+        dropped = self._inbox.rejected["overflow"] - self._overflow_logged
+        if dropped and self._overflow_throttle.admit("overflow", steady):
+            self._overflow_logged += dropped
+            fix = "Lower lateness or catch_up, or split the sites between daemons."
+            log.error("buffer_full", dropped=dropped, fix=fix)
+        if steady >= self._strays_due:
+            self._strays_due = steady + STRAY_PERIOD
+            for stray in self._inbox.strays(steady, STRAYS_PER_PERIOD):
+                log.warning(
+                    "stamps_rejected",
+                    **_named(stray.source),
+                    topic=stray.source.spec.topic,
+                    lag_s=round(stray.lag, 1),
+                    fix=_stray_fix(stray),
+                )
+
+
+def _named(source: Source) -> dict[str, str]:
+    return {"unit": address(source.labels), "channel": source.channel}
+
+
+def _stray_fix(stray: Stray) -> str:
+    otherwise = "or remove `time` from the channel to place it by arrival."
+    if 0 < stray.lag <= MAX_USEFUL_LATENESS:
+        return f"Raise lateness to {math.ceil(stray.lag) + 1}s, set the device's clock, {otherwise}"
+    side = "behind" if stray.lag > 0 else "ahead"
+    return (
+        f"Its stamps are {spoken(abs(stray.lag))} {side}. "
+        f"Check the device's clock and time zone, {otherwise}"
+    )

@@ -1,0 +1,176 @@
+"""Renders a status in Prometheus' text format."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+
+from prometheus_client import Metric, generate_latest
+from prometheus_client.registry import Collector
+
+from pvwatch.config.units import Labels
+from pvwatch.export.status import Status
+
+CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
+
+RATIOS = {
+    "yr": "Irradiance in the module plane over 1000 W/m2",
+    "yt": "yr corrected for module temperature",
+    "ya": "DC power over the generator's STC power",
+    "yf": "AC power over the generator's STC power",
+    "lct": "Thermal capture loss, yr - yt",
+    "lcm": "All other capture loss, yt - ya",
+    "ls": "Conversion loss, ya - yf",
+    "pr": "Performance ratio, yf / yr",
+}
+YIELDS = {
+    "yr": "Reference yield",
+    "yt": "Temperature-corrected reference yield",
+    "ya": "Array yield",
+    "yf": "Final yield",
+}
+
+Series = Iterable[tuple[Labels, float | None]]
+
+
+def render(status: Status) -> bytes:
+    return generate_latest(_Metrics(status))
+
+
+@dataclass
+class _Metrics(Collector):
+    status: Status
+
+    def collect(self) -> Iterator[Metric]:
+        yield from _plant(self.status)
+        yield from _input(self.status)
+        yield from _daemon(self.status)
+
+
+def _metric(name: str, help_text: str, series: Series) -> Metric:
+    """A counter if its name says so, else a gauge. Unknown values are left out."""
+    kind = "counter" if name.endswith("_total") else "gauge"
+    metric = Metric(name.removesuffix("_total"), help_text, kind)
+    for labels, value in series:
+        if value is not None and math.isfinite(value):
+            metric.add_sample(name, labels, value)
+    return metric
+
+
+def _by(label: str, values: Mapping[str, float]) -> Series:
+    return [({label: key}, value) for key, value in values.items()]
+
+
+def _plant(status: Status) -> Iterator[Metric]:
+    inverters = status.layout.inverters
+    for name, meaning in RATIOS.items():
+        yield _metric(
+            f"pvwatch_{name}_ratio",
+            f"{meaning}, over the rolling window.",
+            zip(inverters, status.snapshot.ratios[name].tolist(), strict=True),
+        )
+    for name, meaning in YIELDS.items():
+        yield _metric(
+            f"pvwatch_{name}_seconds_total",
+            f"{meaning}: the integral of {name}.",
+            zip(inverters, status.counters.yield_seconds[name].tolist(), strict=True),
+        )
+    yield _metric(
+        "pvwatch_lost_energy_joules_total",
+        "Energy lost, by the alert that explains it.",
+        (
+            (labels | {"cause": cause}, joules)
+            for cause, lost in status.counters.lost_joules.items()
+            for labels, joules in zip(inverters, lost.tolist(), strict=True)
+        ),
+    )
+    yield _metric("pvwatch_alert_firing", "1 while the alert fires.", _alerts(status))
+
+
+def _alerts(status: Status) -> Series:
+    firing = [(a.name, a.severity, a.labels) for a in status.snapshot.open_alerts]
+    series = {
+        (name, severity, *labels.items()): ({"alert": name, "severity": severity} | labels, value)
+        for value, alerts in ((0, status.layout.watched), (1, firing))
+        for name, severity, labels in alerts
+    }
+    return series.values()
+
+
+def _input(status: Status) -> Iterator[Metric]:
+    health = status.input
+    yield _metric(
+        "pvwatch_broker_connected",
+        "1 while connected to the broker and subscribed.",
+        _by("broker", health.connected),
+    )
+    yield _metric(
+        "pvwatch_messages_total", "MQTT messages received.", _by("broker", health.messages)
+    )
+    rejected = Counter(health.rejected)
+    rejected.update(status.snapshot.rejected)
+    yield _metric(
+        "pvwatch_rejected_readings_total",
+        "Readings that could not be used, by reason.",
+        _by("reason", rejected),
+    )
+    yield _metric(
+        "pvwatch_channel_rejected_readings_total",
+        "Readings of a channel that were unreadable or badly timed.",
+        _rejected_by_channel(status),
+    )
+    yield _metric(
+        "pvwatch_last_seen_timestamp_seconds",
+        "When the last value from this inverter or sensor arrived.",
+        _last_seen(status),
+    )
+    yield _metric(
+        "pvwatch_buffered_readings", "Readings that wait for their step.", [({}, health.buffered)]
+    )
+
+
+def _rejected_by_channel(status: Status) -> Series:
+    counts = status.input.rejected_by_source
+    by_channel: Counter[tuple[tuple[str, str], ...]] = Counter()
+    for index in counts.nonzero()[0].tolist():
+        source = status.layout.sources[index]
+        by_channel[(*source.labels.items(), ("channel", source.channel))] += int(counts[index])
+    return [(dict(labels), count) for labels, count in by_channel.items()]
+
+
+def _last_seen(status: Status) -> Series:
+    by_device: dict[tuple[tuple[str, str], ...], float] = {}
+    for source, seen in zip(status.layout.sources, status.input.last_seen.tolist(), strict=True):
+        device = tuple(source.labels.items())[:2]  # the site, and the inverter or sensor
+        # A gateway's "offline" is no sign of life from the device.
+        if source.channel != "online" and seen > by_device.get(device, 0.0):
+            by_device[device] = seen
+    return [(dict(labels), round(seen, 3)) for labels, seen in by_device.items()]
+
+
+def _daemon(status: Status) -> Iterator[Metric]:
+    yield _metric(
+        "pvwatch_evaluated_timestamp_seconds",
+        "The time up to which the plant has been judged.",
+        [({}, status.snapshot.evaluated)],
+    )
+    yield _metric(
+        "pvwatch_clock_lead_seconds",
+        "How far pvwatch's time runs ahead of a host clock that stepped back.",
+        [({}, status.input.clock_lead)],
+    )
+    yield _metric(
+        "pvwatch_detector_errors_total",
+        "Times that a detector raised an error.",
+        _by("detector", status.detector_errors),
+    )
+    yield _metric(
+        "pvwatch_committed_timestamp_seconds",
+        "When the state was last saved.",
+        [({}, status.store.committed)],
+    )
+    yield _metric(
+        "pvwatch_commit_failures_total",
+        "Times that the state could not be saved.",
+        [({}, status.store.failures)],
+    )

@@ -1,0 +1,177 @@
+"""A connection to one MQTT broker that looks after itself. All use of aiomqtt for input is here."""
+
+import asyncio
+import ssl
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import aiomqtt
+import structlog
+from aiomqtt.exceptions import MqttConnectError
+
+from pvwatch.config.schema import Broker, Tls
+from pvwatch.errors import InputError
+
+KEEPALIVE = 10  # s. A broker that falls silent on an open socket is noticed within twice this
+TIMEOUT = 5.0  # s for the broker to answer a connect or a subscribe
+FIRST_RETRY = 0.25  # s; doubles with each failure
+LAST_RETRY = 3.0  # s. Data is lost while we wait, and an attempt costs the broker next to nothing
+STABLE = 10.0  # s. A connection that lasted this long starts the retries afresh
+TOPICS_PER_REQUEST = 100  # keeps a subscribe packet under the size limits of common brokers
+BAD_CREDENTIALS = (134, 135)  # paho's codes for "bad user name or password" and "not authorized"
+FIRST_REFUSAL_CODE = 0x80  # in a subscribe's answer; lower codes are the QoS granted
+
+log = structlog.get_logger()
+
+
+@dataclass(frozen=True)
+class Session:
+    client_id: str
+    persistent: bool  # whether the broker queues messages for us while we are away
+    topics: Mapping[str, int]  # with the QoS of each
+
+
+class _AllRefused(aiomqtt.MqttError):
+    pass
+
+
+class Link:
+    """Calls `on_message(topic, payload, retained)` and `on_state(connected)`; neither may raise."""
+
+    def __init__(
+        self,
+        name: str,
+        broker: Broker,
+        session: Session,
+        on_message: Callable[[str, bytes, bool], None],
+        on_state: Callable[[bool], None],
+    ) -> None:
+        self._broker, self._session = broker, session
+        self._on_message, self._on_state = on_message, on_state
+        self._tls = None if broker.tls is None else _tls_context(name, broker.tls)
+        self._port = broker.port or (1883 if self._tls is None else 8883)
+        self._log = log.bind(broker=name, address=f"{broker.host}:{self._port}")
+        self._up_since: float | None = None
+
+    async def run(self) -> None:
+        """Stay connected and subscribed until cancelled."""
+        delay = FIRST_RETRY
+        reported: set[str] = set()  # in this outage
+        while True:
+            try:
+                await self._listen()
+            except (aiomqtt.MqttError, OSError, ValueError) as error:  # ValueError: a bad host name
+                if (task := asyncio.current_task()) and task.cancelling():
+                    raise asyncio.CancelledError from error  # a failed goodbye hid the cancellation
+                if self._up_since is not None:
+                    lasted, self._up_since = time.monotonic() - self._up_since, None
+                    self._on_state(False)
+                    self._report_loss(lasted)
+                    reported.clear()
+                    delay = FIRST_RETRY if lasted >= STABLE else delay
+                elif str(error) not in reported:
+                    reported.add(str(error))
+                    self._report_failure(error)
+            await asyncio.sleep(delay)
+            delay = min(2 * delay, LAST_RETRY)
+
+    async def _listen(self) -> None:
+        on_message = self._on_message
+
+        class HandOver(asyncio.Queue[aiomqtt.Message]):
+            """Holds nothing, so the receiver's bounded buffer is the only queue.
+
+            It also saves the task that aiomqtt's iterator makes for each message.
+            """
+
+            def put_nowait(self, item: aiomqtt.Message) -> None:
+                on_message(item.topic.value, item.payload, item.retain)
+
+        async with aiomqtt.Client(
+            self._broker.host,
+            self._port,
+            username=self._broker.username,
+            password=self._broker.password,
+            identifier=self._session.client_id,
+            clean_session=not self._session.persistent,
+            tls_context=self._tls,
+            keepalive=KEEPALIVE,
+            timeout=TIMEOUT,
+            queue_type=HandOver,
+        ) as client:
+            subscribed = await self._subscribe(client)
+            self._come_up()
+            self._log.info("broker_connected", topics=subscribed, client_id=self._session.client_id)
+            await anext(client.messages)  # never yields; raises when the connection ends
+
+    async def _subscribe(self, client: aiomqtt.Client) -> int:
+        """On every connect: a restarted broker may have forgotten even a persistent session."""
+        wanted = list(self._session.topics.items())
+        refused: list[str] = []
+        for first in range(0, len(wanted), TOPICS_PER_REQUEST):
+            request = wanted[first : first + TOPICS_PER_REQUEST]
+            codes = [c if isinstance(c, int) else c.value for c in await client.subscribe(request)]
+            for (topic, _), code in zip(request, codes, strict=True):
+                if code >= FIRST_REFUSAL_CODE:
+                    refused.append(topic)
+                else:
+                    self._come_up()  # retained messages are on their way already
+        if refused and len(refused) == len(wanted):
+            raise _AllRefused(f"it refused every subscription, such as {refused[0]}")
+        if refused:
+            self._log.error(
+                "subscription_refused",
+                count=len(refused),
+                topics=refused[:10],
+                fix="Let this user read these topics in the broker's access list.",
+            )
+        return len(wanted) - len(refused)
+
+    def _come_up(self) -> None:
+        if self._up_since is None:
+            self._up_since = time.monotonic()
+            self._on_state(True)
+
+    def _report_loss(self, lasted: float) -> None:
+        if lasted >= STABLE:
+            self._log.warning("broker_lost")
+        else:
+            fix = "If this repeats, another client may be using the same client_id."
+            self._log.warning("broker_lost", fix=fix)
+
+    def _report_failure(self, error: Exception) -> None:
+        event, fix = "broker_unreachable", "Check that the broker runs, and its host and port."
+        if isinstance(error, _AllRefused):
+            event, fix = "broker_refused", "Let this user read the topics in its access list."
+        elif isinstance(error, MqttConnectError):
+            event, fix = "broker_refused", "The broker's own log should say why."
+            if any(error.rc == code for code in BAD_CREDENTIALS):
+                fix = "Check username and password."
+        elif "CERTIFICATE_VERIFY_FAILED" in str(error):
+            event = "broker_untrusted"
+            fix = "Set tls.ca_file to the broker's CA, and host to a name in its certificate."
+        elif "refused" not in str(error):
+            fix = "Check host and port, and whether the broker wants TLS or a client certificate."
+        self._log.error(event, error=str(error), fix=f"{fix} pvwatch keeps trying.")
+
+
+def _tls_context(name: str, tls: Tls) -> ssl.SSLContext:
+    """Verifies the broker's certificate and name, against the system's CAs unless given one."""
+    try:
+        context = ssl.create_default_context(cafile=tls.ca_file)
+    except OSError as error:
+        raise InputError(
+            f"Cannot use {tls.ca_file} as tls.ca_file of broker '{name}': {error}. "
+            "It must be a readable PEM file."
+        ) from error
+    try:
+        if tls.cert_file:
+            # With no password at all, OpenSSL would ask for one on the terminal.
+            context.load_cert_chain(tls.cert_file, tls.key_file, password="")
+    except OSError as error:
+        raise InputError(
+            f"Cannot use {tls.cert_file} as the client certificate of broker '{name}': {error}. "
+            "tls.cert_file and tls.key_file must be a matching pair of unencrypted PEM files."
+        ) from error
+    return context

@@ -1,0 +1,95 @@
+"""Serves the daemon's latest status. A request never touches the engine."""
+
+import asyncio
+import errno
+import os
+import time
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
+
+from aiohttp import web
+
+from pvwatch.engine.results import iso
+from pvwatch.errors import Failure
+from pvwatch.export import metrics
+from pvwatch.export.status import Status
+
+SHUTDOWN_WAIT = 0.5  # s for requests in flight; a slow client must not hold up the exit
+
+INDEX = """<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>pvwatch</title>
+<h1>pvwatch</h1>
+<ul>
+<li><a href="metrics">/metrics</a>: normalized values, yields and alerts, for Prometheus
+<li><a href="api/alerts">/api/alerts</a>: the open alerts, as JSON
+<li><a href="healthz">/healthz</a>: whether pvwatch itself is working
+</ul>
+"""
+
+
+def application(status: Callable[[], Status], stalled_after: float) -> web.Application:
+    """`stalled_after` is how long the engine may stand still before /healthz fails."""
+    rendering = asyncio.Lock()
+    rendered: tuple[Status, bytes] | None = None
+
+    async def index(_: web.Request) -> web.Response:
+        return web.Response(text=INDEX, content_type="text/html")
+
+    async def scrape(_: web.Request) -> web.Response:
+        nonlocal rendered
+        async with rendering:  # however many ask, each status is rendered once
+            now = status()
+            if rendered is None or rendered[0] is not now:
+                rendered = now, await asyncio.to_thread(metrics.render, now)
+            return web.Response(body=rendered[1], headers={"Content-Type": metrics.CONTENT_TYPE})
+
+    async def alerts(_: web.Request) -> web.Response:
+        return web.json_response([alert.as_json() for alert in status().snapshot.open_alerts])
+
+    async def health(_: web.Request) -> web.Response:
+        # A lost broker or a full disk is shown but does not fail: a restart would cure neither.
+        now = status()
+        stalled = time.monotonic() - now.advanced > stalled_after
+        degraded = now.store.failing or not all(now.input.connected.values())
+        evaluated = now.snapshot.evaluated
+        body = {
+            "status": "stalled" if stalled else "degraded" if degraded else "ok",
+            "evaluated": None if evaluated is None else iso(evaluated),
+            "brokers": now.input.connected,
+            "saving": not now.store.failing,
+        }
+        return web.json_response(body, status=503 if stalled else 200)
+
+    app = web.Application()
+    pages = {"/": index, "/metrics": scrape, "/api/alerts": alerts, "/healthz": health}
+    app.add_routes(web.get(path, handler) for path, handler in pages.items())
+    return app
+
+
+@asynccontextmanager
+async def serving(app: web.Application, listen: str) -> AsyncIterator[str]:
+    """Listen on `host:port`, and give the URL. Port 0 is any free one."""
+    host, _, port = listen.rpartition(":")
+    runner = web.AppRunner(app, access_log=None, shutdown_timeout=SHUTDOWN_WAIT)
+    await runner.setup()
+    try:
+        try:
+            await web.TCPSite(runner, host.strip("[]"), int(port)).start()
+        except OSError as error:
+            raise _cannot_listen(listen, error) from error
+        yield f"http://{host}:{runner.addresses[0][1]}"
+    finally:
+        await runner.cleanup()
+
+
+def _cannot_listen(listen: str, error: OSError) -> Failure:
+    if error.errno == errno.EADDRINUSE:
+        return Failure(
+            f"Cannot listen on {listen}: the port is in use. "
+            "Stop the program that holds it, or choose another under http.listen."
+        )
+    cause = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
+    return Failure(f"Cannot listen on {listen}: {cause}. Check http.listen.")

@@ -1,0 +1,94 @@
+"""What the HTTP server makes of a status."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from aiohttp.test_utils import TestClient, TestServer
+
+from pvwatch.config.schema import SourceSpec
+from pvwatch.config.units import Source
+from pvwatch.engine.results import Alert, Counters, Snapshot
+from pvwatch.export.metrics import render
+from pvwatch.export.status import InputHealth, Layout, Status, StoreHealth
+from pvwatch.web.server import application
+from tests.live.plant import NOON
+from tests.servers import promtool_findings, series
+
+DARK = {"site": "lab", "inverter": "dark"}
+ODD = {"site": 'Zürich "Süd" \\ <b>', "inverter": 'a"} 1\nup{b="'}
+STRING = ODD | {"string": "s1"}
+
+
+@pytest.fixture
+def status():
+    sources = [
+        Source(0, ODD, "p_ac", SourceSpec()),
+        Source(1, STRING, "i_dc", SourceSpec()),
+        Source(2, DARK, "p_ac", SourceSpec()),
+    ]
+    watched = [("InverterTrip", "critical", unit) for unit in (ODD, DARK)]
+    alerts = [
+        Alert("InverterTrip", "critical", ODD, NOON, NOON + 5, None, 4.7, "No output"),
+        Alert("StringFailure", "warning", STRING, NOON, NOON + 5, None, None, "No current"),
+    ]
+    yields = ("yr", "yt", "ya", "yf")
+    ratios = dict.fromkeys((*yields, "lct", "lcm", "ls", "pr"), np.array([0.5, np.nan]))
+    seen = np.array([NOON, NOON + 3, np.nan])
+    return Status(
+        Layout([ODD, DARK], watched, sources),
+        Snapshot(NOON + 5, ratios, alerts, {"out_of_range": 2}),
+        Counters(dict.fromkeys(yields, np.array([9.0, 0])), {"InverterTrip": np.array([7.0, 0])}),
+        InputHealth({"a": True}, {"a": 12}, {"out_of_range": 1}, np.array([0, 1, 0]), seen, 0, 0),
+        StoreHealth(NOON, 0, False),
+        {"InverterTrip": 0},
+        time.monotonic(),
+    )
+
+
+def values(status, name):
+    return [(sample.labels, sample.value) for sample in series(render(status).decode(), name)]
+
+
+def test_promtool_has_no_findings_even_with_odd_names(status):
+    assert promtool_findings(render(status).decode()) == (0, "")
+
+
+def test_names_stay_text_and_what_is_unknown_is_absent(status):
+    assert values(status, "pvwatch_pr_ratio") == [(ODD, 0.5)]
+    assert values(status, "pvwatch_last_seen_timestamp_seconds") == [(ODD, NOON + 3)]
+    assert values(status, "pvwatch_yf_seconds_total") == [(ODD, 9), (DARK, 0)]
+    assert values(status, "up") == []
+
+
+def test_each_alert_is_one_series(status):
+    trip = {"alert": "InverterTrip", "severity": "critical"}
+    string = {"alert": "StringFailure", "severity": "warning"}
+    expected = [(trip | ODD, 1), (trip | DARK, 0), (string | STRING, 1)]
+    assert values(status, "pvwatch_alert_firing") == expected
+
+
+def test_the_engines_refusals_and_the_decoders_add_up(status):
+    assert values(status, "pvwatch_rejected_readings_total") == [({"reason": "out_of_range"}, 3)]
+    by_channel = values(status, "pvwatch_channel_rejected_readings_total")
+    assert by_channel == [(STRING | {"channel": "i_dc"}, 1)]
+
+
+async def test_the_pages_are_linked_and_read_only(status):
+    async with TestClient(TestServer(application(lambda: status, 60))) as client:
+        index = await (await client.get("/")).text()
+        for path in ("metrics", "healthz", "api/alerts"):
+            assert f'href="{path}"' in index
+            assert (await client.get(f"/{path}")).status == 200
+            assert (await client.post(f"/{path}")).status == 405
+        assert "version=0.0.4" in (await client.get("/metrics")).headers["Content-Type"]
+        trip, _ = await (await client.get("/api/alerts")).json()
+        assert (trip["labels"], trip["fired"]) == (ODD, "2026-06-01T12:00:05Z")
+
+
+async def test_healthz_fails_when_the_engine_stands_still(status):
+    stalled = replace(status, advanced=status.advanced - 61)
+    async with TestClient(TestServer(application(lambda: stalled, 60))) as client:
+        response = await client.get("/healthz")
+        assert (response.status, (await response.json())["status"]) == (503, "stalled")
