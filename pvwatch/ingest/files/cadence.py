@@ -15,6 +15,7 @@ _ROUND_STEPS = np.array([step for step in range(1, MAX_STEP + 1) if MAX_STEP % s
 _NEAR = 0.07  # jitter moves a short file's typical distance by about this share of the step
 _FAST = 0.75  # s; rows closer than this are not one a second with jitter
 _PHASE_STAMPS = 1000  # enough to average any jitter away
+_SECOND_STEP_ROWS = 20  # fewer rows at another distance are just gaps
 _MIN_REPEATS = 3  # fewer equal distances between a column's values may be chance
 
 
@@ -33,17 +34,21 @@ class Rhythm:
     """Watches stamps go by, in time order."""
 
     def __init__(self) -> None:
+        self.count = 0
         self._distances: Counter[int] = Counter()
-        self._first: Ints = np.empty(0, np.int64)
+        self.first: Ints = np.empty(0, np.int64)
         self._last: Ints = np.empty(0, np.int64)
 
     def add(self, time: Ints, distances: Counter[int] | None = None) -> None:
         """`distances` saves counting them again where several series share their stamps."""
         if not len(time):
             return
-        self._distances += count_distances(np.concatenate([self._last, time[:1]]))
-        self._distances += count_distances(time) if distances is None else distances
-        self._first = np.concatenate([self._first, time[: _PHASE_STAMPS - len(self._first)]])
+        if self.count:
+            self._distances[int(_ticks(time[:1] - self._last)[0])] += 1
+        self.count += len(time)
+        self._distances.update(count_distances(time) if distances is None else distances)
+        if room := _PHASE_STAMPS - len(self.first):
+            self.first = np.concatenate([self.first, time[:room]])
         self._last = time[-1:].copy()
 
     def typical(self) -> float | None:
@@ -66,12 +71,24 @@ class Rhythm:
         near = sum(n for distance, n in self._distances.items() if abs(distance / ticks - 1) < 0.4)
         return near >= _MIN_REPEATS and near > 0.6 * self._distances.total()
 
+    def second_step(self, step: int) -> int | None:
+        """A longer step that much of the series has, as after a change in the logger's set-up."""
+        spent: Counter[int] = Counter()  # seconds, by distance in seconds
+        for ticks, count in self._distances.items():
+            if (distance := round(ticks * _TICK / SECOND)) <= MAX_STEP:
+                spent[distance] += count * distance
+        for distance, seconds in spent.most_common():
+            is_common = seconds >= max(_SECOND_STEP_ROWS * distance, spent.total() / 4)
+            if distance >= 2 * step and is_common:
+                return distance
+        return None
+
     def cadence(self, typical: float, stamps_end: bool) -> Cadence:
         if typical < _FAST:  # each row goes to the second that it lies in
             return Cadence(1, 1, 1) if stamps_end else Cadence(1, 0, 0)
         step = max(1, round(typical))
         period = step * SECOND
-        phases, counts = np.unique(self._first % period, return_counts=True)
+        phases, counts = np.unique(self.first % period, return_counts=True)
         if 2 * counts.max() > counts.sum():
             exact = int(phases[np.argmax(counts)])
             phase = exact // SECOND

@@ -1,8 +1,8 @@
 """Finds a table's columns by the names in the config."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
-from functools import lru_cache
+from pathlib import Path
 
 from pvwatch.errors import InputError
 from pvwatch.ingest.files.table import Table, fold
@@ -10,30 +10,31 @@ from pvwatch.ingest.files.table import Table, fold
 _NEAREST = 5  # names offered in place of one that is not there
 
 
-def find_column(table: Table, name: str) -> int | None:
-    found = _positions(table).get(fold(name), [])
-    if len(found) > 1:  # T and t may well be two columns
-        found = [column for column in found if table.names[column] == name.strip()] or found
-    if len(found) > 1:
-        numbers = " and ".join(str(column + 1) for column in found)
-        raise InputError(
-            f"{table.path}: columns {numbers} are all named '{name}'. "
-            "Give the one that you mean a name of its own in the file."
-        )
-    return found[0] if found else None
+class Columns:
+    def __init__(self, table: Table) -> None:
+        self._table = table
+        self._positions: dict[str, list[int]] = {}
+        for column, name in enumerate(table.names):
+            self._positions.setdefault(fold(name), []).append(column)
+
+    def find(self, name: str) -> int | None:
+        found = self._positions.get(fold(name), [])
+        if len(found) > 1:  # T and t may well be two columns
+            found = [at for at in found if self._table.names[at] == name.strip()] or found
+        if len(found) > 1:
+            numbers = " and ".join(str(column + 1) for column in found)
+            raise InputError(
+                f"{self._table.path}: columns {numbers} share the name '{name}'. "
+                "Give the one that you mean a name of its own in the file."
+            )
+        return found[0] if found else None
 
 
-@lru_cache(maxsize=1)  # a fleet asks one table for thousands of names
-def _positions(table: Table) -> dict[str, list[int]]:
-    positions: dict[str, list[int]] = {}
-    for column, name in enumerate(table.names):
-        positions.setdefault(fold(name), []).append(column)
-    return positions
-
-
-def no_such_column(name: str, asked_by: str, tables: Sequence[Table]) -> InputError:
-    names = {fold(other): other for table in tables for other in table.names if other}
-    nearest = get_close_matches(fold(name), names, n=_NEAREST, cutoff=0)
-    listed = ", ".join(f"'{names[other][:60]}'" for other in nearest)
-    where = f"{tables[0].path} has no" if len(tables) == 1 else "None of the files has a"
+def no_such_column(
+    name: str, asked_by: str, paths: Sequence[Path], names: Iterable[str]
+) -> InputError:
+    by_folded = {fold(other): other for other in names if other}
+    nearest = get_close_matches(fold(name), by_folded, n=_NEAREST, cutoff=0)
+    listed = ", ".join(f"'{by_folded[other][:60]}'" for other in nearest)
+    where = f"{paths[0]} has no" if len(paths) == 1 else "None of the files has a"
     return InputError(f"{where} column '{name}' ({asked_by}). The nearest names are {listed}.")

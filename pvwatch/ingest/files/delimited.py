@@ -1,6 +1,6 @@
 """CSV and its kin, Campbell's TOA5 among them, as a table."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Literal
 
@@ -9,7 +9,7 @@ import pyarrow as pa
 from pyarrow import csv
 
 from pvwatch.errors import InputError
-from pvwatch.ingest.files.layout import HEAD_ROWS, find_layout, split_rows
+from pvwatch.ingest.files.layout import HEAD_ROWS, Layout, find_layout, split_rows
 from pvwatch.ingest.files.table import Batch
 from pvwatch.ingest.files.text import pieces
 
@@ -21,17 +21,16 @@ TRIMMED_SHARE = 0.01
 
 
 class Delimited:
-    def __init__(self, path: Path, wanted: Collection[str]) -> None:
+    def __init__(self, path: Path, wanted: set[str]) -> None:
         """`wanted` are folded column names; they show which row is the header."""
         start = next(pieces(path), (b"", 1.0))[0].decode()
-        if not start.strip():
-            raise InputError(f"{path} is empty. Leave it out.")
         layout = find_layout(start.split("\n", 4 * HEAD_ROWS)[: 4 * HEAD_ROWS], wanted)
-        if layout is None:
+        if layout is None and start.strip():
             raise InputError(
                 f"{path} has no row of column names, parted by commas, semicolons or tabs. "
                 "Add one above the readings."
             )
+        layout = layout or Layout(",", [], 0, [])
         self.path = path
         self.names = layout.names
         self.head = layout.head

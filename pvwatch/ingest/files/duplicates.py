@@ -1,18 +1,67 @@
 """Rows that repeat a time count once: the first value wins, and later rows fill its blanks."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from pvwatch.engine.samples import Ints
+from pvwatch.errors import InputError
 from pvwatch.ingest.files.report import Report
-from pvwatch.ingest.files.spool import Rows
+from pvwatch.ingest.files.spelling import SECOND
+from pvwatch.ingest.files.spool import Rows, Spool
 
 DUPLICATE = "duplicate"
 CLASH = "duplicate time with other values"
 
+# Above this share, rows that differ under one stamp are the file's form and not a logger's slip.
+_CLASH_SHARE = 0.2
+_MIN_CLASHES = 2
 
-def merge_equal_stamps(rows: Rows, path: Path, report: Report) -> tuple[Rows, Ints]:
+
+def without_duplicates(raw: Spool, path: Path, stamps_end: bool, report: Report) -> Spool:
+    """A spool in which each time is there once. It takes the place of `raw`."""
+    if not raw.has_equal_times():
+        return raw
+    spool = Spool(raw.path.with_suffix(".once"), raw.width)
+    clashes, example = 0, 0
+    for rows in raw.windows():
+        if _several_a_second(rows):
+            spool.add(_spread_within_seconds(rows, stamps_end))
+            continue
+        merged, clashing = _merge(rows, path, report)
+        spool.add(merged)
+        clashes += len(clashing)
+        example = example or int(clashing[:1].sum())
+    if clashes >= max(_MIN_CLASHES, _CLASH_SHARE * len(raw)):
+        raise InputError(
+            f"{path}:{example}: this row has the time of an earlier one but other values, as "
+            f"{clashes:,} rows do. Export the stamps in full (seconds, AM and PM), with one row "
+            "for each time and one column for each device."
+        )
+    raw.delete()
+    return spool
+
+
+def _several_a_second(rows: Rows) -> bool:
+    """Whether the logger writes faster than its stamps count."""
+    distances = np.diff(rows.time)
+    if not distances.any() or np.median(distances[distances > 0]) != SECOND:
+        return False
+    repeats = np.flatnonzero(distances == 0)
+    differ = np.count_nonzero((np.abs(rows.values[repeats] - rows.values[repeats + 1]) > 0).any(1))
+    return bool(differ >= max(_MIN_CLASHES, _CLASH_SHARE * len(rows)))
+
+
+def _spread_within_seconds(rows: Rows, stamps_end: bool) -> Rows:
+    first = np.searchsorted(rows.time, rows.time)
+    count = np.searchsorted(rows.time, rows.time, side="right") - first
+    rank = np.arange(len(rows)) - first
+    within = (rank + 1 - count if stamps_end else rank) * SECOND // count
+    return replace(rows, time=rows.time + within)
+
+
+def _merge(rows: Rows, path: Path, report: Report) -> tuple[Rows, Ints]:
     """One row for each time, from rows in time order; and the lines whose values were dropped."""
     is_first = np.diff(rows.time, prepend=rows.time[0] - 1) != 0
     group = np.cumsum(is_first) - 1

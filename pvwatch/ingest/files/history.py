@@ -1,6 +1,6 @@
 """Opens a set of logger files for replay."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 from pvwatch.config.schema import Config, Files
 from pvwatch.config.units import Source, address, list_sources
 from pvwatch.errors import InputError
-from pvwatch.ingest.files.columns import find_column, no_such_column
+from pvwatch.ingest.files.columns import Columns, no_such_column
 from pvwatch.ingest.files.delimited import Delimited
 from pvwatch.ingest.files.overlaps import report_overlaps
 from pvwatch.ingest.files.recording import Draft, Recording
@@ -29,7 +29,7 @@ class History:
 def open_history(
     paths: Sequence[Path], config: Config, on_progress: Callable[[float], None] | None = None
 ) -> Iterator[History]:
-    """Reads and checks all the files first, so that no InputError comes halfway through a replay."""
+    """Reads and checks all the files first, so that no InputError comes in mid-replay."""
     sources = list_sources(config)
     with_column = [source for source in sources if source.spec.column]
     if not with_column:
@@ -41,32 +41,35 @@ def open_history(
         raise InputError("Name at least one logger file.")
     wanted = {fold(source.spec.column or "") for source in with_column}
     paths = sorted(paths)  # the result must not depend on the order in which they are named
-    _check_columns([_open(path, wanted, head=False) for path in paths], with_column)
+    names = {name: None for path in paths for name in _open(path, wanted).names}
+    if not names:
+        raise InputError(f"{paths[0]} is empty. Export it again.")
+    _check_columns(paths, names, with_column)
     report = Report()
     with TemporaryDirectory(prefix="pvwatch-") as folder:
-        drafts: list[tuple[Draft, Report]] = []
+        drafts: list[Draft] = []
         for path, progress in _with_progress(paths, on_progress):
+            table = _open(path, wanted)
+            jobs = _jobs(table, with_column, config) if table.head else []
             used = False
-            for job in _jobs(_open(path, wanted), with_column, config):
+            for job in jobs:
                 # A file that is read again, for a site with other settings, counts only once.
                 counts = Report() if used else report
                 draft = Draft(job, Path(folder, str(len(drafts))), counts, progress)
                 if len(draft.spool):
-                    drafts.append((draft, counts))
+                    drafts.append(draft)
                     used = True
             if not used:
-                report.unused_files.append(path)
+                lacks = "none of the configured columns" if table.head and not jobs else "no rows"
+                report.notes.append(f"{path} was not used: it has {lacks}.")
         if not drafts:
-            raise InputError(f"{paths[0]} has no rows with a time below its column names.")
+            raise InputError(f"{paths[0]} has no rows of readings below its column names.")
         yield History(make_streams(_finish(drafts, report), len(sources)), report)
 
 
-def _open(path: Path, wanted: set[str], head: bool = True) -> Table:
+def _open(path: Path, wanted: set[str]) -> Table:
     """The one place that picks a file's format."""
-    table = Delimited(path, wanted)
-    if not head:  # thousands of files' first rows would fill the memory
-        table.head.clear()
-    return table
+    return Delimited(path, wanted)
 
 
 def _with_progress(
@@ -85,21 +88,22 @@ def _with_progress(
         done += size
 
 
-def _check_columns(tables: list[Table], sources: list[Source]) -> None:
+def _check_columns(paths: Sequence[Path], names: Collection[str], sources: list[Source]) -> None:
     """A site with none of its columns is left out; one with only some has a mistake."""
-    names = {fold(name) for table in tables for name in table.names}
-    absent = [source for source in sources if fold(source.spec.column or "") not in names]
+    folded = set(map(fold, names))
+    absent = [source for source in sources if fold(source.spec.column or "") not in folded]
     indices = {source.index for source in absent}
     sites = {source.labels["site"] for source in sources if source.index not in indices}
     for source in absent:
         if not sites or source.labels["site"] in sites:
-            raise no_such_column(source.spec.column or "", _channel(source), tables)
+            raise no_such_column(source.spec.column or "", _channel(source), paths, names)
 
 
 def _jobs(table: Table, sources: list[Source], config: Config) -> list[Job]:
     jobs: dict[tuple[Files, str], Job] = {}
+    columns = Columns(table)
     for source in sources:
-        column = find_column(table, source.spec.column or "")
+        column = columns.find(source.spec.column or "")
         if column is None:
             continue
         site = config.sites[source.labels["site"]]
@@ -111,10 +115,10 @@ def _jobs(table: Table, sources: list[Source], config: Config) -> list[Job]:
     return list(jobs.values())
 
 
-def _finish(drafts: list[tuple[Draft, Report]], report: Report) -> list[Recording]:
+def _finish(drafts: list[Draft], report: Report) -> list[Recording]:
     """The recordings, those that win an overlap first. Completes the report."""
-    step = min((draft.step for draft, _ in drafts if draft.step), default=None)
-    finished = [(draft.finish(step), counts) for draft, counts in drafts]
+    step = min((draft.step for draft in drafts if draft.step), default=None)
+    finished = [(draft.finish(step), draft.report) for draft in drafts]
     finished.sort(key=lambda pair: (pair[0].spans[0][0], -len(pair[0].series)))
     recordings: list[Recording] = []
     for recording, counts in finished:

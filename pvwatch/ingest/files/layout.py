@@ -1,7 +1,7 @@
 """Finds the separator and the row of column names at the top of a delimited text."""
 
 import csv
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
@@ -20,21 +20,28 @@ class Layout:
     head: list[list[str]]
 
 
-def find_layout(lines: Sequence[str], wanted: Collection[str]) -> Layout | None:
+def find_layout(lines: Sequence[str], wanted: set[str]) -> Layout | None:
     """The names are the row with the most `wanted` ones (folded), else the fullest row of words."""
     best, best_rank = None, (0, False, 0)
     for separator in SEPARATORS:
+        if not any(separator in line for line in lines):
+            continue
         rows = list(islice(split_rows(lines, separator), HEAD_ROWS))
+        has_names = False
         for position, (_, end, cells) in enumerate(rows):
-            filled = [cell for cell in cells if cell]
-            matches = len({fold(cell) for cell in filled if cell[0] != "-"}.intersection(wanted))
-            words = sum(cell[0].isalpha() for cell in filled)
-            below = [row for _, _, row in rows[position + 1 : position + 6]]
-            # Blanks also part the words of a title, so they count only if the rows below agree.
-            if len(cells) < 2 or (separator == " " and not _agree(cells, below)):
+            if has_names and sum(cell[:1].isdigit() for cell in cells) >= 2:
+                break  # the readings have begun; a later header must not hide them
+            words = [cell for cell in cells if cell and cell[0] not in "-0123456789"]
+            if len(cells) < 2 or (not words and wanted.isdisjoint(cells)):
                 continue
-            rank = (matches, separator != " ", len(filled) if matches else words)
-            if rank > best_rank and (matches or words):
+            # Blanks also part the words of a title, so they count only if the rows below agree.
+            below = [row for _, _, row in rows[position + 1 : position + 6]]
+            if separator == " " and not _agree(cells, below):
+                continue
+            matches = len(wanted.intersection(map(fold, cells)))
+            has_names |= matches > 0
+            rank = (matches, separator != " ", sum(map(bool, cells)) if matches else len(words))
+            if rank > best_rank:
                 head = [row for _, _, row in rows[position + 1 :]]
                 best, best_rank = Layout(separator, _trimmed(cells), end, head), rank
     return best

@@ -35,13 +35,16 @@ _NO_VALUE = r"(?i)^([^\pL\d]*|#.*|[+-]?(nan|inf|infinity)|n[./]?[av]\.?|null|non
 
 
 class NumberReader:
-    def __init__(self, table: Table, columns: Sequence[int], decimal: str | None) -> None:
+    def __init__(
+        self, table: Table, columns: Sequence[int], decimal: str | None, times: Sequence[int] = ()
+    ) -> None:
+        """`times` are the columns that say nothing about marks, as 12.30 is no number there."""
         self._table = table
         self._columns = columns
         self._decimal = decimal
         self._marks: dict[int, set[str]] = {column: set() for column in columns}
-        head = pa.array([cell for row in table.head for cell in row[1:] if cell], pa.string())
-        self._file_marks = _marks_shown(_plain(head))
+        head = {cell for row in table.head for at, cell in enumerate(row) if at not in times}
+        self._file_marks = _marks_shown(_plain(pa.array(head, pa.string())))
         self._searched = False
 
     def read(self, column: int, cells: pa.Array, lines: Ints) -> tuple[Floats, Bools]:
@@ -98,7 +101,9 @@ class NumberReader:
 def _plain(texts: pa.Array) -> pa.Array:
     texts = pc.utf8_trim(texts, _PADDING)
     dressed = pc.match_substring_regex(texts, r"[^\d.,-]|.-")
-    odd = texts.filter(dressed)
+    if not dressed.true_count:
+        return texts
+    odd = pc.utf8_normalize(texts.filter(dressed), "NFKC")
     for pattern, plain in _DRESS:
         odd = pc.replace_substring_regex(odd, pattern, plain)
     return pc.replace_with_mask(texts, dressed, odd)
@@ -113,7 +118,8 @@ def _read_with(texts: pa.Array, decimal: str) -> Floats:
 
 def _floats(cells: pa.Array) -> Floats:
     values = pc.cast(cells, pa.float64()).to_numpy(zero_copy_only=False)
-    return np.where(np.isinf(values), np.nan, values)
+    infinite = np.isinf(values)
+    return np.where(infinite, np.nan, values) if infinite.any() else np.asarray(values)
 
 
 def _marks_shown(texts: pa.Array) -> set[str]:

@@ -1,7 +1,7 @@
 """The readings of one file, on disk in time order, each stamp once, with their step."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -9,18 +9,15 @@ import numpy as np
 from pvwatch.config.units import Source
 from pvwatch.engine.samples import Ints
 from pvwatch.errors import InputError
-from pvwatch.ingest.files.cadence import MAX_STEP, Cadence, Rhythm, count_distances
-from pvwatch.ingest.files.duplicates import merge_equal_stamps
+from pvwatch.ingest.files.cadence import MAX_STEP, Cadence
+from pvwatch.ingest.files.duplicates import without_duplicates
 from pvwatch.ingest.files.report import Report
 from pvwatch.ingest.files.rows import Job, RowReader
 from pvwatch.ingest.files.spelling import DAY, SECOND
 from pvwatch.ingest.files.spool import Rows, Spool
+from pvwatch.ingest.files.survey import Survey
 
 LONG_GAP = DAY // SECOND  # s; of a longer gap only this much is replayed
-
-# Above this share, rows that differ under one stamp are the file's form and not a logger's slip.
-_CLASH_SHARE = 0.2
-_MIN_CLASHES = 3
 
 
 @dataclass(frozen=True)
@@ -54,55 +51,16 @@ class Draft:
     """A recording but for its step, which a file of one row has to borrow."""
 
     def __init__(
-        self, job: Job, stem: Path, report: Report, on_progress: Callable[[float], None]
+        self, job: Job, store: Path, report: Report, on_progress: Callable[[float], None]
     ) -> None:
         self._path, self._sources, self._stamps_end = job.table.path, job.sources, job.stamps_end
-        raw = Spool(stem.with_suffix(".raw"), len(job.sources))
+        self.report = report
+        raw = Spool(store, len(job.sources))
         for rows in RowReader(job, report).read(on_progress):
             raw.add(rows)
-        self.spool = Spool(stem, len(job.sources))
-        self._rhythm = Rhythm()
-        self._rhythms = [Rhythm() for _ in job.sources]
-        self._filled = np.zeros(len(job.sources), np.int64)
-        self._spans: list[list[int]] = []
-        self._tidy(raw, report)
-        raw.delete()
-        self.step = self._rhythm.typical()
-
-    def _tidy(self, raw: Spool, report: Report) -> None:
-        clashes, example = 0, 0
-        for rows in raw.windows():
-            repeats = np.flatnonzero(rows.time[1:] == rows.time[:-1]) + 1
-            if len(repeats) and _several_a_second(rows, repeats):
-                rows = _spread_within_seconds(rows, self._stamps_end)
-            elif len(repeats):
-                rows, clashing = merge_equal_stamps(rows, self._path, report)
-                clashes += len(clashing)
-                example = example or int(clashing[:1].sum())
-            self.spool.add(rows)
-            self._study(rows)
-        if clashes >= max(_MIN_CLASHES, _CLASH_SHARE * len(raw)):
-            raise InputError(
-                f"{self._path}:{example}: this row has the time of an earlier one but other "
-                f"values, and so have {clashes - 1:,} more. Export the stamps in full (seconds, "
-                "AM and PM), with one row for each time and one column for each device."
-            )
-
-    def _study(self, rows: Rows) -> None:
-        distances = count_distances(rows.time)
-        self._rhythm.add(rows.time, distances)
-        filled = ~np.isnan(rows.values)
-        for column, rhythm in enumerate(self._rhythms):
-            count = np.count_nonzero(filled[:, column])
-            self._filled[column] += count
-            if count == len(rows):
-                rhythm.add(rows.time, distances)
-            else:
-                rhythm.add(rows.time[filled[:, column]])
-        for part in np.split(rows.time, np.flatnonzero(np.diff(rows.time) > DAY) + 1):
-            if not self._spans or part[0] - self._spans[-1][1] > DAY:
-                self._spans.append([int(part[0]), 0])
-            self._spans[-1][1] = int(part[-1])
+        self.spool = without_duplicates(raw, self._path, self._stamps_end, report)
+        self._survey = Survey(self.spool)
+        self.step = self._survey.rows.typical()
 
     def finish(self, borrowed_step: float | None) -> Recording:
         typical = self.step or borrowed_step
@@ -117,37 +75,34 @@ class Draft:
                 f"{self._path}: the rows are {apart} apart, and pvwatch needs one at least every "
                 "hour. Export finer data, or check files.time_column and files.time_format."
             )
-        cadence = self._rhythm.cadence(typical, self._stamps_end)
+        cadence = self._survey.rows.cadence(typical, self._stamps_end)
+        if other := self._survey.rows.second_step(cadence.step):
+            self.report.notes.append(
+                f"{self._path}: each row counts for {cadence.step} s, but many are {other} s "
+                "apart. If the logger's step changed, split the file there."
+            )
         series = [self._series(column, cadence, typical) for column in range(len(self._sources))]
-        longest = max(one.interval for one in series)
-        shift = np.array([-longest, 0] if self._stamps_end else [0, cadence.step])
-        spans = [(int(a), int(b)) for a, b in cadence.snap(np.array(self._spans)) + shift]
+        spans = self._spans(cadence, series)
         return Recording(self._path, self.spool, cadence, self._stamps_end, series, spans)
 
     def _series(self, column: int, cadence: Cadence, row_distance: float) -> Series:
-        source, rhythm, filled = self._sources[column], self._rhythms[column], self._filled[column]
+        source, rhythm = self._sources[column], self._survey.columns[column]
         own = source.spec.interval or rhythm.typical() or row_distance
         due = len(self.spool)
-        is_regular = bool(source.spec.interval) or rhythm.keeps_to(own)
-        if not (is_regular and filled and 1.5 * cadence.step <= round(own) <= MAX_STEP):
-            missing = 0 if source.spec.on_change else int(due - filled)
-            return Series(source, cadence.step, cadence.phase % cadence.step, int(filled), missing)
-        slow = rhythm.cadence(own, self._stamps_end)
-        missing = max(0, int(due * row_distance / slow.step - filled))
-        return Series(source, slow.step, slow.phase % slow.step, int(filled), missing)
+        is_regular = rhythm.count and (source.spec.interval or rhythm.keeps_to(own))
+        if is_regular and 1.5 * cadence.step <= round(own) <= MAX_STEP:
+            cadence = rhythm.cadence(own, self._stamps_end)
+            due = int(due * row_distance / cadence.step)
+        missing = 0 if source.spec.on_change else max(0, due - rhythm.count)
+        return Series(source, cadence.step, cadence.phase % cadence.step, rhythm.count, missing)
 
-
-def _several_a_second(rows: Rows, repeats: Ints) -> bool:
-    """Whether the logger writes faster than its stamps count."""
-    values = np.nan_to_num(rows.values)
-    differ = np.count_nonzero((values[repeats] != values[repeats - 1]).any(axis=1))
-    distances = np.diff(np.unique(rows.time))
-    every_second = len(distances) > 0 and np.median(distances) == SECOND
-    return bool(every_second and differ >= max(_MIN_CLASHES, _CLASH_SHARE * len(rows)))
-
-
-def _spread_within_seconds(rows: Rows, stamps_end: bool) -> Rows:
-    first = np.searchsorted(rows.time, rows.time)
-    count = np.searchsorted(rows.time, rows.time, side="right") - first
-    within = (np.arange(len(rows)) - first) * SECOND // count
-    return replace(rows, time=rows.time + (-within if stamps_end else within)).in_order()
+    def _spans(self, cadence: Cadence, series: list[Series]) -> list[tuple[int, int]]:
+        spans = cadence.snap(np.array(self._survey.spans))
+        if not self._stamps_end:
+            spans[:, 1] += cadence.step
+        else:
+            spans[:, 0] -= cadence.step
+            for one, rhythm in zip(series, self._survey.columns, strict=True):
+                if rhythm.count:  # a slow column's first interval may begin before the first row's
+                    spans[0, 0] = min(spans[0, 0], cadence.snap(rhythm.first)[0] - one.interval)
+        return [(begin, end) for begin, end in spans.tolist()]

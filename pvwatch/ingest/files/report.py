@@ -28,7 +28,7 @@ class Report:
     skips: dict[str, Tally] = field(default_factory=dict)  # by reason
     missing: Counter[str] = field(default_factory=Counter)  # by channel, as lab/inv1/p_ac
     not_numbers: dict[str, Tally] = field(default_factory=dict)  # by column; part of `missing`
-    unused_files: list[Path] = field(default_factory=list)  # no configured column, or no rows
+    notes: list[str] = field(default_factory=list)  # on whole files
     start: int | None = None  # Unix time at which the first row's step starts
     end: int | None = None  # and at which the last one's ends
 
@@ -47,7 +47,7 @@ class Report:
             "skipped_by_reason": {reason: vars(tally) for reason, tally in self.skips.items()},
             "missing": dict(self.missing),
             "not_numbers": {column: vars(tally) for column, tally in self.not_numbers.items()},
-            "unused_files": [str(path) for path in self.unused_files],
+            "notes": self.notes,
             "start": _iso(self.start),
             "end": _iso(self.end),
         }
@@ -61,8 +61,7 @@ class Report:
         if gaps := [f"{name} {count:,}" for name, count in self.missing.most_common() if count]:
             more = ", …" if len(gaps) > MAX_EXAMPLES else ""
             lines.append(f"Missing values: {', '.join(gaps[:MAX_EXAMPLES])}{more}")
-        lines += [f"Not used, no configured column or no rows: {p}" for p in self.unused_files]
-        return lines
+        return lines + self.notes
 
 
 def _listed(tally: Tally) -> str:

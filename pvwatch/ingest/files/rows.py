@@ -50,7 +50,9 @@ class RowReader:
         self._columns = sorted(set(job.columns))
         self._time_columns = find_time_columns(table, job.settings, set(job.columns))
         self._stamps = StampReader(table, self._time_columns, job.settings)
-        self._numbers = NumberReader(table, self._columns, job.settings.decimal)
+        self._numbers = NumberReader(
+            table, self._columns, job.settings.decimal, self._time_columns.positions
+        )
         self._conversions = [Conversion(source.channel, source.spec) for source in job.sources]
         self._zone = _zone(job, table.names[self._time_columns.positions[-1]])
         self._names = {fold(name) for name in table.names if name}

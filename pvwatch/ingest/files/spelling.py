@@ -33,7 +33,7 @@ _MONTHS = {  # English, German, French, Italian, Spanish and Dutch, by their fir
     for start in starts.split()
 }
 _ZONES = {"Z": 0, "UTC": 0, "GMT": 0, "CET": 1, "MEZ": 1, "CEST": 2, "MESZ": 2}
-_ZONES |= {"EET": 2, "EEST": 3, "EDT": -4, "MST": -7, "MDT": -6, "PDT": -7}
+_ZONES |= {"EET": 2, "EEST": 3, "EST": -5, "EDT": -4, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7}
 
 _NUMERIC_DATE = re.compile(r"(\d{1,4}) ?([-./ ]) ?(\d{1,2}) ?\2 ?(\d{1,4})\.?", re.ASCII)
 _TIME = re.compile(

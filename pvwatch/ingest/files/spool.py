@@ -43,6 +43,10 @@ def joined(parts: list[Rows]) -> Rows:
     )
 
 
+def _has_equal(time: Ints) -> bool:
+    return bool((time[1:] == time[:-1]).any())
+
+
 @dataclass(frozen=True)
 class _Run:
     """Rows in time order: their times, then their lines, then their values."""
@@ -51,14 +55,15 @@ class _Run:
     count: int
     marks: Ints  # every so many of its times
     last: int
+    has_equal_times: bool
 
 
 class Spool:
     """Takes rows in any order, and gives them back by time; equal times stay in their order."""
 
     def __init__(self, path: Path, width: int) -> None:
-        self._path = path
-        self._width = width
+        self.path = path
+        self.width = width
         self._runs: list[_Run] = []
         self._stride = max(1, WINDOW_CELLS // (width + 2) // _MARKS_PER_WINDOW)
 
@@ -70,14 +75,15 @@ class Spool:
             return
         rows = rows.in_order()
         try:
-            with self._path.open("ab") as file:
+            with self.path.open("ab") as file:
                 marks = rows.time[:: self._stride].copy()
-                self._runs.append(_Run(file.tell(), len(rows), marks, int(rows.time[-1])))
+                last, equal = int(rows.time[-1]), _has_equal(rows.time)
+                self._runs.append(_Run(file.tell(), len(rows), marks, last, equal))
                 for part in (rows.time, rows.line, rows.values):
                     file.write(np.ascontiguousarray(part).data)
         except OSError as error:
             raise Failure(
-                f"Cannot write to {self._path.parent}: {error.strerror}. "
+                f"Cannot write to {self.path.parent}: {error.strerror}. "
                 "Set TMPDIR to a folder with more room."
             ) from None
 
@@ -85,7 +91,7 @@ class Spool:
         """The rows from `begin` up to `end`, in µs."""
         runs = [run for run in self._runs if run.marks[0] < end and run.last >= begin]
         if not runs:
-            return Rows(np.empty(0, np.int64), np.empty(0, np.int64), np.empty((0, self._width)))
+            return Rows(np.empty(0, np.int64), np.empty(0, np.int64), np.empty((0, self.width)))
         return joined([self._read(run, begin, end) for run in runs]).in_order()
 
     def windows(self) -> Iterator[Rows]:
@@ -97,21 +103,29 @@ class Spool:
         for begin, end in pairwise(edges):
             yield self.between(int(begin), int(end))
 
+    def has_equal_times(self) -> bool:
+        runs = sorted(self._runs, key=lambda run: run.last)
+        if any(run.has_equal_times for run in runs):
+            return True
+        if all(before.last < after.marks[0] for before, after in pairwise(runs)):
+            return False
+        return any(_has_equal(rows.time) for rows in self.windows())
+
     def delete(self) -> None:
-        self._path.unlink(missing_ok=True)
+        self.path.unlink(missing_ok=True)
 
     def _read(self, run: _Run, begin: int, end: int) -> Rows:
         def words(first: int, count: int) -> Ints:
-            return np.fromfile(self._path, np.int64, count, offset=run.offset + 8 * first)
+            return np.fromfile(self.path, np.int64, count, offset=run.offset + 8 * first)
 
         low = max(0, bisect_left(run.marks, begin) - 1) * self._stride
         high = min(run.count, bisect_left(run.marks, end) * self._stride)
         time = words(low, high - low)
         skip, stop = map(int, np.searchsorted(time, [begin, end]))
         first, count = low + skip, stop - skip
-        values = words(2 * run.count + first * self._width, count * self._width)
+        values = words(2 * run.count + first * self.width, count * self.width)
         return Rows(
             time[skip:stop],
             words(run.count + first, count),
-            values.view(np.float64).reshape(count, self._width),
+            values.view(np.float64).reshape(count, self.width),
         )

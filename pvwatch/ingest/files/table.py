@@ -17,7 +17,7 @@ _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u00ad"))
 @dataclass(frozen=True)
 class Batch:
     lines: Ints  # where each row is in the file, from 1
-    cells: dict[int, pa.Array]  # text by column position; null where a cell is empty
+    cells: dict[int, pa.Array]  # by column position; null where a cell is empty
     progress: float  # the share of the file that has been read
     broken: dict[str, list[int]] = field(default_factory=dict)  # lines left out, by reason
 
@@ -34,7 +34,7 @@ class Table(Protocol):
 
 
 def fold(name: str) -> str:
-    """A column name without what people do not see as a difference: case, padding, accents' form."""
+    """A column name without its case, its padding and what cannot be seen."""
     plain = unicodedata.normalize("NFKC", name).translate(_INVISIBLE).casefold()
     return " ".join(plain.split()).lstrip("# ").strip("\"'")
 

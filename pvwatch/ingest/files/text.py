@@ -26,19 +26,18 @@ _OTHER_FORMATS = {
 
 def pieces(path: Path) -> Iterator[tuple[bytes, float]]:
     """Lines ended by \\n (but for the file's last), and the share of the file read so far."""
-    rest = b""
-    for data, progress in _unicode(path):
-        data = rest + data
-        cut = _last_break(data)
+    data, progress = b"", 0.0
+    for more, further in _unicode(path):
+        # Cutting only when more follows keeps a small file in one piece.
+        if cut := _last_break(data):
+            yield _clean(data[:cut]), progress
         if len(data) - cut > MAX_LINE_BYTES:
             raise InputError(
                 f"{path} has a line of more than {MAX_LINE_BYTES >> 20} MB. Is it a CSV file?"
             )
-        rest = data[cut:]
-        if cut:
-            yield _clean(data[:cut]), progress
-    if rest:
-        yield _clean(rest), 1.0
+        data, progress = data[cut:] + more, further
+    if data:
+        yield _clean(data), 1.0
 
 
 def _last_break(data: bytes) -> int:

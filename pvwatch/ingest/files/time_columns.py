@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from pvwatch.config.schema import Files
 from pvwatch.errors import InputError
-from pvwatch.ingest.files.columns import find_column, no_such_column
+from pvwatch.ingest.files.columns import Columns, no_such_column
 from pvwatch.ingest.files.spelling import DAY, ORDERS, read_time
 from pvwatch.ingest.files.stamps import NO_TIME, read_counted, read_pattern, read_spelled
 from pvwatch.ingest.files.table import Batch, Table, fold
@@ -42,12 +42,16 @@ def find_time_columns(table: Table, settings: Files, taken: Collection[int]) -> 
     """`taken` are the columns of channels."""
     width = len(table.names)
     free = [c for c in range(width) if c not in taken and (c < _SEARCHED or c == width - 1)]
-    named = None
+    columns, named = Columns(table), None
     if settings.time_column:
-        named = find_column(table, settings.time_column)
+        named = columns.find(settings.time_column)
         if named is None:
-            raise no_such_column(settings.time_column, "files.time_column", [table])
+            raise no_such_column(
+                settings.time_column, "files.time_column", [table.path], table.names
+            )
         free = [named, *(column for column in free if column != named)]
+    if not any(re.search(r"\d", cell) for row in table.head for cell in row):
+        return TimeColumns(free[:1] or [0])  # only units below the names: there is nothing to read
     kinds = {column: _kind(table, column, settings.time_format) for column in free}
 
     def first(*wanted: str) -> int | None:
@@ -63,7 +67,7 @@ def find_time_columns(table: Table, settings: Files, taken: Collection[int]) -> 
         return TimeColumns([named])
     if whole is not None:
         return TimeColumns([whole])
-    calendar = [find_column(table, name) for name in _CALENDAR]
+    calendar = [columns.find(name) for name in _CALENDAR]
     if None not in calendar[:4]:
         return TimeColumns([column for column in calendar if column is not None])
     for column in free:  # a serial number can look like Unix time, so the name must fit too
@@ -78,7 +82,7 @@ def find_time_columns(table: Table, settings: Files, taken: Collection[int]) -> 
         )
     if settings.time_format and free:
         return TimeColumns([free[0]])  # reading it gives the message, with a line and a value
-    example = next((row[0] for row in table.head if row[0][:1].isdigit()), "")
+    example = table.head[-1][0]
     raise InputError(
         f"{table.path}: no column has dates and times in a known spelling (the first is "
         f"'{table.names[0]}', with '{example[:40]}'). Name it with files.time_column, and give "
@@ -88,9 +92,14 @@ def find_time_columns(table: Table, settings: Files, taken: Collection[int]) -> 
 
 def _kind(table: Table, column: int, pattern: str | None) -> str | None:
     """What most of the column's first cells are."""
-    texts = [row[column] for row in table.head if re.search(r"\d", "".join(row[column:][:1]))]
+    texts = [row[column] for row in table.head if len(row) > column]
+    texts = [text for text in texts if re.search(r"\d", text)]
     if not texts:
         return None
+    if not pattern and all(
+        re.fullmatch(r"-\S*|\d{1,3}([.,]\d{3,}|[.,]\d)?", t) for t in texts[:20]
+    ):
+        return None  # plainly readings; this spares most columns the patterns below
     cells = pa.array(texts, pa.string())
 
     def most(fits: object) -> bool:
