@@ -43,7 +43,7 @@ class Demo(Server):
 def test_demo(pvwatch, tmp_path):
     command = [*pvwatch, "demo", "--mqtt-port", "0", "--http-port", "0"]
     with Demo(command, tmp_path / "output") as demo:
-        eventually(lambda: re.search(r"demo/inv1( +-?\d\.\d\d){8}  ok", demo.log()), "live values")
+        eventually(lambda: re.search(r"inv1( +-?\d\.\d\d){8}  ok", demo.log()), "live values")
         assert len(series(get(demo.ready()[0]), "pvwatch_pr_ratio")) == 2
         assert demo.stop(signal.SIGINT) == 0
     assert "Traceback" not in demo.log()

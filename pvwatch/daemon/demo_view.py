@@ -14,7 +14,7 @@ from pvwatch.engine.results import Transition
 from pvwatch.export.status import Status
 
 COLUMNS = ("yr", "yt", "ya", "yf", "lct", "lcm", "ls", "pr")
-HEADER = f"{'time':8}  {'inverter':9}{''.join(f'{name:>6}' for name in COLUMNS)}  state"
+HEADER = f"{'time':8}  {'unit':5}{''.join(f'{name:>6}' for name in COLUMNS)}  state"
 PIPE_PERIOD = 3  # s between rows in a pipe: enough to follow a trip of 15 s
 INTRO = """\
 pvwatch demo: a simulated plant, over real MQTT. Ctrl-C stops it.
@@ -81,7 +81,7 @@ def _rows(status: Status, evaluated: int) -> list[Text]:
         state = (", ".join(firing), "bold red") if firing else ("ok", "green")
         if not firing and all(math.isnan(value) for value in values):
             state = ("no data", "dim")
-        rows.append(Text.assemble(f"{_clock(evaluated)}  {address(labels):9}{cells}  ", state))
+        rows.append(Text.assemble(f"{_clock(evaluated)}  {labels['inverter']:5}{cells}  ", state))
     return rows
 
 

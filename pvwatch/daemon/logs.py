@@ -6,7 +6,10 @@ from collections import Counter
 from collections.abc import Hashable
 
 import structlog
-from structlog.typing import Processor
+from aiohttp.http import HttpProcessingError
+from structlog.typing import EventDict, Processor
+
+from pvwatch.ingest.mqtt import quiet_library_logs
 
 
 def configure(level: int = logging.INFO) -> None:
@@ -16,6 +19,7 @@ def configure(level: int = logging.INFO) -> None:
         structlog.processors.add_log_level,
         structlog.processors.TimeStamper("%H:%M:%S" if terminal else "iso", utc=not terminal),
         structlog.processors.format_exc_info,
+        _headline_first,
     ]
     renderer: Processor = structlog.processors.JSONRenderer(ensure_ascii=False)
     if terminal:
@@ -34,9 +38,17 @@ def configure(level: int = logging.INFO) -> None:
     )
     logging.basicConfig(level=max(level, logging.WARNING), handlers=[handler], force=True)
     logging.captureWarnings(True)
-    # These log every failed attempt and every malformed request; the link reports an outage once.
-    for name in ("mqtt", "aiohttp.server"):
-        logging.getLogger(name).setLevel(logging.CRITICAL)
+    logging.getLogger("aiohttp.server").addFilter(_is_our_fault)
+    quiet_library_logs()
+
+
+def _is_our_fault(record: logging.LogRecord) -> bool:
+    """A client that sends malformed requests must not be able to fill the log."""
+    return not (record.exc_info and isinstance(record.exc_info[1], HttpProcessingError))
+
+
+def _headline_first(_logger: object, _method: str, entry: EventDict) -> EventDict:
+    return {key: entry[key] for key in ("timestamp", "level", "event")} | dict(entry)
 
 
 class Throttle:

@@ -1,6 +1,7 @@
 """A connection to one MQTT broker that looks after itself. All use of aiomqtt for input is here."""
 
 import asyncio
+import logging
 import ssl
 import time
 from collections.abc import Callable, Mapping
@@ -154,6 +155,18 @@ class Link:
         elif "refused" not in str(error):
             fix = "Check host and port, and whether the broker wants TLS or a client certificate."
         self._log.error(event, error=str(error), fix=f"{fix} pvwatch keeps trying.")
+
+
+def quiet_library_logs() -> None:
+    """aiomqtt has something to say about every failed attempt; a link reports an outage once."""
+
+    def is_news(record: logging.LogRecord) -> bool:
+        error = record.exc_info[1] if record.exc_info else None
+        abandoned = record.getMessage().startswith("Future exception was never retrieved")
+        return not (abandoned and isinstance(error, aiomqtt.MqttError | OSError))
+
+    logging.getLogger("mqtt").setLevel(logging.CRITICAL)
+    logging.getLogger("asyncio").addFilter(is_news)
 
 
 def _tls_context(name: str, tls: Tls) -> ssl.SSLContext:
