@@ -183,4 +183,5 @@ def test_memory_does_not_grow_with_the_history(write, monkeypatch):
             tracemalloc.stop()
 
     peak(10)  # imports would count otherwise
-    assert peak(300_000) < 1.5 * peak(30_000)
+    # Kept in memory, the further rows would take 24 bytes each, 11 MB.
+    assert peak(500_000) < peak(30_000) + 3_000_000

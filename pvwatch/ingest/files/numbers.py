@@ -5,6 +5,7 @@ other cells of its column are, else as those of its file.
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 import pyarrow as pa
@@ -31,6 +32,7 @@ _DRESS = [  # what spreadsheets and typists put around a number, and its plain f
     (r"(?i)^false$", "0"),
 ]
 _PADDING = " \t\u00a0\u202f\u200b\u200e\u200f"
+_USUAL_NO_VALUES = ["-", "--", "---", "NA", "N/A", "n/a", "#N/A", "#NV", "null", "NULL", "None"]
 _NO_VALUE = r"(?i)^([^\pL\d]*|#.*|[+-]?(nan|inf|infinity)|n[./]?[av]\.?|null|none|nil|missing)$"
 
 
@@ -50,11 +52,9 @@ class NumberReader:
     def read(self, column: int, cells: pa.Array, lines: Ints) -> tuple[Floats, Bools]:
         """The values, NaN for none, and which cells hold text that is no usual word for none."""
         marks = {self._decimal} if self._decimal else self._marks[column] or self._file_marks
-        if marks == {"."} or (not marks and self._table.usual_decimal == "."):
-            try:
-                return _floats(cells), np.zeros(len(cells), bool)
-            except pa.ArrowInvalid:
-                pass
+        is_point = marks == {"."} or (not marks and self._table.usual_decimal == ".")
+        if (is_point or marks == {","}) and (quick := _quickly(cells, is_point)) is not None:
+            return quick, np.zeros(len(cells), bool)
         # Readings repeat, so the patterns run over far fewer cells this way.
         coded = cells.fill_null("").dictionary_encode()
         codes = coded.indices.to_numpy()
@@ -96,6 +96,19 @@ class NumberReader:
                 self._file_marks |= _marks_shown(_plain(cells.drop_null().unique()))
             if self._file_marks:
                 return
+
+
+def _quickly(cells: pa.Array, is_point: bool) -> Floats | None:
+    """The values, if the cells are bare numbers with the expected mark, or usual words for none."""
+    if not is_point:
+        if pc.match_substring(cells, ".").true_count:
+            return None
+        cells = pc.replace_substring(cells, ",", ".")
+    with suppress(pa.ArrowInvalid):
+        return _floats(cells)
+    with suppress(pa.ArrowInvalid):
+        return _floats(pc.if_else(pc.is_in(cells, pa.array(_USUAL_NO_VALUES)), None, cells))
+    return None
 
 
 def _plain(texts: pa.Array) -> pa.Array:

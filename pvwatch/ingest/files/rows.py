@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from datetime import UTC, timedelta, timezone, tzinfo
 
@@ -66,7 +67,8 @@ class RowReader:
         """In any order. Only the direction of the whole file tells autumn's two hours apart."""
         repeated: list[Rows] = []
         forwards, count, first, last = 0, 0, -NO_TIME, NO_TIME
-        for batch in self._table.batches(sorted({*self._columns, *self._time_columns.positions})):
+        columns = sorted({*self._columns, *self._time_columns.positions})
+        for batch in _ahead(self._table.batches(columns)):
             rows, is_utc = self._rows(batch)
             on_progress(batch.progress)
             if not len(rows):
@@ -189,6 +191,15 @@ class RowReader:
                     f"numbers, but text such as '{cell[:40]}'. Name another column, or remove the "
                     "text; a unit belongs in the channel's `unit`."
                 )
+
+
+def _ahead(batches: Iterator[Batch]) -> Iterator[Batch]:
+    """Has a second core split the next batch while this one is converted."""
+    with ThreadPoolExecutor(1) as pool:
+        coming = pool.submit(next, batches, None)
+        while batch := coming.result():
+            coming = pool.submit(next, batches, None)
+            yield batch
 
 
 def _zone(job: Job, time_name: str) -> tzinfo:

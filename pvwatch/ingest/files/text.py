@@ -6,6 +6,8 @@ import zlib
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
+
 from pvwatch.errors import InputError
 
 PIECE_BYTES = 1 << 21  # large enough for Arrow to be fast, small enough to keep memory flat
@@ -56,7 +58,7 @@ def _last_break(data: bytes) -> int:
 
 def _clean(data: bytes) -> bytes:
     if b"\r" in data:
-        data = data.replace(b"\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        data = _unix_line_ends(data)
     # A power cut leaves NULs on a logger's card, and DOS ends files with Ctrl-Z.
     data = data.replace(b"\0", b"").removesuffix(b"\x1a")
     if data.isascii():
@@ -66,6 +68,13 @@ def _clean(data: bytes) -> bytes:
     except UnicodeDecodeError:
         data = b"\n".join(map(_as_utf8, data.split(b"\n")))
     return data.replace(codecs.BOM_UTF8, b"")
+
+
+def _unix_line_ends(data: bytes) -> bytes:
+    codes = np.frombuffer(data + b" ", np.uint8)
+    if (codes[np.flatnonzero(codes == ord("\r")) + 1] == ord("\n")).all():
+        return data.replace(b"\r", b"")  # several times faster than replacing a pair of bytes
+    return data.replace(b"\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 
 def _as_utf8(line: bytes) -> bytes:
