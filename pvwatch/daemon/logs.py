@@ -24,7 +24,10 @@ def configure(level: int = logging.INFO) -> None:
     renderer: Processor = structlog.processors.JSONRenderer(ensure_ascii=False)
     if terminal:
         renderer = structlog.dev.ConsoleRenderer(
-            pad_event_to=20, sort_keys=False, exception_formatter=structlog.dev.plain_traceback
+            pad_event_to=20,
+            sort_keys=False,
+            repr_native_str=True,  # or a payload's escape codes would reach the terminal
+            exception_formatter=structlog.dev.plain_traceback,
         )
     structlog.configure(
         processors=[*fields, renderer],

@@ -162,6 +162,8 @@ def quiet_library_logs() -> None:
 
     def is_news(record: logging.LogRecord) -> bool:
         error = record.exc_info[1] if record.exc_info else None
+        if isinstance(error, asyncio.CancelledError):  # a shutdown in the middle of a connect
+            return False
         abandoned = record.getMessage().startswith("Future exception was never retrieved")
         return not (abandoned and isinstance(error, aiomqtt.MqttError | OSError))
 
