@@ -15,9 +15,12 @@ def seconds(duration: object) -> float:
             return sum(float(n) * _SECONDS[unit] for n, unit in re.findall(_PART, text))
         if re.fullmatch(r"\d+(\.\d+)?", text):
             return float(text)
-    elif type(duration) is not bool and isinstance(duration, int | float):
-        if 0 <= duration < math.inf:
-            return float(duration)
+    elif (
+        type(duration) is not bool
+        and isinstance(duration, int | float)
+        and 0 <= duration < math.inf
+    ):
+        return float(duration)
     raise ValueError(f"{duration!r} is not a duration. Write it like 30s, 5m, 1h30m or 2d")
 
 
