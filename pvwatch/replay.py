@@ -1,11 +1,12 @@
 """Runs the engine over logger files."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from datetime import datetime
 from itertools import chain
 from typing import Any
 
-from pvwatch.config.schema import Config
+from pvwatch.config.schema import Config, zone
 from pvwatch.engine.core import Engine
 from pvwatch.engine.results import Alert, Checkpoint, DaySums, State
 from pvwatch.engine.rules import Rule
@@ -19,6 +20,7 @@ from pvwatch.store import Store
 class Findings:
     days: list[DaySums] = field(default_factory=list)
     alerts: list[Alert] = field(default_factory=list)
+    not_stored: list[DaySums] = field(default_factory=list)  # the store has more of these days
     out_of_range: int = 0
     errors: dict[str, Exception] = field(default_factory=dict)  # each detector's first
 
@@ -45,37 +47,77 @@ def replay(
         blocks = stream.blocks()
         if (first := next(blocks, None)) is None:
             continue
-        stored = store.load(stream.grid.step) if store else None
-        state = stored if _ends_by(stored, stream.grid, first.start) else None
+        start = stream.grid.time(first.start)
+        archive = _Archive(store, stream, config) if store else None
+        state = archive.state_before(start) if archive else None
         engine = Engine(config, rules, stream.grid, state, stream.intervals)
         for samples in chain([first], blocks):
             for error in engine.process(samples).errors:
                 findings.errors.setdefault(error.detector, error.error)
             on_steps(len(samples))
         checkpoint = engine.checkpoint()
-        findings.days += checkpoint.days
+        # A restored engine also hands in the day on which it had stopped.
+        days = [day for day in checkpoint.days if day.date >= _date(config, day.site, start)]
+        findings.days += days
         findings.alerts += checkpoint.alerts
         findings.out_of_range += engine.snapshot().rejected["out_of_range"]
-        if store:
-            _save(store, stream, first.start, checkpoint, stored)
+        if archive:
+            findings.not_stored += archive.save(start, replace(checkpoint, days=days))
     findings.days.sort(key=lambda day: day.date)
     findings.alerts.sort(key=lambda alert: (alert.since, alert.fired, alert.name))
     return findings
 
 
-def _save(
-    store: Store, stream: Stream, start: int, checkpoint: Checkpoint, stored: State | None
-) -> None:
-    grid, end = stream.grid, checkpoint.state.facts["cursor"]
-    with store.transaction():
-        store.drop_alerts(stream.sites, grid.time(start), grid.time(end))
-        store.put_results(checkpoint.days, checkpoint.alerts)
-        # Filling in the past must not take a daemon's counters and cursor back there.
-        if stored is None or _ends_by(stored, grid, end):
-            store.put_state(checkpoint.state)
+class _Archive:
+    """The part of a store that belongs to the sites of one stream."""
+
+    def __init__(self, store: Store, stream: Stream, config: Config) -> None:
+        self._store, self._config = store, config
+        self._sites, self._grid = stream.sites, stream.grid
+        # A stream of all sites shares its state with the daemon.
+        self._scope = [] if set(stream.sites) == set(config.sites) else stream.sites
+        self._stored = store.load(stream.grid.step, self._scope)
+
+    def state_before(self, start: int) -> State | None:
+        """The stored state, if it ends by `start` and no other engine has gone on since."""
+        state, grid = self._stored, self._grid
+        if state is None or state.facts["grid"] != [grid.step, grid.origin]:
+            return None
+        if (end := _end(state)) is None:
+            return state
+        overtaken = any(
+            self._store.last_date(site) > _date(self._config, site, end) for site in self._sites
+        )
+        return None if end > start or overtaken else state
+
+    def save(self, start: int, checkpoint: Checkpoint) -> list[DaySums]:
+        """Gives back the days that it left out, because the store has more of them."""
+        end = self._grid.time(checkpoint.state.facts["cursor"])
+        days: list[DaySums] = []
+        left_out: list[DaySums] = []
+        for day in checkpoint.days:
+            (left_out if self._is_fragment(day, start, end) else days).append(day)
+        with self._store.transaction():
+            self._store.drop_alerts(self._sites, start, end)
+            # Filling in the past must not take a daemon's counters and cursor back there.
+            if self._stored is None or (_end(self._stored) or end) <= end:
+                self._store.close_alerts(self._sites, start)
+                self._store.put_state(checkpoint.state, self._scope)
+            self._store.put_results(days, checkpoint.alerts)
+        return left_out
+
+    def _is_fragment(self, day: DaySums, start: int, end: int) -> bool:
+        """Whether the files begin or end within the day, and cover less of it than the store."""
+        if day.date not in (_date(self._config, day.site, time) for time in (start - 1, end)):
+            return False
+        stored = self._store.sums(day.site, day.inverter, day.date)
+        return stored.get("covered", 0.0) > day.sums.get("covered", 0.0)
 
 
-def _ends_by(state: State | None, grid: Grid, step: int) -> bool:
-    if state is None or state.facts["grid"] != [grid.step, grid.origin]:
-        return False
-    return state.facts["cursor"] is None or state.facts["cursor"] <= step
+def _end(state: State) -> int | None:
+    cursor = state.facts["cursor"]
+    return None if cursor is None else Grid(*state.facts["grid"]).time(cursor)
+
+
+def _date(config: Config, site: str, time: int) -> str:
+    return datetime.fromtimestamp(time, zone(config.sites[site].timezone)).date().isoformat()

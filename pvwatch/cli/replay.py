@@ -46,6 +46,11 @@ def replay(
             f"Refused {findings.out_of_range:,} impossible values. "
             "If that is many, check p0, and each channel's unit and sign."
         )
+    lines += [
+        f"{site}, {date}: the store keeps its own sums, which cover more of the day. "
+        "To replace them, replay all of that day's files together."
+        for site, date in sorted({(day.site, day.date) for day in findings.not_stored})
+    ]
     lines += [f"{name} failed, and could not tell: {e!r}" for name, e in findings.errors.items()]
     notes.print("\n".join(lines), soft_wrap=True)
     if as_json:

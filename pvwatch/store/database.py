@@ -16,6 +16,7 @@ from pvwatch.errors import Failure, InputError
 from pvwatch.store.schema import FORMAT, TABLES
 
 FILE_NAME = "pvwatch.sqlite"
+_OF_ENGINE = "WHERE step = ? AND sites = ?"
 
 
 class Store:
@@ -47,14 +48,15 @@ class Store:
         with self._one_thread:
             self._resources.close()
 
-    def load(self, step: int = 1) -> State | None:
-        """The state of the engine that last ran on that step."""
+    def load(self, step: int = 1, sites: Sequence[str] = ()) -> State | None:
+        """The state of the engine that last ran on that step, for those sites or else for all."""
+        key = step, json.dumps(sorted(sites))
         with self._reporting("read"):
-            row = self._db.execute("SELECT facts FROM engine WHERE step = ?", (step,)).fetchone()
-            query = "SELECT name, dtype, shape, data FROM engine_array WHERE step = ?"
+            row = self._db.execute(f"SELECT facts FROM engine {_OF_ENGINE}", key).fetchone()
+            query = f"SELECT name, dtype, shape, data FROM engine_array {_OF_ENGINE}"
             arrays = {
                 name: np.frombuffer(data, dtype).reshape(json.loads(shape))
-                for name, dtype, shape, data in self._db.execute(query, (step,))
+                for name, dtype, shape, data in self._db.execute(query, key)
             }
         return State(json.loads(row[0]), arrays) if row else None
 
@@ -68,14 +70,14 @@ class Store:
         with self._one_thread, self._reporting("write"), self._db:
             yield
 
-    def put_state(self, state: State) -> None:
-        step = state.facts["grid"][0]
-        self._db.execute("REPLACE INTO engine VALUES (?, ?)", (step, json.dumps(state.facts)))
-        self._db.execute("DELETE FROM engine_array WHERE step = ?", (step,))
+    def put_state(self, state: State, sites: Sequence[str] = ()) -> None:
+        key = state.facts["grid"][0], json.dumps(sorted(sites))
+        self._db.execute("REPLACE INTO engine VALUES (?, ?, ?)", (*key, json.dumps(state.facts)))
+        self._db.execute(f"DELETE FROM engine_array {_OF_ENGINE}", key)
         self._db.executemany(
-            "INSERT INTO engine_array VALUES (?, ?, ?, ?, ?)",
+            "INSERT INTO engine_array VALUES (?, ?, ?, ?, ?, ?)",
             (
-                (step, name, array.dtype.str, json.dumps(array.shape), array.tobytes())
+                (*key, name, array.dtype.str, json.dumps(array.shape), array.tobytes())
                 for name, array in state.arrays.items()
             ),
         )
@@ -98,6 +100,25 @@ class Store:
         """Removes the sites' alerts that fired in a time that is being evaluated anew."""
         query = "DELETE FROM alert WHERE site = ? AND fired > ? AND fired <= ?"
         self._db.executemany(query, ((site, start, end) for site in sites))
+
+    def close_alerts(self, sites: Sequence[str], time: int) -> None:
+        """Resolves the sites' alerts that were open at that time, and that no engine carries on."""
+        query = "UPDATE alert SET resolved = ? WHERE site = ? AND fired <= ? AND resolved IS NULL"
+        self._db.executemany(query, ((time, site, time) for site in sites))
+
+    def last_date(self, site: str) -> str:
+        """The site's latest day, or "" if it has none."""
+        with self._reporting("read"):
+            (date,) = self._db.execute(
+                "SELECT max(date) FROM day WHERE site = ?", (site,)
+            ).fetchone()
+        return date or ""
+
+    def sums(self, site: str, inverter: str, date: str) -> dict[str, float]:
+        query = "SELECT sums FROM day WHERE site = ? AND inverter = ? AND date = ?"
+        with self._reporting("read"):
+            row = self._db.execute(query, (site, inverter, date)).fetchone()
+        return dict(json.loads(row[0])) if row else {}
 
     def alerts(self) -> list[Alert]:
         with self._reporting("read"):

@@ -3,18 +3,21 @@
 FORMAT = 1
 
 TABLES = """
--- What an engine needs to go on. Engines on different steps share nothing, hence `step`.
+-- What an engine needs to go on. Engines on different steps or sites share nothing.
 CREATE TABLE engine (
-    step INTEGER PRIMARY KEY,
-    facts TEXT NOT NULL  -- JSON: cursor, unit addresses, episodes
+    step INTEGER NOT NULL,
+    sites TEXT NOT NULL,  -- JSON; empty for an engine that holds all sites
+    facts TEXT NOT NULL,  -- JSON: cursor, unit addresses, episodes
+    PRIMARY KEY (step, sites)
 );
 CREATE TABLE engine_array (
     step INTEGER NOT NULL,
+    sites TEXT NOT NULL,
     name TEXT NOT NULL,
     dtype TEXT NOT NULL,
     shape TEXT NOT NULL,  -- JSON; the last axis runs over the unit addresses in `facts`
     data BLOB NOT NULL,
-    PRIMARY KEY (step, name)
+    PRIMARY KEY (step, sites, name)
 );
 CREATE TABLE day (
     site TEXT NOT NULL,
