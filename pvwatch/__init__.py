@@ -4,14 +4,19 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from pvwatch.config.channels import STATUS_WORDS as STATUS
+    from pvwatch.engine.doubts import Doubt
     from pvwatch.engine.frame import Frame
     from pvwatch.engine.rules import Verdict, rule, verdict
 
-__all__ = ["Frame", "Verdict", "rule", "verdict"]
+__all__ = ["STATUS", "Doubt", "Frame", "Verdict", "rule", "verdict"]
+
+_HOMES = {"STATUS": ("config.channels", "STATUS_WORDS"), "Doubt": ("engine.doubts", "Doubt")}
 
 
 def __getattr__(name: str) -> Any:
     # On first use, so that `pvwatch --help` does not wait for NumPy and pydantic.
     if name in __all__:
-        return getattr(import_module("pvwatch.engine.rules"), name)
+        module, attribute = _HOMES.get(name, ("engine.rules", name))
+        return getattr(import_module(f"pvwatch.{module}"), attribute)
     raise AttributeError(f"module 'pvwatch' has no attribute '{name}'")

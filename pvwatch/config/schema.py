@@ -149,6 +149,7 @@ class Site(Model):
     latitude: Annotated[float, Field(ge=-90, le=90)] | None = None
     longitude: Annotated[float, Field(ge=-180, le=180)] | None = None
     timezone: str = "UTC"
+    zero_export: bool = False
     files: Files = Files()
     sensors: dict[str, Sensor] = {}
     inverters: dict[str, Inverter] = {}

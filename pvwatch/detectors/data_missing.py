@@ -7,8 +7,8 @@ import numpy as np
 
 from pvwatch import Frame, Verdict, rule, verdict
 
-# Inverters and their loggers sleep in the dark. All are awake at 100 W/m².
-AWAKE_YR = 0.1
+# Inverters and their loggers sleep in the dark. The last wake at 150 W/m².
+AWAKE_YR = 0.16
 AWAKE_OUTPUT = 0.05  # of P0, where the light is not measured
 AWAKE_ELEVATION = 15.0  # degrees, where nothing is measured: even a dull sky wakes an inverter
 STILL_DAY = 3 * 3600.0  # s after bright light, where the site has no location

@@ -1,26 +1,184 @@
 """InverterTrip: enough light, fresh data, next to no output."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
-from pvwatch import Frame, Verdict, rule, verdict
+from pvwatch import Doubt, Frame, Verdict, rule, verdict
+from pvwatch.detectors.evidence.limits import limits
+from pvwatch.detectors.evidence.shortfall import shortfall
+from pvwatch.detectors.evidence.snow import snow
+from pvwatch.detectors.evidence.timing import (
+    HOUR,
+    MINUTE,
+    Bools,
+    Floats,
+    age,
+    all_of,
+)
 
-# A device this slow reports means, or cannot be waited for: one reading has to do.
-SLOW_DEVICE = 60.0  # s
+SLOW_DEVICE = 60.0  # s; it reports means, or cannot be waited for: one reading has to do
+WAKING_LIGHT = 50.0  # W/m²; inverters begin to start here, and some take half an hour over it
+WAKING_TIME, RECONNECTING = 30 * MINUTE, 5 * MINUTE
+NO_LOAD = 30 * MINUTE  # no house draws nothing for longer, so a zero-export site has tripped
+# A tracker's sweep may touch zero every five minutes; an inverter that keeps dropping out is faster.
+DROPOUTS, DROPOUT_WINDOW = 3, 5 * MINUTE
+OPEN_CIRCUIT = 1.08  # times the working voltage; Voc is 1.15 to 1.25 times Vmp
+GRID_VOLTAGES = {50: (230.0, 400.0, 800.0), 60: (120.0, 208.0, 240.0, 277.0, 480.0, 600.0, 800.0)}
+VOLTAGE_RANGE, FREQUENCY_RANGE = 0.1, 0.01  # of nominal, as in EN 50160
+
+
+def _summary(at: Mapping[str, Any]) -> str:
+    where = f"at {at['light']:.0f} W/m², where {at['expected'] / 1000:.1f} kW were expected"
+    what = "No output" if at["output"] < 0.005 * at["expected"] else f"Only {at['output']:.0f} W"
+    if at["flickers"]:
+        what = f"Dropped out {at['dropouts']:.0f} times in {DROPOUT_WINDOW / 60:.0f} min"
+    parts = [f"{what} {where}"]
+    if at["never_started"]:
+        parts.append("It has not started since dawn")
+    elif at["trips"] > 1:
+        parts.append(f"It has stopped {at['trips']:.0f} times within the hour")
+    if at["v_dc"] > OPEN_CIRCUIT * at["working_voltage"]:
+        parts.append(f"DC stands at open circuit, {at['v_dc']:.0f} V")
+    elif at["v_dc"] < 0.2 * at["working_voltage"]:
+        parts.append(f"DC voltage is gone too, at {at['v_dc']:.0f} V")
+    elif not np.isnan(at["v_dc"]):
+        parts.append(f"DC stands at {at['v_dc']:.0f} V")
+    for name, text in (("voltage", "{:.0f} V"), ("frequency", "{:.2f} Hz")):
+        if not np.isnan(worst := at[f"worst_{name}"]):
+            state = "out of range" if at[f"bad_{name}"] else "in range"
+            parts.append(f"Grid {name} was {state}, at {text.format(worst)}")
+    return ". ".join(parts)
 
 
 @rule(
     "InverterTrip",
-    needs=["yr", "output"],
+    needs=["output"],
     hold="5s",
     severity="critical",
+    summary=_summary,
+    explains=[
+        "MpptError",
+        "StringFailure",
+        "StringMismatch",
+        "ModuleFault",
+        "EfficiencyLow",
+        "Underperformance",
+    ],
     loses_energy=True,
-    summary="No output at {poa_global:.0f} W/m², where {expected_kw:.1f} kW were expected",
+    has=["yr"],
 )
-def inverter_trip(frame: Frame, min_irradiance: float = 200.0, remainder: float = 0.03) -> Verdict:
-    """Some inverters start only at 150 W/m², hence `min_irradiance`."""
-    dead = frame.output < remainder * frame.yr * frame.p0
+def inverter_trip(frame: Frame, min_irradiance: float = 200.0, remainder: float = 0.05) -> Verdict:
+    """`remainder` is the share of the nameplate's power, in that light, that counts as none."""
+    light, output = _light(frame), frame.output
+    dead = output < remainder * light / 1000 * frame.p0
+    running = (output > 2 * remainder * light / 1000 * frame.p0) & (light > WAKING_LIGHT)
+
+    # Some inverters start only at 150 W/m², but one that runs keeps running far below that.
+    awake = frame.latched(running, light < WAKING_LIGHT)
+    nothing = output < 0.2 * remainder * light / 1000 * frame.p0
+    was_bright = frame.since(light >= min_irradiance) < MINUTE
+    bright = (light >= min_irradiance) | (
+        awake & nothing & was_bright & (light >= min_irradiance / 2)
+    )
+    had_time = (frame.since(light < WAKING_LIGHT) > WAKING_TIME) & (
+        frame.since(light < 0.75 * min_irradiance) > RECONNECTING
+    )
+    held = frame.shared(limits)
+    excused = held.curtailed | all_of(frame, "tracker", frame.at("tracker").shared(snow))
+    excused |= (output < -0.05 * frame.p0) | (
+        held.unsignalled & (frame.total(dead & bright, running) < NO_LOAD)
+    )
+    stopped = dead & bright & (awake | had_time) & ~excused
+
     # One reading may have caught a tracker's sweep, so holding it adds no evidence.
     repeated = frame.last(frame.ago(frame.sampled(dead), frame.step), frame.fresh) > 0
-    trusted = frame.fresh | repeated | (frame.interval >= SLOW_DEVICE)
-    bright = np.minimum(frame.yr * 1000, frame.poa_global) >= min_irradiance
-    return verdict(dead, bright & (~dead | trusted), expected_kw=frame.p_expected / 1000)
+    trusted = (frame.fresh & (frame.step < 5)) | repeated | (frame.interval >= SLOW_DEVICE)
+    begins = stopped & (
+        frame.ago(frame.since(stopped), frame.step) >= np.maximum(10, frame.interval)
+    )
+    dropouts = _count(frame, begins, DROPOUT_WINDOW)
+    flickers = frame.since(begins & (dropouts >= DROPOUTS)) < MINUTE
+
+    cost = frame.shared(shortfall)
+    unseen = np.where(dead & ~excused, cost.of_output, np.nan)
+    return verdict(
+        (stopped & trusted) | flickers,
+        (stopped & trusted) | flickers | (running & (light >= min_irradiance / 2)),
+        began=age(frame, dead & bright & ~excused, ~dead | (light < WAKING_LIGHT)),
+        lost_power=cost.of_output,
+        lost_before=np.nan_to_num(
+            frame.ago(frame.total(unseen, ~dead | (light < WAKING_LIGHT)), frame.step)
+        )
+        / 3600,
+        light=light,
+        expected=np.where(np.isnan(cost.expected), light / 1000 * frame.p0, cost.expected),
+        never_started=~awake & np.isfinite(frame.since(light < WAKING_LIGHT)),
+        flickers=flickers,
+        dropouts=dropouts,
+        trips=_count(
+            frame, frame.total(stopped, ~stopped) == frame.step * np.ceil(5 / frame.step), HOUR
+        ),
+        **_electrical(frame, running),
+    )
+
+
+def _light(frame: Frame) -> Floats:
+    """W/m² at the last reading, or now if that is less. A dirty sensor still shows enough."""
+    channel, sensor = frame.at("channel"), frame.at("sensor")
+    dim = np.where(channel.doubt == Doubt.TOO_DIM, channel.reading, np.nan)
+    light = np.fmax(frame.poa_global, frame.gather("sensor", sensor.gather("channel", dim, "max")))
+    return np.minimum(frame.sampled(light), light)
+
+
+def _count(frame: Frame, events: Bools, window: float) -> Floats:
+    return np.rint(
+        frame.mean(events, window)
+        * np.minimum(np.ceil(window / frame.step), frame.total(True, False) / frame.step)
+    )
+
+
+def _electrical(frame: Frame, running: Bools) -> dict[str, Any]:
+    """The DC voltage at work, and the grid at its worst in the last minute."""
+    unknown = np.full(frame.shape, np.nan)
+    by_sheet = (
+        frame.at("tracker").module_v_mp
+        * frame.at("tracker").modules_per_string
+        * frame.normal.vmp_shape
+    )
+    working = (
+        frame.last(frame.mean(np.where(running, frame.v_dc, np.nan), "5m"), running)
+        if frame.has("v_dc").any()
+        else unknown
+    )
+    found: dict[str, Any] = {
+        "working_voltage": np.where(
+            np.isnan(working), frame.gather("tracker", by_sheet, "max"), working
+        ),
+        "worst_voltage": unknown,
+        "worst_frequency": unknown,
+    }
+    if not (frame.has("v_ac") | frame.has("f_ac")).any():
+        return found
+    frequency = frame.last("f_ac", frame.f_ac > 40)
+    usual = frame.last(frame.mean(np.where(running, frame.v_ac, np.nan), "1h"))
+    nominal = {hertz: _nearest(usual, volts) for hertz, volts in GRID_VOLTAGES.items()}
+    sixty = (frequency > 55) | (np.isnan(frequency) & (np.abs(usual / nominal[50] - 1) > 0.12))
+    for name, channel, centre, reach in (
+        ("voltage", "v_ac", np.where(sixty, nominal[60], nominal[50]), VOLTAGE_RANGE),
+        ("frequency", "f_ac", np.where(sixty, 60.0, 50.0), FREQUENCY_RANGE),
+    ):
+        window = MINUTE + frame.step
+        low, high = frame.min(channel, window), frame.max(channel, window)
+        worst = np.where(centre - low > high - centre, low, high)
+        found |= {
+            f"worst_{name}": worst + 0 * centre,
+            f"bad_{name}": np.abs(worst / centre - 1) > reach,
+        }
+    return found
+
+
+def _nearest(values: Floats, choices: tuple[float, ...]) -> Floats:
+    distance = np.abs(np.log(np.nan_to_num(values, nan=1.0)[..., None] / np.array(choices)))
+    return np.asarray(np.array(choices)[distance.argmin(axis=-1)] + 0 * values)

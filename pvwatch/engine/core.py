@@ -1,6 +1,7 @@
 """The engine: samples in; yields and alerts out."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,15 +9,18 @@ from pvwatch.config.schema import Config
 from pvwatch.config.units import Labels, list_sources
 from pvwatch.engine.channels import Channels
 from pvwatch.engine.detection import Detection
+from pvwatch.engine.doubts import find_doubts
 from pvwatch.engine.fleet import Fleet
-from pvwatch.engine.frame import Block
+from pvwatch.engine.frame import Block, Frame
 from pvwatch.engine.join import Join
 from pvwatch.engine.memory import Memory
+from pvwatch.engine.normal.learner import Learner
+from pvwatch.engine.normal.view import Normal
 from pvwatch.engine.quantities import Plan, Quantities
 from pvwatch.engine.results import Checkpoint, Counters, Outcome, Snapshot, State
 from pvwatch.engine.rolling import Rolling
 from pvwatch.engine.rules import Rule
-from pvwatch.engine.samples import Floats, Grid, Samples
+from pvwatch.engine.samples import Bools, Floats, Grid, Samples
 from pvwatch.engine.sums import Sums
 
 LIVE = Grid()
@@ -51,6 +55,8 @@ class Engine:
         self._detection = Detection(rules, self._plan, self._memory, grid)
         self._sums = Sums(self._plan, self._memory, grid)
         self._rolling = Rolling(len(self.fleet["inverter"]), config.window, grid.step)
+        self._learner = Learner(self._plan, self._memory, grid)
+        self._renew_where_rerated()
 
     def process(self, samples: Samples) -> Outcome:
         """Moves the cursor to the end of the samples. Time before their start stays unknown."""
@@ -61,21 +67,31 @@ class Engine:
             if samples.start < self.cursor:
                 raise ValueError(f"step {samples.start} is behind the cursor, {self.cursor}")
             self._skip((samples.start - self.cursor) * self.grid.step)
-        channels = self._channels(self._join(samples))
-        quantities = Quantities(
-            self._plan, self._memory, self.grid, samples.start, channels, samples.connected
-        )
-        block = Block(quantities)
-        self._detection.process(block, outcome)
-        self._sums.process(block)
-        self._rolling.process(quantities)
+        row, epoch = 0, self._learner.epoch_steps
+        while row < len(samples):
+            end = row + epoch - (samples.start + row) % epoch
+            self._process(samples.cut(row, end), outcome)
+            row = end
         self.cursor = samples.start + len(samples)
         return outcome
+
+    def accept(self, address: str) -> None:
+        """Takes the present behaviour of a site, sensor or inverter as normal from now on."""
+        inverters = self.fleet["inverter"]
+        chosen = np.array([unit == address for unit in inverters.addresses], bool)
+        for level in ("site", "sensor"):
+            named = np.array([unit == address for unit in self.fleet[level].addresses], bool)
+            chosen |= self.fleet.gather(named, level, "inverter") > 0
+        units = self._renew(chosen)
+        self._learner.accepted[units["tracker"]] = True
+        self._detection.dismiss(units)
 
     def snapshot(self) -> Snapshot:
         return Snapshot(
             evaluated=None if self.cursor is None else self.grid.time(self.cursor),
             ratios=self._rolling.ratios(),
+            learners_ready=self._learner.ready(),
+            expected_power=self._rolling.expected_power(),
             open_alerts=self._detection.open_alerts(),
             rejected={"out_of_range": self._channels.out_of_range},
         )
@@ -106,11 +122,49 @@ class Engine:
         watched = {}
         for detector in self._detection.detectors:
             for unit in np.flatnonzero(detector.runs).tolist():
-                labels = detector.level.labels[unit]
-                if labels.keys() <= {"site", "sensor", "inverter", "channel", "broker"}:
+                labels = detector.labels[unit]
+                if labels.keys() <= {"site", "sensor", "inverter", "broker"}:
                     entry = detector.rule.name, detector.settings[unit].severity, labels
                     watched[detector.rule.name, *labels.items()] = entry
         return list(watched.values())
+
+    def _process(self, samples: Samples, outcome: Outcome) -> None:
+        self._learner.turn_to(samples.start)
+        channels = self._channels(self._join(samples))
+        q = Quantities(
+            self._plan, self._memory, self.grid, samples.start, channels, samples.connected
+        )
+        normal = Normal(self._learner, q)
+        doubts = find_doubts(Block(q, normal))
+        if doubts.any():
+            checked = replace(channels, value=np.where(doubts > 0, np.nan, channels.value))
+            q = Quantities(
+                self._plan, self._memory, self.grid, q.start, checked, q.connected, unchecked=q
+            )
+            normal = Normal(self._learner, q)
+        block = Block(q, normal, doubts)
+        unsound = self._detection.process(block, outcome)
+        self._learner.collect(q, normal, unsound)
+        self._sums.process(block)
+        self._rolling.process(q, Frame(block, "inverter", "rolling").p_expected)
+
+    def _renew(self, inverters: Bools) -> dict[str, Bools]:
+        """Forgets all that was learned about these inverters. Returns their units by level."""
+        levels = ("sensor", "inverter", "tracker", "string", "module", "channel")
+        units = {
+            level: self.fleet.gather(inverters, "inverter", level, np.fmin) > 0 for level in levels
+        }
+        for level, chosen in units.items():
+            self._memory.forget(level, chosen)
+        return units
+
+    def _renew_where_rerated(self) -> None:
+        ratings = self.fleet["tracker"].ratings
+        now = np.nan_to_num([ratings[name] for name in sorted(ratings)])
+        before = self._memory.array("tracker", "ratings", shape=(len(now),), lasting=True)
+        changed = (before != now).any(axis=0) & ~np.isnan(before[0])
+        before[:] = now
+        self._detection.dismiss(self._renew(self.fleet.gather(changed, "tracker", "inverter") > 0))
 
     def _skip(self, seconds: float) -> None:
         self._join.skip(seconds)

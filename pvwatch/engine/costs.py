@@ -5,7 +5,7 @@ import numpy as np
 from pvwatch.engine.detector import Detector
 from pvwatch.engine.fleet import NONE, Fleet
 from pvwatch.engine.frame import Block, Frame
-from pvwatch.engine.lifecycle import FAULTY, Progress, Span
+from pvwatch.engine.lifecycle import FAULTY, Account, Progress, Span
 from pvwatch.engine.memory import Memory
 from pvwatch.engine.samples import Floats, Grid
 
@@ -18,20 +18,33 @@ class Costs:
         self._step = grid.step
         self._causes = [detector for detector in detectors if detector.rule.loses_energy]
         self.joules = {
-            cause.rule.name: memory.array("inverter", f"lost/{cause.rule.name}", 0.0)
+            cause.rule.name: memory.array("inverter", f"lost/{cause.rule.name}", 0.0, lasting=True)
             for cause in self._causes
         }
 
-    def book(self, block: Block, progress: dict[Detector, Progress]) -> None:
+    def book(
+        self,
+        block: Block,
+        progress: dict[Detector, Progress],
+        lost_power: dict[Detector, Floats | None],
+    ) -> None:
         claims = [
             (cause, span, inverter, self._strength(span, rank))
             for rank, cause in enumerate(self._causes)
             for span in progress[cause].spans
             for inverter in self._inverters(cause, span.unit)
         ]
-        if not claims:
-            return
-        frame = Frame(block, "inverter", "costs")
+        if claims:
+            self._share_out(Frame(block, "inverter", "costs"), claims, lost_power)
+        for done in progress.values():
+            for vague, cause in done.handed_over:
+                if (lost := vague.lost) is not None:
+                    cause.moved += lost
+                    vague.moved -= lost
+
+    def _share_out(
+        self, frame: Frame, claims: list[Claim], lost_power: dict[Detector, Floats | None]
+    ) -> None:
         strongest, sharers = np.zeros(frame.shape, int), np.zeros(frame.shape)
         for _, span, inverter, strength in claims:
             cells = np.s_[span.begin : span.end, inverter]
@@ -41,11 +54,12 @@ class Costs:
             sharers[cells] += strongest[cells] == strength
 
         # Signed: clamping each step at zero would count every cloud edge as a loss.
-        shortfall = (frame.p_expected - np.maximum(frame.output, 0.0)) * self._step
+        shortfall = frame.p_expected - np.maximum(frame.output, 0.0)
         for cause, span, inverter, strength in claims:
             cells = np.s_[span.begin : span.end, inverter]
             share = (strongest[cells] == strength) / sharers[cells]
-            self._accrue(cause, span, inverter, shortfall[cells] * share)
+            watts = shortfall if (own := lost_power[cause]) is None else own
+            self._accrue(cause, span, inverter, watts[cells] * share * self._step)
 
     def _strength(self, span: Span, rank: int) -> int:
         """What looks faulty now comes first, and among equals a cause before its symptoms."""
@@ -55,20 +69,27 @@ class Costs:
     def _inverters(self, cause: Detector, unit: int) -> list[int]:
         if cause.check.level == "inverter":
             return [unit]
+        if cause.check.level in self._fleet["inverter"].above:
+            below = self._fleet["inverter"].above[cause.check.level] == unit
+            return [int(inverter) for inverter in np.flatnonzero(below)]
         above = cause.level.above.get("inverter")
         return [] if above is None or above[unit] == NONE else [int(above[unit])]
 
     def _accrue(self, cause: Detector, span: Span, inverter: int, joules: Floats) -> None:
-        episode = span.episode
+        episode, name = span.episode, self._fleet["inverter"].labels[inverter]["inverter"]
         known = ~np.isnan(joules)
+        if name not in episode.accounts and not known.any():
+            return
+        account = episode.accounts.setdefault(name, Account())
         running = np.cumsum(np.where(known, joules, 0.0))
         if span.recovering:
-            episode.doubtful += float(running[-1])
+            account.doubtful += float(running[-1])
             return
-        if episode.lost is None and not known.any():
-            return
-        running += (episode.lost or 0.0) + episode.doubtful
-        episode.lost, episode.doubtful = float(running[-1]), 0.0
-        if span.is_open and (most := float(running.max())) > episode.booked:
-            self.joules[cause.rule.name][inverter] += most - episode.booked
-            episode.booked = most
+        running += account.lost + account.doubtful
+        if span.is_open:
+            running += episode.lost_before
+            episode.lost_before = 0.0
+        account.lost, account.doubtful = float(running[-1]), 0.0
+        if span.is_open and (most := float(running.max())) > account.booked:
+            self.joules[cause.rule.name][inverter] += most - account.booked
+            account.booked = most

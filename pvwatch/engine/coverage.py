@@ -29,7 +29,11 @@ def detector_coverage(config: Config, rules: Sequence[Rule]) -> dict[str, dict[s
     for rule in rules:
         for check in rule.checks:
             level = plan.fleet[check.level]
-            wanted = [part for need in check.needs for part in _INGREDIENTS.get(need, (need,))]
+            wanted = [
+                part
+                for need in (*check.needs, *check.has)
+                for part in _INGREDIENTS.get(need, (need,))
+            ]
             has = {name: plan.has(check.level, name) for name in wanted}
             settings = settings_for(config, rule, check, level.labels)
             for index, address in enumerate(level.addresses):

@@ -20,9 +20,7 @@ Way = Callable[["Quantities", str, str], Floats]
 
 NORMALIZED = ("yr", "yt", "ya", "yf", "lct", "lcm", "ls", "pr")
 
-THERMAL_LAG = 420.0  # s; modules follow the light with a time constant of about seven minutes
 USUAL_WIND = 1.0  # m/s, pvlib's default
-USUAL_EFFICIENCY = 0.96  # PVWatts' nominal inverter
 LEAST_VOLTAGE = 5.0  # V; below this, power over voltage is noise
 LEAST_CURRENT = 0.05  # A; likewise
 
@@ -106,9 +104,9 @@ def _temperature_from_air(q: "Quantities", level: str, name: str) -> Floats:
         return temp_air + q.get(level, "poa_global")
     from pvlib.temperature import faiman
 
-    light = q.history(level).mean("thermal", q.get(level, "poa_global"), THERMAL_LAG)
+    light = q.slow_light(level)
     wind = np.nan_to_num(q.get(level, "wind_speed"), nan=USUAL_WIND)
-    return np.asarray(faiman(np.maximum(light, 0.0), temp_air, wind))
+    return np.asarray(faiman(light, temp_air, wind))
 
 
 def _yr(q: "Quantities", level: str, name: str) -> Floats:
@@ -134,14 +132,6 @@ def _loss(q: "Quantities", level: str, name: str) -> Floats:
 
 def _pr(q: "Quantities", level: str, name: str) -> Floats:
     return normalized.performance_ratio(q.get(level, "yf"), q.get(level, "yr"))
-
-
-def _nameplate_output(q: "Quantities", level: str, name: str) -> Floats:
-    yr, yt = q.get(level, "yr"), q.get(level, "yt")
-    dc = np.where(np.isnan(yt), yr, yt) * q.rating(level, "p0")
-    limit = np.fmin(q.rating(level, "pac_max"), q.get(level, "p_limit"))
-    ac = np.minimum(dc * USUAL_EFFICIENCY, np.nan_to_num(limit, nan=np.inf))
-    return np.where(q.is_measured(level, "p_ac"), ac, dc)
 
 
 def _same_as(other: str) -> Way:
@@ -175,7 +165,6 @@ WAYS: dict[str, dict[str, list[Way]]] = {
         "ya": [_specific("p_dc")],
         "yf": [_specific("p_ac")],
         "output": [_same_as("p_ac"), _same_as("p_dc")],
-        "p_expected": [_nameplate_output],
     },
     "tracker": {
         **_OF_THE_INVERTER,
@@ -189,6 +178,7 @@ WAYS: dict[str, dict[str, list[Way]]] = {
         "yt": [_yt],
         "ya": [_specific("p_dc")],
         "yf": [_if_only_tracker(_from_inverter)],
+        "output": [_same_as("p_dc"), _if_only_tracker(_same_as("p_ac"))],
     },
     "string": {
         **_BELOW_A_TRACKER,
@@ -202,4 +192,4 @@ WAYS: dict[str, dict[str, list[Way]]] = {
     },
 }
 
-NAMES = (*BASE_UNITS, *NORMALIZED, "output", "p_expected")
+NAMES = (*BASE_UNITS, *NORMALIZED, "output")

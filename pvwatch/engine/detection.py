@@ -8,14 +8,25 @@ from typing import Any
 import numpy as np
 
 from pvwatch.engine.costs import Costs
-from pvwatch.engine.detector import Detector, as_alert
+from pvwatch.engine.detector import Detector, Judgement, as_alert
 from pvwatch.engine.frame import Block
-from pvwatch.engine.lifecycle import FAULTY, Episode, Progress
+from pvwatch.engine.lifecycle import (
+    ANEW,
+    CANNOT_TELL,
+    FAULTY,
+    NAMED,
+    SAME_LOSS,
+    Account,
+    Cause,
+    Episode,
+    Progress,
+    Span,
+)
 from pvwatch.engine.memory import Memory
 from pvwatch.engine.quantities import Plan
 from pvwatch.engine.results import Alert, Outcome, Transition
 from pvwatch.engine.rules import Rule
-from pvwatch.engine.samples import Bools, Grid
+from pvwatch.engine.samples import Array, Bools, Floats, Grid
 from pvwatch.errors import InputError
 
 
@@ -48,22 +59,28 @@ class Detection:
         self._orphans: list[Alert] = []
         self._restore(memory.facts.pop("episodes", {}))
 
-    def process(self, block: Block, outcome: Outcome) -> None:
-        now = block.quantities.grid.time(block.quantities.start)
+    def process(self, block: Block, outcome: Outcome) -> Bools:
+        """Returns where, over (step, inverter), nothing may be learned."""
+        q = block.quantities
+        now = q.grid.time(q.start)
         transitions = [Transition("resolved", replace(a, resolved=now)) for a in self._orphans]
         self._orphans = []
 
         progress: dict[Detector, Progress] = {}
-        active: dict[Detector, Bools] = {}
+        lost_power: dict[Detector, Floats | None] = {}
+        active: dict[Detector, Floats] = {}
+        unsound = np.zeros((len(q), len(self._fleet["inverter"])), bool)
         for detector in self.detectors:
-            excused = self._excused(detector, active)
-            progress[detector] = detector.advance(block, excused, outcome.errors)
+            judged = detector.judge(block, outcome.errors)
+            self._excuse(detector, judged, active, q.times)
+            named_by = self._name(detector, judged, progress) if detector.rule.vague else {}
+            progress[detector] = detector.advance(q.start, judged, named_by, outcome.errors)
+            lost_power[detector] = judged.lost_power
             if spans := progress[detector].spans:
-                active[detector] = np.zeros((len(block.quantities), len(detector.level)), bool)
-                for span in spans:
-                    if span.is_open or span.verdict == FAULTY:
-                        active[detector][span.begin : span.end, span.unit] = True
-        self.costs.book(block, progress)
+                active[detector], suspect = _extent(spans, judged.verdicts.shape)
+                if detector.check.stops_learning:
+                    unsound |= self._gather(suspect, detector, "inverter") > 0
+        self.costs.book(block, progress, lost_power)
 
         for detector, done in progress.items():
             for _, unit, episode in done.fired:
@@ -74,6 +91,17 @@ class Detection:
         transitions.sort(key=lambda t: (t.alert.resolved or t.alert.fired, t.kind == "fired"))
         self.closed += [t.alert for t in transitions if t.kind == "resolved"]
         outcome.transitions += transitions
+        return unsound
+
+    def dismiss(self, units: dict[str, Bools]) -> None:
+        """Closes the units' alerts about losses at the next step."""
+        for detector in self.detectors:
+            chosen = units.get(detector.check.level)
+            for unit, episode in list(detector.lifecycle.episodes.items()):
+                if chosen is not None and chosen[unit] and detector.rule.loses_energy:
+                    del detector.lifecycle.episodes[unit]
+                    if episode.fired is not None:
+                        self._orphans.append(detector.alert(unit, episode))
 
     def skip(self, seconds: float) -> None:
         for detector in self.detectors:
@@ -90,27 +118,58 @@ class Detection:
     def save(self) -> dict[str, Any]:
         return {detector.key: detector.save() for detector in self.detectors}
 
-    def _excused(self, symptom: Detector, active: dict[Detector, Bools]) -> Bools | None:
-        excused = None
+    def _gather(self, values: Array, source: Detector, level: str) -> Floats:
+        return self._fleet.gather(values, source.check.level, level, np.fmax)
+
+    def _excuse(
+        self, symptom: Detector, judged: Judgement, active: dict[Detector, Floats], times: Floats
+    ) -> None:
         for cause in self._causes[symptom]:
             if cause in active:
-                levels = cause.check.level, symptom.check.level
-                here = self._fleet.gather(active[cause], *levels, np.fmax) > 0
-                excused = here if excused is None else excused | here
-        return excused
+                since = self._gather(active[cause], cause, symptom.check.level)
+                excused = ~np.isnan(since)
+                if cause.rule.standing:
+                    later = times - judged.began > since + SAME_LOSS
+                    excused &= ~(later & (judged.verdicts == ANEW))
+                judged.verdicts[excused] = CANNOT_TELL
+
+    def _name(
+        self, symptom: Detector, judged: Judgement, progress: dict[Detector, Progress]
+    ) -> dict[tuple[int, int], Cause]:
+        """Marks the steps at which a cause of the vague symptom fires."""
+        named_by = {}
+        for cause in self._causes[symptom]:
+            for row, unit, episode in progress[cause].fired:
+                fired = np.arange(len(cause.level)) == unit
+                for mine in np.flatnonzero(self._gather(fired, cause, symptom.check.level) > 0):
+                    judged.verdicts[row, mine] = NAMED
+                    named_by[row, int(mine)] = Cause(cause.rule.name, episode)
+        return named_by
 
     def _restore(self, saved: dict[str, list[dict[str, Any]]]) -> None:
         """Alerts of units or detectors that are gone close at the next step."""
         detectors = {detector.key: detector for detector in self.detectors}
         for key, episodes in saved.items():
             detector = detectors.get(key)
-            labelled = enumerate(detector.level.labels if detector and episodes else [])
+            labelled = enumerate(detector.labels if detector and episodes else [])
             units = {frozenset(labels.items()): unit for unit, labels in labelled}
             for fields in episodes:
                 labels = fields.pop("labels")
-                episode = Episode(**fields)
+                accounts = {name: Account(**one) for name, one in fields.pop("accounts").items()}
+                episode = Episode(**fields, accounts=accounts)
                 unit = units.get(frozenset(labels.items()))
                 if detector and unit is not None and detector.runs[unit]:
                     detector.lifecycle.episodes[unit] = episode
                 elif episode.fired is not None:
                     self._orphans.append(as_alert(key.partition("@")[0], labels, episode))
+
+
+def _extent(spans: list[Span], shape: tuple[int, ...]) -> tuple[Floats, Bools]:
+    """When each episode began, where it is faulty or open; and where it is not recovering."""
+    since, suspect = np.full(shape, np.nan), np.zeros(shape, bool)
+    for span in spans:
+        cells = np.s_[span.begin : span.end, span.unit]
+        if span.is_open or span.verdict == FAULTY:
+            since[cells] = span.episode.noticed
+        suspect[cells] = not span.recovering
+    return since, suspect

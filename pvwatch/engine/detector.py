@@ -1,20 +1,40 @@
 """Runs one check of one rule over its units: verdicts, summaries, and its alerts."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
 
 from pvwatch.engine.frame import Block, Frame
-from pvwatch.engine.lifecycle import FAULTY, HEALTHY, Episode, Lifecycle, Progress
+from pvwatch.engine.lifecycle import FAULTY, HEALTHY, Cause, Context, Episode, Lifecycle, Progress
 from pvwatch.engine.quantities import Plan
 from pvwatch.engine.results import Alert, DetectorError
 from pvwatch.engine.rules import Check, Rule, Verdict, verdict
-from pvwatch.engine.samples import Array, Bools, Grid
+from pvwatch.engine.samples import Array, Bools, Floats, Grid
 from pvwatch.engine.settings import settings_for
 
 Options = tuple[tuple[str, Any], ...]
+
+
+@dataclass
+class Judgement:
+    """The answers for one block, put together from each set of options."""
+
+    verdicts: Array
+    began: Floats
+    lost_before: Floats
+    answers: dict[str, tuple[Frame, Verdict]] = field(default_factory=dict)
+    lost_power: Floats | None = None
+
+    def take(self, frame: Frame, variant: str, units: Bools, answer: Verdict, codes: Array) -> None:
+        if (codes >= FAULTY).any():
+            np.copyto(self.began, answer.began, where=units)
+            np.copyto(self.lost_before, answer.lost_before, where=units)
+        if answer.lost_power is not None:
+            self.lost_power = np.broadcast_to(answer.lost_power, frame.at("inverter").shape)
+        self.answers[variant] = frame, answer
+        self.verdicts += codes * units
 
 
 class Detector:
@@ -22,13 +42,13 @@ class Detector:
         self.rule = rule
         self.check = check
         self.level = plan.fleet[check.level]
-        self.key = f"{rule.name}@{check.level}"
+        self.key = "@".join((rule.name, check.level, *check.labels.values()))
+        self.labels = [labels | check.labels for labels in self.level.labels]
         self.settings = settings_for(plan.fleet.config, rule, check, self.level.labels)
-        self.lifecycle = Lifecycle(grid, self.settings)
+        self.lifecycle = Lifecycle(rule.name, grid, self.settings)
         self.runs = np.array([settings.enabled for settings in self.settings], bool)
-        for need in check.needs:
+        for need in (*check.needs, *check.has):
             self.runs &= plan.has(check.level, need)
-        self._gates = [need for need in check.needs if plan.rating(check.level, need) is None]
         # The function runs once for each set of options, so that it always gets plain values.
         self._variants: dict[str, tuple[Options, Bools]] = {}
         for unit in np.flatnonzero(self.runs):
@@ -37,38 +57,42 @@ class Detector:
                 self._variants[repr(options)] = options, np.zeros(len(self.level), bool)
             self._variants[repr(options)][1][unit] = True
 
-    def advance(self, block: Block, excused: Bools | None, errors: list[DetectorError]) -> Progress:
-        verdicts = np.zeros((len(block.quantities), len(self.level)), np.int8)
-        answers: dict[str, tuple[Frame, Verdict]] = {}
+    def judge(self, block: Block, errors: list[DetectorError]) -> Judgement:
+        shape = len(block.quantities), len(self.level)
+        judged = Judgement(np.zeros(shape, np.int8), np.zeros(shape), np.zeros(shape))
         for variant, (options, units) in self._variants.items():
             frame = Frame(block, self.check.level, f"{self.key}{variant}")
             try:
-                answer, codes = self._judge(frame, options)
+                judged.take(frame, variant, units, *self._ask(frame, options))
             except Exception as error:  # a plug-in's failure must not stop the others
                 errors.append(DetectorError(self.rule.name, error))
-                continue
-            answers[variant] = frame, answer
-            verdicts += codes * units
-        if excused is not None:
-            verdicts *= ~excused
+        return judged
 
-        progress = self.lifecycle.advance(block.quantities.start, verdicts)
+    def advance(
+        self,
+        start: int,
+        judged: Judgement,
+        named_by: dict[tuple[int, int], Cause],
+        errors: list[DetectorError],
+    ) -> Progress:
+        context = Context(judged.began, judged.lost_before, named_by)
+        progress = self.lifecycle.advance(start, judged.verdicts, context)
         for row, unit, episode in progress.fired:
             options = self.settings[unit].options
-            values = _Values(*answers[repr(options)], dict(options), row, unit)
+            values = _Values(*judged.answers[repr(options)], dict(options), row, unit)
             episode.summary = self._summarize(values, errors)
         return progress
 
     def alert(self, unit: int, episode: Episode) -> Alert:
-        return as_alert(self.rule.name, self.level.labels[unit], episode)
+        return as_alert(self.rule.name, self.labels[unit], episode)
 
     def save(self) -> list[dict[str, Any]]:
         return [
-            {"labels": self.level.labels[unit], **asdict(episode)}
+            {"labels": self.labels[unit], **asdict(episode)}
             for unit, episode in self.lifecycle.episodes.items()
         ]
 
-    def _judge(self, frame: Frame, options: Options) -> tuple[Verdict, Array]:
+    def _ask(self, frame: Frame, options: Options) -> tuple[Verdict, Array]:
         with np.errstate(all="ignore"):  # unknown values and night-time quotients are expected
             answer = self.check.judge(frame, **dict(options))
             gate = self.check.only_if(frame) if self.check.only_if else True
@@ -80,9 +104,10 @@ class Detector:
                 f"not {faulty.dtype} of shape {faulty.shape}"
             )
         known = np.logical_and(answer.known, gate)
-        for need in self._gates:
+        for need in self.check.needs:
             known = known & ~np.isnan(getattr(frame, need))
-        return answer, (faulty * np.int8(FAULTY - HEALTHY) + np.int8(HEALTHY)) * known
+        codes = np.int8(HEALTHY) + faulty + (faulty & answer.anew)  # FAULTY and ANEW come next
+        return answer, codes * known
 
     def _summarize(self, values: "_Values", errors: list[DetectorError]) -> str:
         summary = self.check.summary

@@ -13,6 +13,7 @@ from pvwatch.engine.samples import Array, Bools, Floats, Ints
 
 LEVELS = ("broker", "site", "sensor", "inverter", "tracker", "string", "module", "channel")
 MODULE_FACTS = ("p_mp", "v_mp", "i_mp", "v_oc", "i_sc", "cells", "beta_voc", "alpha_isc")
+_FEW = 8  # NumPy reduces so short an axis more slowly than it combines whole columns
 NONE = -1  # in place of a unit's index
 
 
@@ -46,7 +47,7 @@ class Fleet:
         self._levels = {name: Level(name) for name in LEVELS}
         self._rows: dict[str, list[tuple[dict[str, int], dict[str, object]]]] = defaultdict(list)
         self._places: dict[str, tuple[str, dict[str, int]]] = {}
-        self._groups: dict[tuple[str, str], tuple[Ints, Ints, Ints]] = {}
+        self._groups: dict[tuple[str, str], list[tuple[Ints, Ints]]] = {}
         # For each channel its sources, and for each (level, name) its units' channels.
         self.channel_sources: list[list[Source]] = []
         self.channel_columns: dict[tuple[str, str], Ints] = {}
@@ -72,26 +73,51 @@ class Fleet:
         A unit that has neither gets NaN.
         """
         values = np.asarray(values, float)
-        if source == target:
+        if source == target or self._paired(source, target):
             return values
         if source in self[target].above:
             return pick(values, self[target].above[source])
         result = np.full((*values.shape[:-1], len(self[target])), np.nan)
         if target in self[source].above:
-            order, starts, owners = self._group(source, target)
-            if len(owners) == len(order):
-                result[..., owners] = values[..., order]
-            else:
-                result[..., owners] = how.reduceat(values[..., order], starts, axis=-1)
+            for owners, members in self._families(source, target):
+                if members.shape[1] > _FEW:
+                    result[..., owners] = how.reduce(values[..., members], axis=-1)
+                    continue
+                combined = values.take(members[:, 0], axis=-1)
+                for member in members.T[1:]:
+                    how(combined, values.take(member, axis=-1), out=combined)
+                if len(owners) == len(self[target]):
+                    return combined
+                result[..., owners] = combined
         return result
 
-    def _group(self, source: str, target: str) -> tuple[Ints, Ints, Ints]:
+    def median(self, values: Floats, source: str, target: str) -> Floats:
+        """For each unit, the upper median of its descendants' known values."""
+        result = np.full((len(values), len(self[target])), np.nan)
+        for owners, members in self._families(source, target):
+            if members.shape[1] <= 2:
+                result[:, owners] = np.fmax(values[:, members[:, 0]], values[:, members[:, -1]])
+                continue
+            ranked = np.sort(values[:, members], axis=-1)
+            middle = (~np.isnan(ranked)).sum(axis=-1, keepdims=True) // 2
+            result[:, owners] = np.take_along_axis(ranked, middle, -1)[..., 0]
+        return result
+
+    def _paired(self, one: str, other: str) -> bool:
+        """Whether every inverter has just one tracker, which is common and needs no copying."""
+        return {one, other} == {"inverter", "tracker"} and len(self[one]) == len(self[other])
+
+    def _families(self, source: str, target: str) -> list[tuple[Ints, Ints]]:
+        """For each size of family, the units of `target` and a row of descendants for each."""
         if (source, target) not in self._groups:
             above = self[source].above[target]
             order = np.argsort(above, kind="stable")
             order = order[above[order] != NONE]
-            owners, starts = np.unique(above[order], return_index=True)
-            self._groups[source, target] = order, starts, owners
+            owners, starts, sizes = np.unique(above[order], return_index=True, return_counts=True)
+            self._groups[source, target] = [
+                (owners[sizes == size], order[starts[sizes == size, None] + np.arange(size)])
+                for size in np.unique(sizes)
+            ]
         return self._groups[source, target]
 
     def _add(
@@ -107,7 +133,9 @@ class Fleet:
 
     def _add_site(self, name: str, site: Site) -> None:
         labels = {"site": name}
-        place = self._add("site", labels, {}, latitude=site.latitude, longitude=site.longitude)
+        place = self._add(
+            "site", labels, {}, **{key: getattr(site, key) for key in _RATINGS["site"]}
+        )
         sensors = {
             name: self._add(
                 "sensor", labels | {"sensor": name}, place, tilt=sensor.tilt, azimuth=sensor.azimuth
@@ -199,7 +227,7 @@ class Fleet:
 
 _RATINGS: dict[str, tuple[str, ...]] = {
     "broker": (),
-    "site": ("latitude", "longitude"),
+    "site": ("latitude", "longitude", "zero_export"),
     "sensor": ("tilt", "azimuth"),
     "inverter": ("p0", "gamma_pdc", "pac_max", "tracker_count"),
     "tracker": (

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from types import SimpleNamespace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 from pvwatch.durations import seconds
 from pvwatch.engine import derive
 from pvwatch.engine.fleet import LEVELS
+from pvwatch.engine.normal.view import Normal
 from pvwatch.engine.quantities import Quantities
 from pvwatch.engine.samples import Array, Bools, Floats
 from pvwatch.errors import did_you_mean
@@ -19,7 +21,7 @@ Duration = str | float
 
 _COMBINE = {"sum": np.add, "min": np.fmin, "max": np.fmax}
 _OF_CHANNELS = ("value", "reading", "fresh", "interval", "max_age")
-_OTHERS = ("time", "fresh", "interval", "sun_elevation", "sun_azimuth", "connected")
+_OTHERS = ("time", "fresh", "interval", "sun_elevation", "sun_azimuth", "connected", "p_expected")
 
 
 @dataclass
@@ -27,6 +29,8 @@ class Block:
     """What the frames of one block share."""
 
     quantities: Quantities
+    normal: Normal
+    doubts: Array | None = None  # (time, channel): positions in DOUBTS
     cache: dict[object, Any] = field(default_factory=dict)
 
 
@@ -53,6 +57,7 @@ class Frame:
         self._q = block.quantities
         self._caller = _Caller(caller) if isinstance(caller, str) else caller
         self._history = self._q.history(level)
+        self._stage = "unchecked" if block.doubts is None else "sampled"
         self.level = level
         self.step = self._q.grid.step
         self.shape = (len(self._q), len(self._q.fleet[level]))
@@ -67,6 +72,11 @@ class Frame:
             self._block.cache[key] = view
         values: Array = self._block.cache[key]
         return values
+
+    @property
+    def normal(self) -> Normal:
+        """What the nameplate promises and what was learned, for every tracker."""
+        return self._block.normal
 
     def has(self, name: str) -> Bools:
         """For each unit, whether its config lets it know the quantity or rating."""
@@ -98,6 +108,51 @@ class Frame:
         """Seconds since the condition was last true: 0 while it is, infinite if it never was."""
         return self._history.since(self._next_key(), self._mask(condition))
 
+    def latched(self, begins: ArrayLike, ends: ArrayLike) -> Bools:
+        """True from a step at which it begins until one at which it ends, which has priority."""
+        return self._history.latched(self._next_key(), self._mask(begins), self._mask(ends))
+
+    def total(self, values: str | ArrayLike, reset: ArrayLike) -> Floats:
+        """The known values times their seconds, summed since `reset` was last true.
+
+        For a condition, that is how long it has been true since.
+        """
+        total = self._history.total(self._next_key(), self._series(values), self._mask(reset))
+        return total * self.step
+
+    def every(
+        self,
+        duration: Duration,
+        update: Callable[[SimpleNamespace, SimpleNamespace], None],
+        state: dict[str, float],
+        **inputs: ArrayLike,
+    ) -> SimpleNamespace:
+        """Calls `update(state, means)` at the end of each period, for what windows cannot do.
+
+        `state` names the arrays, one entry for each unit, that `update` may replace, and gives
+        their first values; pvwatch saves them. `means` has the mean of each input over the
+        period, and `time`, its end. Periods in which the first input is unknown for every unit are
+        left out. Returns the state as it stood at each step.
+        """
+        key = self._next_key()
+        series = np.stack([self._series(values) for values in inputs.values()])
+        ends, means = self._history.periods(key, series, seconds(duration))
+        saved = [self._q.memory.array(self.level, f"{key}/{n}", v) for n, v in state.items()]
+        now = SimpleNamespace(**{n: array.copy() for n, array in zip(state, saved, strict=True)})
+        stages = [np.array(saved)]
+        telling = np.flatnonzero(~np.isnan(means[0]).all(axis=1))
+        for period in telling:
+            time = self._q.grid.time(self._q.start + int(ends[period]))
+            update(
+                now, SimpleNamespace(time=time, **dict(zip(inputs, means[:, period], strict=True)))
+            )
+            stages.append(np.array([getattr(now, name) for name in state]))
+        for array, last in zip(saved, stages[-1], strict=True):
+            array[:] = last
+        stage = np.searchsorted(ends[telling], np.arange(self.shape[0]), side="right")
+        by_name = np.stack(stages, axis=1)
+        return SimpleNamespace(**{n: by_name[row][stage] for row, n in enumerate(state)})
+
     def sampled(self, values: str | ArrayLike) -> Floats:
         """The values as they were at the unit's last `fresh` step, unless they are unknown now."""
         return self._sampled(self._next_key(), self._series(values))
@@ -111,9 +166,11 @@ class Frame:
     def gather(self, level: str, values: ArrayLike, how: str = "sum") -> Floats:
         """Values of the units of `level`, carried to this frame's units.
 
-        Each unit gets its ancestor's value, or the sum, min or max of its descendants'; NaN if
-        it has neither. A sum is unknown if one of its terms is.
+        Each unit gets its ancestor's value, or the sum, min, max or (upper) median of its
+        descendants'; NaN if it has neither. A sum is unknown if one of its terms is.
         """
+        if how == "median":
+            return self._q.fleet.median(np.asarray(values, float), level, self.level)
         return self._q.fleet.gather(np.asarray(values), level, self.level, _COMBINE[how])
 
     def shared(self, function: Callable[["Frame"], Result]) -> Result:
@@ -130,8 +187,12 @@ class Frame:
         if level == "channel" and name in _OF_CHANNELS:
             values: Array = getattr(q.channels, name)
             return values
+        if level == "channel" and name == "doubt" and self._block.doubts is not None:
+            return self._block.doubts
+        if name == "p_expected":
+            return self.gather("inverter", self.normal._expected)
         if name in derive.NORMALIZED:
-            return self._sampled(f"sampled/{name}", q.get(level, name))
+            return self._sampled(f"{self._stage}/{name}", q.get(level, name))
         if name in derive.NAMES:
             return q.get(level, name)
         if name in ("fresh", "interval"):
@@ -163,7 +224,7 @@ class Frame:
         steps = round(steps) if over == self._history.ago else np.ceil(steps)
         key = (self.level, over.__name__, values, steps)
         if key not in self._block.cache:
-            window = over(values, self._series(values), seconds(duration)).view()
+            window = over(f"{self._stage}:{values}", self._series(values), seconds(duration)).view()
             window.flags.writeable = False
             self._block.cache[key] = window
         result: Floats = self._block.cache[key]

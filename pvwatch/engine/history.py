@@ -5,7 +5,7 @@ from math import ceil
 import numpy as np
 
 from pvwatch.engine.memory import Memory
-from pvwatch.engine.samples import Array, Bools, Floats, Grid
+from pvwatch.engine.samples import Array, Bools, Floats, Grid, Ints
 
 # Windows sum in integers: float sums depend on their order, and flip verdicts near a threshold.
 _FIXED_POINT = 2.0**20
@@ -20,8 +20,21 @@ def hold(values: Array, where: Bools, before: Array) -> Array:
         return np.where(where, values, before)
     if where.all():
         return values
-    rows = np.maximum.accumulate(where * np.arange(1, len(where) + 1, dtype=np.int32)[:, None])
-    return np.take_along_axis(np.concatenate([before[None], values]), rows, axis=0)
+    if not where.any():
+        return np.broadcast_to(before, values.shape).copy()
+    held = np.where(where, values, before)
+    if len(mixed := _mixed(where)):
+        series = np.concatenate([before[mixed, None], values.T[mixed]], axis=1)
+        cells = np.arange(series.size).reshape(series.shape)
+        cells[:, 1:] *= where.T[mixed]
+        held[:, mixed] = series.take(np.maximum.accumulate(cells, axis=1)[:, 1:]).T
+    return held
+
+
+def _mixed(where: Bools) -> Ints:
+    """The columns that turn false within the block. Only they need a scan, which is slow."""
+    turns = np.flatnonzero(where[:-1] > where[1:]) % where.shape[1]
+    return np.flatnonzero(np.bincount(turns))
 
 
 def previous(values: Array, before: Array) -> Array:
@@ -46,9 +59,7 @@ class History:
         known = np.isfinite(values)
         if steps == 1:
             return np.where(known, values, np.nan)
-        largest = 2.0**62 / steps
-        fixed = np.rint(np.clip(np.where(known, values, 0.0) * _FIXED_POINT, -largest, largest))
-        total = self._window(f"{key}/sum", np.add, fixed.astype(np.int64), steps)
+        total = self._window(f"{key}/sum", np.add, _fixed(values, known, steps), steps)
         count = self._window(f"{key}/count", np.add, known.astype(np.int32), steps)
         return total / np.where(count, count * _FIXED_POINT, np.nan)
 
@@ -78,11 +89,56 @@ class History:
         return held
 
     def since(self, key: str, condition: Bools) -> Floats:
-        times = self._grid.time(self._start) + self._grid.step * np.arange(len(condition))[:, None]
+        first = float(self._grid.time(self._start))
         before = self._memory.array(self._level, f"{key}/since", -np.inf)
-        latest = np.maximum.accumulate(np.where(condition, times, before))
+        if len(condition) == 1:
+            np.copyto(before, first, where=condition[0])
+            return first - before[None]
+        times = first + self._grid.step * np.arange(len(condition))[:, None]
+        if not condition.any():
+            return times - before
+        latest = hold(np.broadcast_to(times, condition.shape), condition, before)
         before[:] = latest[-1]
-        return np.asarray(times - latest, float)
+        return np.asarray(times - latest)
+
+    def latched(self, key: str, begins: Bools, ends: Bools) -> Bools:
+        before = self._memory.array(self._level, f"{key}/latched", False, dtype=bool)
+        if not (before.any() or begins.any()):
+            return np.zeros(begins.shape, bool)
+        state: Bools = hold(~ends, begins | ends, before)
+        before[:] = state[-1]
+        return state
+
+    def total(self, key: str, values: Floats, reset: Bools) -> Floats:
+        before = self._memory.array(self._level, f"{key}/total", 0, dtype=np.int64)
+        counted = np.isfinite(values) & (values != 0) & ~reset
+        if not (before.any() or counted.any()):
+            return np.zeros(values.shape)
+        running = before + np.cumsum(_fixed(values, counted, 2**22), axis=0)
+        running -= hold(running, reset, np.zeros_like(before))
+        before[:] = running[-1]
+        return np.asarray(running / _FIXED_POINT)
+
+    def periods(self, key: str, series: Floats, duration: float) -> tuple[Ints, Floats]:
+        """Means of (series, time, unit) over the whole periods that end in this block.
+
+        Returns the row after each period, and the means as (series, period, unit).
+        """
+        steps, rows = self._steps(duration), series.shape[1]
+        if steps == 1:
+            return np.arange(1, rows + 1), np.where(np.isfinite(series), series, np.nan)
+        begun = self._memory.array(self._level, f"{key}/period", 0, (2, len(series)), np.int64)
+        if (self._start - self._missed(key, rows)) // steps != self._start // steps:
+            begun[:] = 0
+        ends = np.arange(steps - self._start % steps, rows + 1, steps)
+        starts = np.concatenate([[0], ends[ends < rows]])
+        known = np.isfinite(series)
+        total = np.add.reduceat(_fixed(series, known, steps), starts, axis=1)
+        count = np.add.reduceat(known, starts, axis=1, dtype=np.int64)
+        total[:, 0] += begun[0]
+        count[:, 0] += begun[1]
+        begun[:] = (total[:, -1], count[:, -1]) if len(starts) > len(ends) else 0
+        return ends, (total / np.where(count, count * _FIXED_POINT, np.nan))[:, : len(ends)]
 
     def _steps(self, duration: float) -> int:
         return max(1, ceil(duration / self._grid.step))
@@ -110,6 +166,15 @@ class History:
             gap = np.full((missed, values.shape[1]), nothing, values.dtype)
             _advance(op, past, gap, (self._start - missed) % stride, stride, nothing)
         return _advance(op, past, values, self._start % stride, stride, nothing)
+
+
+def _fixed(values: Floats, known: Bools, terms: int) -> Ints:
+    """In fixed point, zero where unknown, and small enough for that many to be summed."""
+    largest = 2.0**62 / terms
+    scaled = np.where(known, values, 0.0)
+    scaled *= _FIXED_POINT
+    np.minimum(np.maximum(scaled, -largest, out=scaled), largest, out=scaled)
+    return np.rint(scaled, out=scaled).astype(np.int64)
 
 
 def _advance(

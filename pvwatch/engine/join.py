@@ -52,8 +52,9 @@ class Join:
         self._age = memory.array("source", "age", np.inf)  # s, at the last step
         self._gaps = memory.array("source", "gaps", np.inf, (3,))  # s, the latest first
         if intervals is not None:
-            unseen = np.isinf(self._age)
-            self._gaps[:, unseen] = np.nan_to_num(intervals[self._columns][unseen], nan=np.inf)
+            self._interval = np.where(
+                np.isnan(self._interval), intervals[self._columns], self._interval
+            )
 
     def skip(self, seconds: float) -> None:
         """Time went by unseen, and with it perhaps a change."""

@@ -10,13 +10,25 @@ import numpy as np
 from pvwatch.engine.samples import Array, Grid
 from pvwatch.engine.settings import Settings
 
-CANNOT_TELL, HEALTHY, FAULTY = 0, 1, 2
+# ANEW is faulty by a further loss. NAMED is "cannot tell", at the step at which a cause fires.
+CANNOT_TELL, HEALTHY, FAULTY, ANEW, NAMED = range(5)
 
 # Healthy time drains a pending alert at half the rate at which faulty time fills it, so that a
 # fault that is there half of the time, like a hunting tracker, still fires.
 DRAIN = 0.5
 # A pending alert outlasts "cannot tell" for its hold, and at least for a passing cloud.
 LEAST_LAPSE = 120.0  # s
+# Two detectors may date the start of one loss this far apart.
+SAME_LOSS = 600.0  # s
+
+
+@dataclass
+class Account:
+    """One inverter's part in an episode's lost energy, in J."""
+
+    lost: float = 0.0
+    doubtful: float = 0.0  # lost since it last looked faulty; it counts if it does again
+    booked: float = 0.0  # in the counter: the most that `lost` has been since the alert fired
 
 
 @dataclass
@@ -24,6 +36,7 @@ class Episode:
     """A pending alert, or an open one once it has `fired`."""
 
     since: int
+    noticed: int  # the start of its first faulty step; `since` may be dated earlier
     charge: float = 0.0  # s towards the hold
     healthy: float = 0.0  # s since the last faulty step
     blind: float = 0.0  # s of unbroken "cannot tell"
@@ -32,9 +45,29 @@ class Episode:
     summary: str = ""
     severity: str = ""
     superseded_by: str | None = None
-    lost: float | None = None  # J
-    doubtful: float = 0.0  # J lost since it last looked faulty; they count if it does again
-    booked: float = 0.0  # J in the counter: the most that `lost` has been since it fired
+    last_healthy: float = 0.0  # Unix time
+    accounts: dict[str, Account] = field(default_factory=dict)  # by the inverter's name
+    lost_before: float = 0.0  # J, before the first faulty step; booked when it fires
+    moved: float = 0.0  # J, to or from the episode that superseded the other; already booked
+
+    @property
+    def lost(self) -> float | None:
+        if not self.accounts:
+            return self.moved or None
+        return sum(account.lost for account in self.accounts.values()) + self.moved
+
+
+class Cause(NamedTuple):
+    name: str
+    episode: Episode
+
+
+class Context(NamedTuple):
+    """What the verdicts come with; the arrays are (row, unit)."""
+
+    began: Array
+    lost_before: Array
+    named_by: dict[tuple[int, int], Cause]
 
 
 class Span(NamedTuple):
@@ -62,12 +95,14 @@ class Progress:
     spans: list[Span] = field(default_factory=list)
     fired: list[Change] = field(default_factory=list)
     resolved: list[Change] = field(default_factory=list)
+    handed_over: list[tuple[Episode, Episode]] = field(default_factory=list)  # from, to
 
 
 class Lifecycle:
     """The episodes of one check. Only units that are faulty, or lately were, cost any time."""
 
-    def __init__(self, grid: Grid, settings: list[Settings]) -> None:
+    def __init__(self, name: str, grid: Grid, settings: list[Settings]) -> None:
+        self._name = name
         self._grid = grid
         self._settings = settings
         self.episodes: dict[int, Episode] = {}
@@ -80,8 +115,8 @@ class Lifecycle:
             if episode.fired is None and episode.blind >= self._lapse(unit):
                 del self.episodes[unit]
 
-    def advance(self, start: int, verdicts: Array) -> Progress:
-        self._start, self._progress = start, Progress()
+    def advance(self, start: int, verdicts: Array, context: Context) -> Progress:
+        self._start, self._context, self._progress = start, context, Progress()
         faulty = np.flatnonzero((verdicts >= FAULTY).any(axis=0)).tolist()
         rows = len(verdicts)
         for unit in sorted({*faulty, *self.episodes}):
@@ -93,16 +128,60 @@ class Lifecycle:
 
     def _run(self, unit: int, verdict: int, begin: int, end: int) -> None:
         episode = self.episodes.get(unit)
-        if verdict == FAULTY:
+        if verdict == ANEW and episode and episode.fired is not None:
+            self._anew(unit, episode, begin, end)
+        elif verdict in (FAULTY, ANEW):
             self._faulty(unit, episode or self._begin(unit, begin), begin, end)
+        elif verdict == NAMED:
+            for row in range(begin, end):
+                self._named(unit, row)
         elif episode and verdict == HEALTHY:
             self._healthy(unit, episode, begin, end)
         elif episode:
             self._blind(unit, episode, begin, end)
 
     def _begin(self, unit: int, row: int) -> Episode:
-        self.episodes[unit] = Episode(since=self._grid.time(self._start + row))
+        before = 3600 * float(np.nan_to_num(self._context.lost_before[row, unit]))
+        since = int(self._onsets(unit, row, row + 1)[0])
+        self.episodes[unit] = Episode(since, self._end_of(row - 1), lost_before=before)
         return self.episodes[unit]
+
+    def _onsets(self, unit: int, begin: int, end: int) -> Array:
+        began = np.nan_to_num(self._context.began[begin:end, unit], posinf=0.0)
+        return np.asarray(
+            self._grid.time(self._start) + self._grid.step * np.arange(begin, end) - began
+        )
+
+    def _anew(self, unit: int, standing: Episode, begin: int, end: int) -> None:
+        """A further loss gets an alert of its own at once; its detector has made sure of it."""
+        later = (
+            self._onsets(unit, begin, end) > max(standing.since, standing.last_healthy) + SAME_LOSS
+        )
+        row = begin + int(later.argmax()) if later.any() else end
+        if row > begin:
+            self._faulty(unit, standing, begin, row)
+        if row < end:
+            standing.superseded_by = self._name
+            self._close(unit, row)
+            episode = self._begin(unit, row)
+            episode.charge, episode.lost_before = self._settings[unit].hold, 0.0
+            self._faulty(unit, episode, row, row + 1)
+            if row + 1 < end:
+                self._anew(unit, episode, row + 1, end)
+
+    def _named(self, unit: int, row: int) -> None:
+        """A cause that began with this very loss takes it over, with its start and its cost."""
+        if (episode := self.episodes.get(unit)) is None:
+            return
+        name, cause = self._context.named_by[row, unit]
+        if episode.since < cause.since - SAME_LOSS - self._grid.step:
+            self._blind(unit, episode, row, row + 1)
+            return
+        if episode.since <= cause.since + SAME_LOSS and episode.fired is not None:
+            cause.since, cause.lost_before = min(cause.since, episode.since), 0.0
+            self._progress.handed_over.append((episode, cause))
+        episode.superseded_by = name
+        self._close(unit, row)
 
     def _faulty(self, unit: int, episode: Episode, begin: int, end: int) -> None:
         episode.healthy = episode.blind = 0.0
@@ -125,7 +204,7 @@ class Lifecycle:
         else:
             over = begin + self._steps(self._settings[unit].clear_after - episode.healthy)
         episode.healthy += (end - begin) * self._grid.step
-        episode.blind = 0.0
+        episode.blind, episode.last_healthy = 0.0, self._end_of(min(over, end) - 1)
         self._span(unit, episode, HEALTHY, begin, min(over, end))
         if over <= end:
             self._close(unit, over - 1)

@@ -8,7 +8,7 @@ from numpy.typing import DTypeLike
 
 from pvwatch.engine.fleet import LEVELS, NONE, Fleet
 from pvwatch.engine.results import State
-from pvwatch.engine.samples import Array, Ints
+from pvwatch.engine.samples import Array, Bools, Ints
 
 
 class Memory:
@@ -25,6 +25,7 @@ class Memory:
             for part in range(len(sources))
         ]
         self._arrays: dict[str, Array] = {}
+        self._fills: dict[str, float] = {}  # of the arrays that may be forgotten
         self._saved = dict(state.arrays) if state else {}
         self.facts: dict[str, Any] = deepcopy(state.facts) if state else {}
         self._saved_columns: dict[str, Ints] = {}
@@ -40,8 +41,13 @@ class Memory:
         fill: float = np.nan,
         shape: tuple[int, ...] = (),
         dtype: DTypeLike = np.float64,
+        *,
+        lasting: bool = False,
     ) -> Array:
-        """The array of that name, to be changed in place. A new unit starts at `fill`."""
+        """The array of that name, to be changed in place. A new unit starts at `fill`.
+
+        A `lasting` array, such as a counter, is spared by `forget`.
+        """
         key = f"{level}:{name}"
         if key not in self._arrays:
             array = np.full((*shape, len(self._units[level])), fill, dtype)
@@ -50,13 +56,23 @@ class Memory:
                 columns = self._saved_columns[level]
                 array[..., columns != NONE] = saved[..., columns[columns != NONE]]
             self._arrays[key] = array
+            if not lasting:
+                self._fills[key] = fill
         return self._arrays[key]
 
+    def forget(self, level: str, units: Bools) -> None:
+        """Makes these units as new."""
+        for key, fill in self._fills.items():
+            if key.startswith(f"{level}:"):
+                self._arrays[key][..., units] = fill
+        if level in self._saved_columns:
+            self._saved_columns[level][units] = NONE
+
     def save(self) -> State:
-        # What was restored and not yet asked for is kept while its columns are still right.
-        waiting = {key: array for key, array in self._saved.items() if self._in_place(key, array)}
+        waiting = {}  # restored, and not yet asked for
+        for key, array in self._saved.items():
+            columns = self._saved_columns[key.partition(":")[0]]
+            if np.array_equal(columns, np.arange(array.shape[-1])):
+                waiting[key] = array
         arrays = waiting | {key: array.copy() for key, array in self._arrays.items()}
         return State(deepcopy(self.facts) | {"units": self._units}, arrays)
-
-    def _in_place(self, key: str, array: Array) -> bool:
-        return np.array_equal(self._saved_columns[key.split(":")[0]], np.arange(array.shape[-1]))

@@ -13,6 +13,8 @@ from pvwatch.engine.memory import Memory
 from pvwatch.engine.samples import Array, Bools, Floats, Grid, Ints
 from pvwatch.physics import sun
 
+THERMAL_LAG = 420.0  # s; modules follow the light with a time constant of about seven minutes
+UNSTEADY = 0.25  # of the light, within five minutes: more than the sun's own rise or fall
 _PROBE_VALUE = 100.0  # plausible for every channel that something is derived from
 
 
@@ -22,6 +24,8 @@ class Plan:
 
     fleet: Fleet
     _ways: dict[tuple[str, str], list[tuple[Way, Bools]]] = field(default_factory=dict)
+    _has: dict[tuple[str, str], Bools] = field(default_factory=dict)
+    _ratings: dict[tuple[str, str], Array | None] = field(default_factory=dict)
     _pace: dict[str, list[Ints]] = field(default_factory=dict)
 
     @cached_property
@@ -43,6 +47,14 @@ class Plan:
 
     def has(self, level: str, name: str) -> Bools:
         """Which units can know the quantity or the rating."""
+        if (level, name) not in self._has:
+            self._has[level, name] = self._can_know(level, name)
+            self._has[level, name].flags.writeable = False
+        return self._has[level, name]
+
+    def _can_know(self, level: str, name: str) -> Bools:
+        if name == "p_expected":
+            name = "yr"
         if name in ("sun_elevation", "sun_azimuth"):
             name = "latitude"
         if name == "connected":
@@ -54,6 +66,11 @@ class Plan:
 
     def rating(self, level: str, name: str) -> Array | None:
         """The units' own rating, or their nearest ancestor's; None if there is no such rating."""
+        if (level, name) not in self._ratings:
+            self._ratings[level, name] = self._nearest_rating(level, name)
+        return self._ratings[level, name]
+
+    def _nearest_rating(self, level: str, name: str) -> Array | None:
         for owner in reversed(LEVELS[: LEVELS.index(level) + 1]):
             if name in self.fleet[owner].ratings and self.fleet.related(owner, level):
                 values = self.fleet[owner].ratings[name]
@@ -91,6 +108,7 @@ class Quantities:
     channels: ChannelBlock
     connected: Bools | None = None
     probing: bool = False
+    unchecked: "Quantities | None" = None  # the same block, before doubtful values were taken out
     _known: dict[tuple[str, str], Floats] = field(default_factory=dict)
     _paces: dict[str, tuple[Bools, Floats]] = field(default_factory=dict)
 
@@ -136,6 +154,24 @@ class Quantities:
             self._known[level, name] = self.unknown(level) if values is None else values
         return self._known[level, name]
 
+    def slow_light(self, level: str) -> Floats:
+        """The irradiance that the modules' temperature has had time to follow, in W/m²."""
+        if self.unchecked is not None:
+            return self.unchecked.slow_light(level)
+        if (level, "slow_light") not in self._known:
+            light = np.maximum(self.get(level, "poa_global"), 0.0)
+            self._known[level, "slow_light"] = self.history(level).mean("slow", light, THERMAL_LAG)
+        return self._known[level, "slow_light"]
+
+    @cached_property
+    def unsteady(self) -> Bools:
+        """For each tracker, whether clouds are passing."""
+        if self.unchecked is not None:
+            return self.unchecked.unsteady
+        yr, past = self.get("tracker", "yr"), self.history("tracker")
+        window = max(300, 2 * self.grid.step)
+        return past.min("light", yr, window) < (1 - UNSTEADY) * past.max("light", yr, window)
+
     def pace(self, level: str) -> tuple[Bools, Floats]:
         """When the slowest of each unit's light and powers is fresh, and its interval in s."""
         if level not in self._paces:
@@ -168,6 +204,8 @@ class Quantities:
     @cached_property
     def sun(self) -> tuple[Floats, Floats]:
         """Elevation and azimuth at each site, to the minute."""
+        if self.unchecked is not None:
+            return self.unchecked.sun
         site = self.fleet["site"].ratings
         if np.isnan(site["latitude"]).all():
             return self.unknown("site"), self.unknown("site")

@@ -70,6 +70,8 @@ class Snapshot:
 
     evaluated: int | None  # the end of the last step
     ratios: dict[str, Floats]  # yr, yt, ya, yf, lct, lcm, ls, pr over the rolling window
+    expected_power: Floats  # W, over the same window
+    learners_ready: dict[str, Floats]  # by learner: 1 or 0, NaN where it lacks its channels
     open_alerts: list[Alert]
     rejected: dict[str, int]  # readings that the engine refused since it was made, by reason
 

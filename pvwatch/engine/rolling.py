@@ -13,20 +13,23 @@ from pvwatch.physics.normalized import LOSSES, performance_ratio
 class Rolling:
     def __init__(self, inverters: int, window: float, step: int) -> None:
         self._steps = max(1, ceil(window / step))
-        self._recent = {name: np.full((1, inverters), np.nan) for name in YIELDS}
+        self._recent = {name: np.full((1, inverters), np.nan) for name in (*YIELDS, "expected")}
 
     def skip(self) -> None:
         self._recent = {name: rows[-1:] * np.nan for name, rows in self._recent.items()}
 
-    def process(self, q: Quantities) -> None:
+    def process(self, q: Quantities, expected: Floats) -> None:
         for name, rows in self._recent.items():
-            latest = q.get("inverter", name)[-self._steps :]
+            latest = (q.get("inverter", name) if name in YIELDS else expected)[-self._steps :]
             self._recent[name] = np.concatenate([rows, latest])[-self._steps :]
+
+    def expected_power(self) -> Floats:
+        return _mean(self._recent["expected"])
 
     def ratios(self) -> dict[str, Floats]:
         """Each over the steps in which its terms are known; NaN if one of them is unknown now."""
         recent = self._recent
-        ratios = {name: _mean(rows) for name, rows in recent.items()}
+        ratios = {name: _mean(recent[name]) for name in YIELDS}
         for loss, (before, after) in LOSSES.items():
             ratios[loss] = _mean(recent[before] - recent[after])
         yr, yf = recent["yr"], recent["yf"]

@@ -18,12 +18,33 @@ Summary = str | Callable[[Mapping[str, Any]], str]
 class Verdict:
     faulty: ArrayLike
     known: ArrayLike
+    began: ArrayLike
+    anew: ArrayLike
+    lost_power: ArrayLike | None
+    lost_before: ArrayLike
     evidence: dict[str, ArrayLike]
 
 
-def verdict(faulty: ArrayLike, known: ArrayLike = True, **evidence: ArrayLike) -> Verdict:
-    """Faulty or healthy where `known`, else "cannot tell". The summary may quote the evidence."""
-    return Verdict(faulty, known, evidence)
+def verdict(
+    faulty: ArrayLike,
+    known: ArrayLike = True,
+    *,
+    began: ArrayLike = 0.0,
+    anew: ArrayLike = False,
+    lost_power: ArrayLike | None = None,
+    lost_before: ArrayLike = 0.0,
+    **evidence: ArrayLike,
+) -> Verdict:
+    """Faulty or healthy where `known`, else "cannot tell". The summary may quote the evidence.
+
+    began: for evidence that takes time to gather, how many seconds before the step the fault
+        began. It dates the alert's `since`.
+    anew: the fault came, at `began`, on top of whatever stood before. No standing alert hides it.
+    lost_power: the W that each inverter is losing, over (step, inverter), where the rule knows
+        better than `p_expected` minus the output.
+    lost_before: the Wh that the unit has lost since `began`.
+    """
+    return Verdict(faulty, known, began, anew, lost_power, lost_before, evidence)
 
 
 @dataclass(frozen=True)
@@ -33,10 +54,13 @@ class Check:
     judge: Judge
     level: str
     needs: tuple[str, ...]
+    has: tuple[str, ...]
     only_if: Callable[[Frame], ArrayLike] | None
     hold: float  # s
     clear_after: float  # s
     summary: Summary
+    stops_learning: bool
+    labels: dict[str, str] = field(default_factory=dict)
 
     @property
     def options(self) -> dict[str, inspect.Parameter]:
@@ -50,6 +74,8 @@ class Rule:
     severity: str
     explains: tuple[str, ...]
     loses_energy: bool
+    standing: bool
+    vague: bool
     checks: list[Check] = field(default_factory=list)
 
     def __call__(self, frame: Frame, **options: Any) -> Any:
@@ -64,10 +90,14 @@ class Rule:
         level: str,
         *,
         needs: Iterable[str] = (),
+        has: Iterable[str] = (),
         hold: Duration | None = None,
+        clear_after: Duration | None = None,
         summary: Summary | None = None,
+        stops_learning: bool | None = None,
+        labels: dict[str, str] | None = None,
     ) -> Callable[[Judge], Judge]:
-        """Lets another function raise the same alert for the units of another level."""
+        """Lets another function raise the alert: at another level, or with further labels."""
 
         def add(judge: Judge) -> Judge:
             first = self.checks[0]
@@ -77,8 +107,12 @@ class Rule:
                     judge=judge,
                     level=level,
                     needs=tuple(needs),
+                    has=tuple(has),
                     hold=first.hold if hold is None else seconds(hold),
+                    clear_after=first.clear_after if clear_after is None else seconds(clear_after),
                     summary=summary or _first_line(judge) or self.name,
+                    stops_learning=self.loses_energy if stops_learning is None else stops_learning,
+                    labels=labels or {},
                 )
             )
             return judge
@@ -90,6 +124,7 @@ def rule(
     name: str,
     *,
     needs: Iterable[str] = (),
+    has: Iterable[str] = (),
     only_if: Callable[[Frame], ArrayLike] | None = None,
     level: str = "inverter",
     hold: Duration = "1m",
@@ -98,6 +133,9 @@ def rule(
     summary: Summary | None = None,
     explains: Iterable[str] = (),
     loses_energy: bool = False,
+    stops_learning: bool | None = None,
+    standing: bool = False,
+    vague: bool = False,
 ) -> Callable[[Judge], Rule]:
     """Makes a detector of a function that takes a `Frame` and says where units are faulty.
 
@@ -105,6 +143,7 @@ def rule(
     are the detector's options under `detectors:` in the config.
 
     needs: where one of these quantities is unknown, the detector cannot tell.
+    has: quantities or ratings that a unit's config must provide, though they may be unknown.
     only_if: a function of the frame; where it is false, the detector cannot tell.
     hold: the faulty time after which the alert fires.
     clear_after: the unbroken healthy time after which it resolves.
@@ -112,14 +151,17 @@ def rule(
         mapping; by default the first line of the docstring.
     explains: the alerts that are mere symptoms while this one is faulty or open.
     loses_energy: whether the inverter's shortfall is booked to this alert.
+    stops_learning: whether nothing is learned from faulty time; by default, if it loses energy.
+    standing: the fault takes a steady share, so it does not explain a loss that comes later.
+    vague: a name of last resort, which a cause supersedes if it began with the same loss.
     """
 
     def declare(judge: Judge) -> Rule:
         text = summary or _first_line(judge) or name
-        check = Check(
-            judge, level, tuple(needs), only_if, seconds(hold), seconds(clear_after), text
-        )
-        return Rule(name, severity, tuple(explains), loses_energy, [check])
+        stops = loses_energy if stops_learning is None else stops_learning
+        durations = seconds(hold), seconds(clear_after)
+        check = Check(judge, level, tuple(needs), tuple(has), only_if, *durations, text, stops)
+        return Rule(name, severity, tuple(explains), loses_energy, standing, vague, [check])
 
     return declare
 

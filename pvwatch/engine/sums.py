@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from datetime import date, datetime, time, timedelta, tzinfo
+from functools import partial
 
 import numpy as np
 
@@ -31,9 +32,10 @@ class Sums:
         self._has_light = plan.has("inverter", "yr")
         self._located = plan.has("inverter", "latitude")
         self._fed = plan.has("inverter", "output")
-        self.totals = {name: memory.array("inverter", f"total/{name}", 0.0) for name in YIELDS}
-        self._today = memory.array("inverter", "today", shape=(len(FIELDS),))
-        self._date = memory.array("inverter", "date", 0, dtype=np.int64)  # ordinal; 0 is none yet
+        kept = partial(memory.array, "inverter", lasting=True)
+        self.totals = {name: kept(f"total/{name}", 0.0) for name in YIELDS}
+        self._today = kept("today", shape=(len(FIELDS),))
+        self._date = kept("date", 0, dtype=np.int64)  # an ordinal; 0 is none yet
         self.finished: list[DaySums] = []  # not yet committed
 
         by_zone: dict[str, list[int]] = defaultdict(list)

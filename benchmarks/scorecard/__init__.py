@@ -1,0 +1,1 @@
+"""Scores detection on simulated and on real plants. `make scorecard` runs it."""

@@ -1,0 +1,96 @@
+"""Runs cases through the engine, and holds its alerts against the truth."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from benchmarks.scorecard.cases import ROWS, Case
+from benchmarks.scorecard.peers import PEERS
+from pvwatch.config.load import parse_config
+from pvwatch.config.units import address, list_sources
+from pvwatch.detectors import BUILT_IN
+from pvwatch.engine.core import Engine
+from pvwatch.engine.results import Alert
+from pvwatch.engine.samples import Grid, Samples
+
+CONTENDERS = ("pvwatch", *(peer.name for peer in PEERS))
+GRACE = 60  # s after a fault's end in which an alert still counts as having found it
+NAMING_GRACE = 300  # s in which its name may still sharpen
+
+
+@dataclass
+class Score:
+    """What one contender made of one case."""
+
+    case: str
+    weather: str
+    inverter_days: float
+    false: list[Alert]  # warnings before the fault, or on another inverter
+    delay: float | None = None  # s; None if it was missed
+    right_name: bool = False
+    alerts: tuple[Alert, ...] = ()  # for the fault, without those that were superseded
+    energy_error: float | None = None  # relative
+
+
+def alerts_of(cases: list[Case], rules: Any = (*BUILT_IN, *PEERS)) -> list[Alert]:
+    merged: dict[str, Any] = {"sites": {}, "module_types": {}}
+    for case in cases:
+        for key, entries in case.config.items():
+            merged[key] |= entries
+    config = parse_config(merged)
+    runs = {case.run.site.name: case.run for case in cases}
+    columns = [runs[s.labels["site"]].readings[s.spec.column] for s in list_sources(config)]
+    step, index = cases[0].run.step, cases[0].run.readings.index
+    intervals = np.array(
+        [step * np.diff(np.flatnonzero(c[:99].notna())).min() for c in columns], float
+    )
+    engine = Engine(config, rules, Grid(step), intervals=intervals)
+    values = np.column_stack(columns)
+    outcome = engine.process(Samples(int(index[0].timestamp()) // step, values, ~np.isnan(values)))
+    if outcome.errors:
+        raise outcome.errors[0].error
+    return engine.checkpoint().alerts
+
+
+def score(kind: str, seed: int, cases: list[Case]) -> dict[str, list[Score]]:
+    scores: dict[str, list[Score]] = {contender: [] for contender in CONTENDERS}
+    alerts = [alert for alert in alerts_of(cases) if alert.severity != "info"]
+    for case in cases:
+        for contender in CONTENDERS:
+            own = [
+                alert
+                for alert in alerts
+                if alert.labels["site"] == case.run.site.name
+                and (alert.name if alert.name in CONTENDERS else "pvwatch") == contender
+            ]
+            scores[contender].append(_score(kind, seed, case, own))
+    return scores
+
+
+def _score(kind: str, seed: int, case: Case, alerts: list[Alert]) -> Score:
+    run = case.run
+    days = len(run.site.inverters) * len(run.readings) * run.step / 86400
+    result = Score(f"{kind} {seed} {run.site.name} ({case.about})", case.weather, days, alerts)
+    if not run.truth:
+        return result
+    (truth,) = run.truth
+    start, end = truth.start.timestamp(), truth.end.timestamp()
+    result.case += f" {truth.kind} {truth.lost_share:.0%} {truth.start:%dT%H:%M:%S} {end - start:.0f} s {truth.poa_global:.0f} W/m²"
+    after = [a for a in alerts if a.labels.get("inverter") == truth.inverter and a.fired >= start]
+    result.false = [alert for alert in alerts if alert not in after]
+    if not (in_time := [alert.fired for alert in after if alert.fired <= end + GRACE]):
+        return result
+    result.delay = min(in_time) - start
+    result.alerts = tuple(alert for alert in after if not alert.superseded_by)
+    named = [
+        a for a in result.alerts if a.name == ROWS[kind].name and a.fired <= end + NAMING_GRACE
+    ]
+    if kind == "string":
+        named = [alert for alert in named if address(alert.labels) == truth.unit]
+        result.delay = min((alert.fired - start for alert in named), default=None)
+    result.right_name = bool(named)
+    result.energy_error = (
+        sum(alert.lost_energy_wh or 0 for alert in after) / truth.lost_energy_wh - 1
+    )
+    return result

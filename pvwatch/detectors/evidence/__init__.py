@@ -1,0 +1,1 @@
+"""Evidence that several detectors weigh. Each function is for `frame.shared`."""

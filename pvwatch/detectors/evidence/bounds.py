@@ -1,0 +1,81 @@
+"""How much of its nameplate's power a tracker can be giving, whatever the clouds do.
+
+A cloud reaches the array before or after the sensor. So the array's light lies between the least
+and the most that the sensor saw shortly before and after, and the ratio has two bounds. They
+close wherever the light holds still, in sun or in shade, and that is when a verdict falls.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pvwatch import Frame
+from pvwatch.detectors.evidence.sight import sight
+from pvwatch.detectors.evidence.timing import Bools, Floats
+
+LAG = 18.0  # s: 15 s from sensor to array, 100 m in a moderate wind, and an edge of some seconds
+SMOOTHING = 60.0  # s; for a sky that never holds still
+SWEEP = 8.0  # s for which a healthy tracker may leave its point to scan the curve
+CALM = 0.03  # the change of light, within LAG, that counts as none
+
+
+@dataclass
+class Bounds:
+    low: Floats
+    high: Floats
+    delay: Floats  # s by which they trail the step
+    calm: Bools  # no cloud has passed for some minutes
+    cloudiness: Floats  # the light's range in those minutes, as a share of its peak
+
+
+def bounds(tracker: Frame) -> Bounds:
+    seen = tracker.shared(sight)
+    promised, lag = seen.promised, max(LAG, tracker.step)
+    measured = np.where(seen.comparable, seen.measured, np.nan)
+    least, most = (
+        tracker.min(promised, lag + tracker.step),
+        tracker.max(promised, lag + tracker.step),
+    )
+    # What the sun's own course does to a long step is no cloud.
+    stirred = least < (1 - CALM - tracker.step / 7200) * most
+    recently = max(180, 3 * tracker.step)
+    calm = tracker.since(stirred) > recently
+    cloudiness = np.where(
+        calm, 0.0, 1 - tracker.min(promised, recently) / tracker.max(promised, recently)
+    )
+
+    # Against the light before each reading, and, once it is known, the light after it.
+    before = tracker.sampled(measured / most), tracker.sampled(measured / least)
+    earlier, was_fresh = tracker.ago(measured, lag), tracker.ago(tracker.fresh, lag) == 1
+    low = np.minimum(tracker.ago(before[0], lag), tracker.last(earlier / most, was_fresh))
+    high = np.maximum(tracker.ago(before[1], lag), tracker.last(earlier / least, was_fresh))
+    if tracker.step < SMOOTHING:
+        smooth_low, smooth_high = _smoothed(tracker, np.where(seen.free, measured, np.nan), least)
+        # Just after a change the smoothed bounds still tell of the time before, and must yield.
+        agree = (smooth_low < high) & (smooth_high > low) & (high - low > 0.05)
+        low, high = (
+            np.where(agree, np.maximum(low, smooth_low), low),
+            np.where(agree, np.minimum(high, smooth_high), high),
+        )
+    unknown = 0 * measured
+    return Bounds(
+        np.where(calm, before[0], low) + unknown,
+        np.where(calm, before[1], high) + unknown,
+        np.where(calm, 0.0, lag),
+        calm,
+        cloudiness,
+    )
+
+
+def _smoothed(tracker: Frame, measured: Floats, least: Floats) -> tuple[Floats, Floats]:
+    promised = tracker.mean(tracker.shared(sight).promised, SMOOTHING)
+    unbroken = tracker.since(np.isnan(measured)) >= SMOOTHING
+    # One sweep is forgiven. So is one cloud that only a slow device's reading fell into.
+    dip = np.maximum(tracker.max(least - measured, SMOOTHING), 0.0)
+    forgiven = dip * np.maximum(SWEEP, tracker.interval) / SMOOTHING
+    mean = np.where(unbroken & (tracker.interval <= 2), tracker.mean(measured, SMOOTHING), np.nan)
+    window = 2 * LAG + tracker.step
+    return (
+        tracker.ago(mean, LAG) / tracker.max(promised, window),
+        tracker.ago(mean + forgiven, LAG) / tracker.min(promised, window),
+    )

@@ -1,0 +1,102 @@
+"""A sudden loss of power that clouds do not explain, and what becomes of it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pvwatch import Frame
+from pvwatch.detectors.evidence.bounds import LAG, bounds
+from pvwatch.detectors.evidence.level import level
+from pvwatch.detectors.evidence.sight import sight
+from pvwatch.detectors.evidence.snow import snow
+from pvwatch.detectors.evidence.timing import MINUTE, Bools, Floats, age
+
+LEAST_DROP = 0.03  # beyond the margins: three times the noise of good meters
+# Sensor and array do not see quite the same cloud. This share of the light's range is what
+# pairs of pyranometers up to 110 m apart need (HOPE-Melpitz, 1 s).
+UNEVEN_CLOUD = 0.08
+PROVEN_AFTER = 45.0  # s of loss; a sweep, seen by a slow device, lasts 20 s
+GAP = 30.0  # s of sound power that end a loss; a hunting tracker is back sooner
+SWING = 0.06  # a rise of this size, in the midst of a loss, is erratic
+
+
+@dataclass
+class Drop:
+    low: Bools  # surely below the level now
+    fine: Bools  # surely not
+    proven: Bools  # low, and has been for long enough
+    began: Floats  # s ago
+    size: Floats  # the mean loss since, as a share of the level
+    error: Floats  # the most that clouds can have added to that size, or taken off
+    erratic: Bools
+    lost: Floats  # Wh, since the power was last seen to be sound
+    standing: Bools  # a proven loss has not been made good
+    still: Bools  # and surely goes on now
+    recovered: Bools  # the step at which it is made good
+
+
+def drop(tracker: Frame) -> Drop:
+    seen, now, before = tracker.shared(sight), tracker.shared(bounds), tracker.shared(level)
+    judged = seen.free & ~tracker.shared(snow) & ~before.creeping
+    # The bounds may tell of a moment at the ceiling, though the tracker has left it since.
+    judged &= tracker.since(seen.at_ceiling) >= now.delay
+    margin = before.margin + UNEVEN_CLOUD * now.cloudiness * np.where(tracker.interval > 2, 1.5, 1)
+    low = judged & (now.high < before.share * (1 - LEAST_DROP - margin))
+    low &= ~_neighbours_too(tracker, low, judged & (now.cloudiness > 0.2))
+    fine = seen.comparable & (now.low > before.share * (1 - LEAST_DROP))
+
+    quiet = tracker.since(low)
+    over = (fine & (quiet >= GAP)) | (quiet > 5 * MINUTE + tracker.step)
+    going_on = tracker.latched(low, over)
+    repeated = tracker.total(low, over) > tracker.interval  # by more than one reading
+    proven = low & (tracker.total(low, over) >= PROVEN_AFTER) & repeated
+    began = age(tracker, low, over) + np.nan_to_num(tracker.last(now.delay, ~going_on))
+
+    expected = tracker.sampled(before.share * seen.promised)
+    shortfall = np.where(seen.free, expected * (1 - seen.achieved / before.share), np.nan)
+    counted = going_on & ~np.isnan(shortfall)
+    whole = tracker.total(np.where(counted, expected, np.nan), over)
+    size = tracker.total(np.where(counted, shortfall, np.nan), over) / whole
+    error = np.maximum(LAG, tracker.interval) * now.cloudiness * tracker.max(expected, "3m") / whole
+    lost = tracker.total(shortfall, fine | np.isnan(shortfall)) * tracker.p0 / 3600
+
+    # Half of the way back decides, so that neither noise nor the sun's angle does.
+    target = tracker.last(np.fmax(before.home, before.share) * (1 - size / 2), proven & (size > 0))
+    below, above = judged & (now.high < target), seen.comparable & (now.low > target)
+    old = tracker.since(proven) > 5 * MINUTE
+    made_good = tracker.total(above, below | proven) >= np.where(old, 10 * MINUTE, GAP)
+    standing = tracker.latched(proven, made_good)
+    recovered = ~standing & (tracker.ago(standing, tracker.step) == 1)
+    erratic = _erratic(tracker, low, going_on)
+    return Drop(
+        low, fine, proven, began, size, error, erratic, lost, standing, standing & below, recovered
+    )
+
+
+def _neighbours_too(tracker: Frame, low: Bools, cloudy: Bools) -> Bools:
+    """Under broken cloud, a loss that every inverter has is a cloud that missed the sensor."""
+    inverter, sensor = tracker.at("inverter"), tracker.at("sensor")
+    lately = inverter.gather("tracker", tracker.since(low) < GAP, "max")
+    lately = np.where(np.isnan(inverter.output), np.nan, lately)
+    several = sensor.gather("inverter", ~np.isnan(lately)) >= 2
+    return cloudy & (
+        tracker.gather("sensor", several & (sensor.gather("inverter", lately, "min") > 0)) > 0
+    )
+
+
+def _erratic(tracker: Frame, low: Bools, going_on: Bools) -> Bools:
+    """The power fell, rose and fell again. A broken string or module does not come back."""
+    now = tracker.shared(bounds)
+    window = max(40, 3 * tracker.step)
+    rose = going_on & (
+        now.low > tracker.min(now.high, window) + SWING + UNEVEN_CLOUD * now.cloudiness
+    )
+    peak = tracker.max(np.where(rose, now.low, np.nan), window)
+    again = low & (now.high < peak - SWING - UNEVEN_CLOUD * now.cloudiness)
+    # A sweep in the midst of a steady loss does that once; a hunting tracker keeps doing it.
+    turns = again & (
+        tracker.ago(tracker.since(again), tracker.step)
+        > tracker.ago(tracker.since(rose & ~again), tracker.step)
+    )
+    repeatedly = tracker.mean(turns, 3 * window) * 3 * window / tracker.step > 1.5
+    return repeatedly & going_on

@@ -1,0 +1,68 @@
+"""Each tracker's power beside its nameplate, and when the two may be compared."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pvwatch import Frame
+from pvwatch.detectors.evidence.limits import limits
+from pvwatch.detectors.evidence.timing import HOUR, MINUTE, Bools, Floats, any_of
+
+LIT = 0.15  # yr; below, offsets, start-up and the horizon govern
+DARK = 0.05  # yr
+STOPPED = 0.05  # of the nameplate's power; even full shade leaves more
+LOWEST_SUN = 8.0  # degrees; below, sensor and array do not see the same sky
+# The tracker takes this long to come back from a limit; a grid code's ramp takes longer.
+AFTER_CEILING, AFTER_CURTAILMENT, AFTER_STOP = 20.0, 3 * MINUTE, 11 * MINUTE
+LONGEST_SHADE = 3 * HOUR  # that a low sun casts in good light
+
+
+@dataclass
+class Sight:
+    promised: Floats  # the nameplate's ya
+    measured: Floats
+    achieved: Floats  # their ratio, at the last fresh reading
+    lit: Bools
+    stopped: Bools
+    at_ceiling: Bools
+    comparable: Bools  # lit and running, with no curtailment; perhaps at its ceiling
+    free: Bools  # and not at its ceiling: a shortfall is a loss
+    high_sun: Bools  # too high for the shadows of the morning and the evening
+
+
+def sight(tracker: Frame) -> Sight:
+    promised, measured = tracker.normal.nameplate, tracker.normal.measured
+    achieved = tracker.sampled(measured / promised)
+    lit = (tracker.yr >= LIT) & ~(tracker.sun_elevation < LOWEST_SUN) & ~np.isnan(achieved)
+    lit |= (tracker.yr >= 3 * LIT) & ~np.isnan(achieved)
+    stopped = lit & (achieved < STOPPED)
+
+    held = tracker.at("inverter").shared(limits)
+    at_ceiling = tracker.since(any_of(tracker, "inverter", held.at_ceiling)) < AFTER_CEILING
+    curtailed = tracker.since(any_of(tracker, "inverter", held.curtailed)) < AFTER_CURTAILMENT
+    # A tracker's sweep stops it for a moment, and needs no ramp.
+    restarting = tracker.since(stopped & (tracker.since(~stopped) > 15)) < AFTER_STOP
+    ramping = restarting & (tracker.since(achieved > 0.85) > tracker.since(stopped))
+    comparable = lit & ~stopped & ~curtailed & ~ramping & ~_frozen(tracker, measured, promised)
+    free = comparable & ~at_ceiling
+    return Sight(
+        promised, measured, achieved, lit, stopped, at_ceiling, comparable, free, _high_sun(tracker)
+    )
+
+
+def _frozen(tracker: Frame, measured: Floats, promised: Floats) -> Bools:
+    """Not a digit has changed while the light did: perhaps a stuck value, soon to be proven."""
+    changed = measured != tracker.ago(measured, tracker.step)
+    moved = np.abs(promised / tracker.last(promised, changed) - 1) > 0.03
+    return moved & (tracker.since(changed) > np.maximum(10, 1.5 * tracker.interval))
+
+
+def _high_sun(tracker: Frame) -> Bools:
+    from_noon = np.abs((tracker.sun_azimuth + 90) % 180 - 90)  # degrees from north or south
+    by_position = (tracker.sun_elevation > 40) | (from_noon < 25)
+    if tracker.has("latitude").all():
+        return by_position
+    # A low sun gives no such light; the least of a minute leaves out bright cloud edges.
+    lately = tracker.max(tracker.min("yr", "1m"), "30m")
+    by_light = (lately > 0.75) | ((lately > 0.5) & (tracker.since(tracker.yr < DARK) > 4 * HOUR))
+    return np.where(tracker.has("latitude"), by_position, by_light)

@@ -1,0 +1,95 @@
+"""MpptError: the tracker is off the maximum power point, stuck or hunting."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from pvwatch import Frame, Verdict, rule, verdict
+from pvwatch.detectors.evidence.drop import GAP, drop
+from pvwatch.detectors.evidence.limits import limits
+from pvwatch.detectors.evidence.modules import modules
+from pvwatch.detectors.evidence.shortfall import shortfall
+from pvwatch.detectors.evidence.strings import whole_strings
+from pvwatch.detectors.evidence.timing import HOUR, any_of
+from pvwatch.detectors.evidence.voltage import voltage
+
+PASSING = HOUR  # a loss that mends by itself within this time was no broken part
+HOLD = 22.0  # s; a sweep, seen by a device that reports every 10 s, lasts 20 s
+
+
+def _summary(at: Mapping[str, Any]) -> str:
+    light = f"{at['poa_global']:.0f} W/m²"
+    if at["by_voltage"]:
+        how = (
+            "Hunting, now at"
+            if at["swings"]
+            else "Stuck high at"
+            if at["v_dc"] > at["vmp"]
+            else "Stuck low at"
+        )
+        return (
+            f"{how} {at['v_dc']:.0f} V, where the maximum power point lies at {at['vmp']:.0f} V. "
+            f"That costs {at['loss']:.0%} at {light}"
+        )
+    if at["erratic"]:
+        return f"Power swings up and down at {light}, {at['size']:.0%} low on average, and clouds do not explain it"
+    return (
+        f"Power was {at['size']:.0%} low for {at['lasted'] / 60:.0f} min and came back by itself, "
+        "and clouds do not explain it"
+    )
+
+
+@rule(
+    "MpptError",
+    level="tracker",
+    needs=["yr"],
+    has=["output"],
+    hold=HOLD,
+    summary=_summary,
+    explains=["StringMismatch", "Underperformance"],
+    loses_energy=True,
+)
+def mppt_error(frame: Frame) -> Verdict:
+    power = frame.shared(drop)
+    throttled = any_of(frame, "inverter", frame.at("inverter").shared(limits).unsignalled)
+    blind = ~frame.has("v_dc") & ~throttled
+    erratic = blind & power.erratic & (frame.since(power.low) < GAP / 2)
+    lasted, size = frame.last(power.began, power.low), frame.last(power.size, power.proven)
+    # From power alone a stuck tracker looks like any other loss, until it lets go.
+    named = frame.since(erratic | (power.proven & whole_strings(frame, power)))
+    came_back = (
+        power.recovered & (frame.since(power.proven) < 300) & (lasted < PASSING) & (named > 180)
+    )
+    passed = blind & (frame.since(came_back) < max(HOLD + 1, frame.step))
+    faulty, healthy = erratic | passed, blind & power.fine
+    began = np.where(passed, lasted + frame.since(power.low), power.began)
+    evidence: dict[str, Any] = {"by_voltage": False}
+
+    if frame.has("v_dc").any():
+        volts = frame.shared(voltage)
+        module_off = any_of(frame, "module", frame.at("module").shared(modules).low)
+        shorted = volts.off & (volts.shorted | module_off) & ~volts.undecided
+        off = volts.off & ~shorted & ~volts.undecided
+        faulty, healthy = faulty | off, healthy | volts.fine | shorted
+        began = np.where(off, volts.began, began)
+        crossed = np.maximum(
+            frame.since(frame.v_dc > volts.vmp), frame.since(frame.v_dc < volts.vmp)
+        )
+        evidence = {
+            "by_voltage": off,
+            "vmp": volts.vmp,
+            "loss": volts.loss,
+            "swings": crossed < volts.began - 5,
+        }
+    return verdict(
+        faulty,
+        faulty | healthy,
+        began=began,
+        lost_power=frame.at("inverter").shared(shortfall).of_array,
+        lost_before=np.where(passed, frame.last(power.lost, power.low), np.nan_to_num(power.lost)),
+        erratic=erratic,
+        size=np.where(erratic, power.size, size),
+        lasted=lasted,
+        **evidence,
+    )

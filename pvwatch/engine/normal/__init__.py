@@ -1,0 +1,1 @@
+"""Learns each unit's normal behaviour."""

@@ -1,0 +1,75 @@
+"""Finds small lasting losses in each day's mean residual, with river's Page-Hinkley test."""
+
+import numpy as np
+
+from pvwatch.engine.memory import Memory
+from pvwatch.engine.samples import Bools, Floats
+
+# A day counts against the unit by what it falls short beyond the slack, and the alarm comes when
+# these add up to the threshold. Both grow with the unit's own scatter from day to day. At their
+# least, a 3 % loss takes three days.
+LEAST_SLACK, SLACK_SIGMAS = 0.012, 1.0
+LEAST_THRESHOLD, THRESHOLD_SIGMAS = 0.04, 5.0
+WORST_DAY = 0.45  # of the threshold that one day can add, so that two odd days never suffice
+FIRST_SCATTER = 0.01  # usual for a clean plant with a good sensor
+SCATTER_DAYS = 30
+RECOVERY_DAYS = 2
+
+
+class Drift:
+    def __init__(self, memory: Memory) -> None:
+        def array(name: str, fill: float = 0.0) -> Floats:
+            return memory.array("tracker", f"drift/{name}", fill)
+
+        self._sum, self._days, self._good_days = array("sum"), array("days"), array("good_days")
+        self._scatter = array("scatter", FIRST_SCATTER)
+        self.loss = array("loss")  # as a share, while the alarm stands; else 0
+        self.began = array("began", np.nan)  # Unix time of the first day that fell short
+        self.expected = array("expected")  # s of ya that were expected since
+        self.lost = array("lost")  # and lost
+
+    def close_day(self, residual: Floats, expected: Floats, start: Floats) -> Bools:
+        """Takes the day's relative residual, NaN for no verdict. Returns where it is suspect."""
+        judged = ~np.isnan(residual)
+        slack = np.maximum(LEAST_SLACK, SLACK_SIGMAS * self._scatter)
+        threshold = np.maximum(LEAST_THRESHOLD, THRESHOLD_SIGMAS * self._scatter)
+        short = residual < -slack
+        alarmed = self.loss > 0
+
+        tripped = np.zeros_like(judged)
+        for unit in np.flatnonzero(judged & ~alarmed & (short | (self._sum > 0))):
+            value = max(residual[unit], -slack[unit] - WORST_DAY * threshold[unit])
+            self._sum[unit], tripped[unit] = _page_hinkley(
+                self._sum[unit], value, slack[unit], threshold[unit]
+            )
+        self._good_days[judged] = ((self._good_days + 1) * ~short)[judged]
+        recovered = alarmed & (self._good_days >= RECOVERY_DAYS)
+        self._sum[recovered] = 0.0
+
+        running = judged & (self._sum > 0)
+        self.began[:] = np.where(running & np.isnan(self.began), start, self.began)
+        self.expected[running] += expected[running]
+        self.lost[running] -= (residual * expected)[running]
+        over = self._sum == 0
+        self.began[over], self.expected[over], self.lost[over], self.loss[over] = np.nan, 0, 0, 0
+        self.loss[tripped] = self.lost[tripped] / self.expected[tripped]
+
+        # Days that fall short are left out, or a loss would widen the band that is to catch it.
+        calm = judged & (self.loss == 0) & ~(short & (self._sum > threshold * WORST_DAY))
+        self._days[calm] += 1
+        size = 1.25 * np.minimum(np.abs(residual), 3 * self._scatter)  # σ from the mean deviation
+        rate = 1 / np.minimum(self._days + 3, SCATTER_DAYS)
+        self._scatter[calm] += (rate * (size - self._scatter))[calm]
+        return np.asarray(short | (self.loss > 0) | (self._sum > threshold * WORST_DAY))
+
+
+def _page_hinkley(total: float, value: float, slack: float, threshold: float) -> tuple[float, bool]:
+    """One update of a test whose sum of shortfalls stands at `total`."""
+    from river.drift import PageHinkley
+
+    test = PageHinkley(min_instances=0, delta=slack, threshold=threshold, alpha=1.0, mode="down")
+    # A residual's mean is zero by construction; one that river estimated would follow the loss.
+    test._x_mean.update(0.0, 1e12)
+    test._max_decrease, test._sum_decrease = 0.0, -total
+    test.update(value)
+    return test._max_decrease - test._sum_decrease, bool(test.drift_detected)

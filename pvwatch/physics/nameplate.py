@@ -1,0 +1,33 @@
+"""What a sound plant gives according to its nameplate, before anything is learned about it."""
+
+import numpy as np
+
+from pvwatch.physics.normalized import G_STC, Floats
+
+# Relative efficiency per unit of ln(yr): datasheets give 3 to 5 % less at 200 W/m² than at STC.
+LOW_LIGHT_SLOPE = 0.02
+# Without a probe: a mild day's air, heated by Ross's coefficient for an open rack (K per W/m²).
+ASSUMED_AIR = 15.0  # °C
+ROSS = 0.028
+# Inverter losses as shares of its rating: constant, linear and quadratic in the load (the form
+# of Schmidt and Sauer, 1996). They give 96 % at half load and 92 % at a tenth.
+SELF_CONSUMPTION, VOLTAGE_LOSS, RESISTIVE_LOSS = 0.007, 0.015, 0.02
+
+
+def low_light_factor(yr: Floats) -> Floats:
+    return 1.0 + LOW_LIGHT_SLOPE * np.log(np.clip(yr, 0.01, 1.0))
+
+
+def assumed_temperature(yr: Floats) -> Floats:
+    return ASSUMED_AIR + ROSS * G_STC * yr
+
+
+def dc_for(yf: Floats) -> Floats:
+    """The ya from which a usual inverter makes this yf."""
+    return yf + (yf > 0) * (SELF_CONSUMPTION + VOLTAGE_LOSS * yf + RESISTIVE_LOSS * yf * yf)
+
+
+def ac_from(ya: Floats) -> Floats:
+    """The inverse of `dc_for`."""
+    linear, useful = 1 + VOLTAGE_LOSS, np.maximum(ya - SELF_CONSUMPTION, 0.0)
+    return 2 * useful / (linear + np.sqrt(linear**2 + 4 * RESISTIVE_LOSS * useful))
