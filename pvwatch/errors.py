@@ -16,8 +16,16 @@ class InputError(Failure):
     exit_status = 2
 
 
+def nearest(word: str, choices: Iterable[str], most: int = 3) -> list[str]:
+    """The choices that hold the word, shortest first; or else those spelled most like it."""
+    by_folded = {choice.casefold(): choice for choice in choices}
+    folded = word.casefold()
+    holding = sorted((choice for choice in by_folded if folded in choice), key=len)
+    return [by_folded[c] for c in holding[:most] or get_close_matches(folded, by_folded, most)]
+
+
 def did_you_mean(word: str, choices: Iterable[str]) -> str:
     """A question that offers the nearest choice, with a leading space, or "" if none is near."""
     by_folded = {choice.casefold(): choice for choice in choices}
-    nearest = get_close_matches(word.casefold(), by_folded, n=1)
-    return f" Did you mean '{by_folded[nearest[0]]}'?" if nearest else ""
+    near = get_close_matches(word.casefold(), by_folded, n=1)
+    return f" Did you mean '{by_folded[near[0]]}'?" if near else ""

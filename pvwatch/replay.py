@@ -13,7 +13,7 @@ from pvwatch.engine.rules import Rule
 from pvwatch.engine.samples import Grid
 from pvwatch.engine.yields import yields
 from pvwatch.ingest.files import Stream
-from pvwatch.store import Store
+from pvwatch.store import Command, Store
 
 
 @dataclass
@@ -21,6 +21,7 @@ class Findings:
     days: list[DaySums] = field(default_factory=list)
     alerts: list[Alert] = field(default_factory=list)
     not_stored: list[DaySums] = field(default_factory=list)  # the store has more of these days
+    accepted: list[str] = field(default_factory=list)  # units, from commands in the store
     out_of_range: int = 0
     errors: dict[str, Exception] = field(default_factory=dict)  # each detector's first
 
@@ -51,6 +52,10 @@ def replay(
         archive = _Archive(store, stream, config) if store else None
         state = archive.state_before(start) if archive else None
         engine = Engine(config, rules, stream.grid, state, stream.intervals)
+        commands = archive.commands(stream.end) if archive else []
+        for command in commands:
+            engine.accept(command.unit)
+            findings.accepted.append(command.unit)
         for samples in chain([first], blocks):
             for error in engine.process(samples).errors:
                 findings.errors.setdefault(error.detector, error.error)
@@ -62,7 +67,7 @@ def replay(
         findings.alerts += checkpoint.alerts
         findings.out_of_range += engine.snapshot().rejected["out_of_range"]
         if archive:
-            findings.not_stored += archive.save(start, replace(checkpoint, days=days))
+            findings.not_stored += archive.save(start, replace(checkpoint, days=days), commands)
     findings.days.sort(key=lambda day: day.date)
     findings.alerts.sort(key=lambda alert: (alert.since, alert.fired, alert.name))
     return findings
@@ -90,7 +95,12 @@ class _Archive:
         )
         return None if end > start or overtaken else state
 
-    def save(self, start: int, checkpoint: Checkpoint) -> list[DaySums]:
+    def commands(self, end: int) -> list[Command]:
+        """Those for these sites. They wait on if the state at `end` is not going to be kept."""
+        waiting = self._store.commands() if self._is_latest(end) else []
+        return [command for command in waiting if command.unit.partition("/")[0] in self._sites]
+
+    def save(self, start: int, checkpoint: Checkpoint, applied: Sequence[Command]) -> list[DaySums]:
         """Gives back the days that it left out, because the store has more of them."""
         end = self._grid.time(checkpoint.state.facts["cursor"])
         days: list[DaySums] = []
@@ -99,12 +109,16 @@ class _Archive:
             (left_out if self._is_fragment(day, start, end) else days).append(day)
         with self._store.transaction():
             self._store.drop_alerts(self._sites, start, end)
-            # Filling in the past must not take a daemon's counters and cursor back there.
-            if self._stored is None or (_end(self._stored) or end) <= end:
+            if self._is_latest(end):
                 self._store.close_alerts(self._sites, start)
                 self._store.put_state(checkpoint.state, self._scope)
+                self._store.drop_commands(applied)
             self._store.put_results(days, checkpoint.alerts)
         return left_out
+
+    def _is_latest(self, end: int) -> bool:
+        """Filling in the past must not take a daemon's counters and cursor back there."""
+        return self._stored is None or (_end(self._stored) or end) <= end
 
     def _is_fragment(self, day: DaySums, start: int, end: int) -> bool:
         """Whether the files begin or end within the day, and cover less of it than the store."""

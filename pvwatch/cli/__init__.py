@@ -4,6 +4,8 @@ import sys
 
 import typer
 
+from pvwatch.cli.accept import accept
+from pvwatch.cli.alerts import alerts
 from pvwatch.cli.check import check
 from pvwatch.cli.demo import demo
 from pvwatch.cli.replay import replay
@@ -17,7 +19,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (demo, run, replay, check, simulate):
+for command in (demo, run, replay, check, alerts, accept, simulate):
     app.command()(command)
 
 

@@ -41,6 +41,7 @@ def replay(
         findings = replay(history.streams, config, rules, store, lambda n: bar.advance(task, n))
 
     lines = history.report.lines()
+    lines += [f"Accepted {unit}: its normal is learned anew." for unit in findings.accepted]
     if findings.out_of_range:
         lines.append(
             f"Refused {findings.out_of_range:,} impossible values. "

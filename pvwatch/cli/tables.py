@@ -1,14 +1,14 @@
 """Days and alerts as tables for a terminal."""
 
 from collections.abc import Sequence
-from datetime import UTC, datetime
+from datetime import UTC, datetime, tzinfo
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from pvwatch.config.addresses import qualifiers, subject
 from pvwatch.config.schema import Config, zone
-from pvwatch.config.units import address
 from pvwatch.durations import spoken
 from pvwatch.engine.results import Alert, DaySums
 from pvwatch.engine.yields import yields
@@ -53,20 +53,24 @@ def print_alerts(alerts: Sequence[Alert], config: Config) -> None:
     for name in ("since", "alert", "severity", "unit", "lasted", "lost kWh", "summary"):
         table.add_column(name, justify="right" if name in ("lasted", "lost kWh") else "left")
     for alert in alerts:
-        site = config.sites.get(alert.labels.get("site", ""))
-        since = datetime.fromtimestamp(alert.since, zone(site.timezone) if site else UTC)
+        since = datetime.fromtimestamp(alert.since, zone_of(alert, config))
         renamed = f" (superseded by {alert.superseded_by})" if alert.superseded_by else ""
         table.add_row(
             f"{since:%Y-%m-%d %H:%M:%S}",
-            alert.name,
+            alert.name + qualifiers(alert.labels),
             alert.severity,
-            address(alert.labels),
+            subject(alert.labels),
             "open" if alert.resolved is None else spoken(alert.resolved - alert.since),
             _number(alert.lost_energy_wh and alert.lost_energy_wh / 1000, ".2f"),
             alert.summary + renamed,
         )
     out.width = _NEVER_WRAP
     out.print(table)
+
+
+def zone_of(alert: Alert, config: Config) -> tzinfo:
+    site = config.sites.get(alert.labels.get("site", ""))
+    return zone(site.timezone) if site else UTC
 
 
 def _number(value: float | None, spec: str) -> str:

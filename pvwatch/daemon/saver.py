@@ -1,10 +1,11 @@
-"""Commits the engine's checkpoints in a worker thread, one at a time."""
+"""Commits the engine's checkpoints in a worker thread, one at a time, and fetches commands."""
 
 import asyncio
 import time
 
 import structlog
 
+from pvwatch.daemon.requests import Requests
 from pvwatch.engine.core import Engine
 from pvwatch.errors import Failure
 from pvwatch.export.status import StoreHealth
@@ -20,6 +21,7 @@ class Saver:
     def __init__(self, engine: Engine, store: Store) -> None:
         self.counters = engine.checkpoint().counters  # always those that the store holds
         self.health = StoreHealth(committed=None, failures=0, failing=False)
+        self.requests = Requests(engine, store.commands())
         self._engine, self._store = engine, store
         self._saved_step = engine.cursor
         self._due = 0.0
@@ -45,9 +47,10 @@ class Saver:
         step = self._engine.cursor
         if step == self._saved_step:
             return
-        checkpoint = self._engine.checkpoint()
+        checkpoint, applied = self._engine.checkpoint(), self.requests.applied
         try:
-            await asyncio.to_thread(self._store.commit, checkpoint)
+            await asyncio.to_thread(self._store.commit, checkpoint, applied)
+            waiting = await asyncio.to_thread(self._store.commands)
         except Failure as failure:
             if not self.health.failing:
                 note = "Detection goes on; the counters stand still until a commit succeeds."
@@ -55,6 +58,7 @@ class Saver:
             self.health = StoreHealth(self.health.committed, self.health.failures + 1, True)
             return
         self._engine.committed(checkpoint)
+        self.requests.committed(applied, waiting)
         self._saved_step, self.counters = step, checkpoint.counters
         if self.health.failing:
             log.info("commit_recovered")

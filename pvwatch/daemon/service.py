@@ -93,7 +93,9 @@ class Daemon:
 
     async def _tick(self, blocks: Iterable[Samples]) -> None:
         transitions: list[Transition] = []
+        commanded = False
         for samples in blocks:
+            commanded |= self._saver.requests.apply()
             outcome = self._engine.process(samples)
             self._advanced = time.monotonic()
             transitions += outcome.transitions
@@ -101,7 +103,7 @@ class Daemon:
                 self._note_error(error)
             await asyncio.sleep(0)  # a long backlog must not starve the sockets
         # Saved before it is announced, so that a crash cannot take back an alert.
-        await self._saver.tick(urgent=bool(transitions))
+        await self._saver.tick(urgent=commanded or bool(transitions))
         self.status = self._status()
         news = without_bygones(transitions)
         if len(news) < len(transitions):

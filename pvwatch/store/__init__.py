@@ -1,5 +1,5 @@
 """The SQLite store."""
 
-from pvwatch.store.database import Store
+from pvwatch.store.database import Command, Store
 
-__all__ = ["Store"]
+__all__ = ["Command", "Store"]

@@ -1,10 +1,11 @@
-"""One SQLite file that holds the engine's state, the daily sums and the alerts."""
+"""One SQLite file that holds the engine's state, the daily sums, alerts and commands."""
 
 import fcntl
 import json
 import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from threading import Lock
 from typing import Self
@@ -19,25 +20,37 @@ FILE_NAME = "pvwatch.sqlite"
 _OF_ENGINE = "WHERE step = ? AND sites = ?"
 
 
-class Store:
-    """A context manager. There is one writer at a time; readers may look on."""
+@dataclass(frozen=True)
+class Command:
+    """A request to accept a unit's present behaviour as normal."""
 
-    def __init__(self, state_dir: Path, *, read_only: bool = False) -> None:
+    id: int
+    unit: str
+
+
+class Store:
+    """A context manager. One engine holds it at a time.
+
+    Beside the holder, a `guest` may leave commands, and one that is `read_only` may look on.
+    """
+
+    def __init__(self, state_dir: Path, *, read_only: bool = False, guest: bool = False) -> None:
         self.path = state_dir / FILE_NAME
-        self._read_only = read_only
+        self._holds = not (read_only or guest)
+        self._mode = "ro" if read_only else "rw" if guest else "rwc"
         self._one_thread = Lock()
         self._resources = ExitStack()
 
     def __enter__(self) -> Self:
         with self._reporting("open"), ExitStack() as resources:
-            if not self._read_only:
+            if self._holds:
                 self._lock(resources)
             elif not self.path.exists():
                 raise InputError(
                     f"There is no store at {self.path}. `pvwatch run` and "
                     "`pvwatch replay --state-dir` make one; --state-dir names another."
                 )
-            uri = f"{self.path.resolve().as_uri()}?mode={'ro' if self._read_only else 'rwc'}"
+            uri = f"{self.path.resolve().as_uri()}?mode={self._mode}"
             self._db = sqlite3.connect(uri, uri=True, check_same_thread=False)
             resources.callback(self._db.close)
             self._prepare()
@@ -60,10 +73,25 @@ class Store:
             }
         return State(json.loads(row[0]), arrays) if row else None
 
-    def commit(self, checkpoint: Checkpoint) -> None:
+    def commit(self, checkpoint: Checkpoint, applied: Iterable[Command] = ()) -> None:
+        """`applied` are the commands whose effect the checkpoint holds."""
         with self.transaction():
             self.put_state(checkpoint.state)
             self.put_results(checkpoint.days, checkpoint.alerts)
+            self.drop_commands(applied)
+
+    def request_accept(self, unit: str) -> None:
+        with self.transaction():
+            self._db.execute("INSERT INTO command (name, unit) VALUES ('accept', ?)", (unit,))
+
+    def commands(self) -> list[Command]:
+        """Those that no saved state holds yet, oldest first."""
+        with self._one_thread, self._reporting("read"):
+            rows = self._db.execute("SELECT id, unit FROM command ORDER BY id")
+            return [Command(*row) for row in rows]
+
+    def drop_commands(self, applied: Iterable[Command]) -> None:
+        self._db.executemany("DELETE FROM command WHERE id = ?", ((c.id,) for c in applied))
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
@@ -152,9 +180,9 @@ class Store:
                 f"The store {self.path} has format {found}, and this pvwatch reads up to "
                 f"{FORMAT}. Upgrade pvwatch. The store was left as it is."
             )
-        if not found and (tables or self._read_only):
+        if not found and (tables or not self._holds):
             raise InputError(f"{self.path} is not a pvwatch store. Choose another state directory.")
-        if not self._read_only:
+        if self._holds:
             self._db.execute("PRAGMA journal_mode = WAL")  # so that readers never block the writer
         if not found:
             self._db.executescript(f"BEGIN; {TABLES} PRAGMA user_version = {FORMAT}; COMMIT;")

@@ -39,4 +39,10 @@ CREATE TABLE alert (
     superseded_by TEXT,
     PRIMARY KEY (name, labels, fired)
 );
+-- What waits for an engine. A row goes in the transaction that saves its effect.
+CREATE TABLE command (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,  -- never used again, so a repeated command is a new one
+    name TEXT NOT NULL CHECK (name = 'accept'),
+    unit TEXT NOT NULL  -- the address of a site, sensor or inverter
+);
 """

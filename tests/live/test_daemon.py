@@ -10,6 +10,8 @@ from contextlib import contextmanager
 import pytest
 
 from pvwatch.engine.results import iso
+from pvwatch.store import Store
+from tests.commands import pvwatch
 from tests.live.plant import HEALTHY, TRIPPED, messages, settings
 from tests.servers import HOST, Mosquitto, Prometheus, Pvwatch, eventually, promtool_findings
 
@@ -98,6 +100,26 @@ def test_a_trip_fires_after_five_seconds_and_outlasts_a_crash(tmp_path, broker):
         assert daemon.value("pvwatch_yr_seconds_total") >= reference_yield > 0
         assert [alert["since"] for alert in daemon.alerts()] == [iso(trip)]
         assert daemon.events("alert_fired") == []
+
+
+def test_alerts_and_accept_work_beside_a_running_daemon(tmp_path, broker):
+    config = ("-c", tmp_path / "config.yaml")
+    with Pvwatch(tmp_path, settings(broker.port, stamped=BOTH)) as daemon:
+        connected(daemon)
+        trip = int(time.time()) + 1
+        send_seconds(broker, HEALTHY, [trip - 1])
+        send_seconds(broker, TRIPPED, range(trip, trip + 6))
+        send_seconds(broker, HEALTHY, range(trip + 6, trip + 50))
+        [alert] = eventually(lambda: pvwatch("alerts", *config, "--json").json, "the trip")
+        assert (alert["name"], alert["resolved"]) == ("InverterTrip", None)
+
+        assert pvwatch("accept", "lab/inv1", *config).status == 0
+        eventually(lambda: daemon.events("alert_resolved"), "the alert to close")
+        assert daemon.stop() == 0
+        assert [event["unit"] for event in daemon.events("accepted")] == ["lab/inv1"]
+    assert pvwatch("alerts", *config, "--json", "--open").json == []
+    with Store(tmp_path / "state", read_only=True) as store:
+        assert store.commands() == []
 
 
 def test_the_yields_of_a_restarted_daemon_include_its_backlog(tmp_path, broker):

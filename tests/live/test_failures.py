@@ -21,10 +21,10 @@ BOTH = ("roof", "inv1")
 class FillingStore(Store):
     full = True
 
-    def commit(self, checkpoint):
+    def commit(self, checkpoint, applied=()):
         if self.full:
             raise Failure("The disk is full.")
-        super().commit(checkpoint)
+        super().commit(checkpoint, applied)
 
 
 @rule("Broken")

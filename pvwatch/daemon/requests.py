@@ -1,0 +1,34 @@
+"""Takes the commands that wait in the store to the engine, each once."""
+
+from collections.abc import Collection, Sequence
+
+import structlog
+
+from pvwatch.engine.core import Engine
+from pvwatch.store import Command
+
+log = structlog.get_logger()
+
+
+class Requests:
+    def __init__(self, engine: Engine, waiting: Sequence[Command]) -> None:
+        self.waiting = waiting  # as last read from the store
+        self.applied: frozenset[Command] = frozenset()  # in the engine, and not yet committed
+        self._engine = engine
+
+    def apply(self) -> bool:
+        """Whether there were any. A step must follow before a checkpoint: it closes the alerts."""
+        new = [command for command in self.waiting if command not in self.applied]
+        fleet = self._engine.fleet
+        for command in new:
+            if any(command.unit in fleet[k].addresses for k in ("site", "sensor", "inverter")):
+                self._engine.accept(command.unit)
+                log.info("accepted", unit=command.unit)
+            else:
+                fix = "This daemon's config lacks the unit. Restart it, and accept again."
+                log.warning("accept_ignored", unit=command.unit, fix=fix)
+        self.applied = self.applied.union(new)
+        return bool(new)
+
+    def committed(self, done: Collection[Command], waiting: Sequence[Command]) -> None:
+        self.applied, self.waiting = self.applied.difference(done), waiting
