@@ -123,7 +123,9 @@ class Engine:
         for detector in self._detection.detectors:
             for unit in np.flatnonzero(detector.runs).tolist():
                 labels = detector.labels[unit]
-                if labels.keys() <= {"site", "sensor", "inverter", "broker"}:
+                if "channel" in labels:  # one series for the device, however many channels
+                    labels = dict(list(labels.items())[:2])
+                if not labels.keys() & {"tracker", "string", "module"}:
                     entry = detector.rule.name, detector.settings[unit].severity, labels
                     watched[detector.rule.name, *labels.items()] = entry
         return list(watched.values())

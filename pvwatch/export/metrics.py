@@ -69,6 +69,20 @@ def _plant(status: Status) -> Iterator[Metric]:
             f"{meaning}, over the rolling window.",
             zip(inverters, status.snapshot.ratios[name].tolist(), strict=True),
         )
+    yield _metric(
+        "pvwatch_expected_power_watts",
+        "The output that the inverter should give, over the rolling window.",
+        zip(inverters, status.snapshot.expected_power.tolist(), strict=True),
+    )
+    yield _metric(
+        "pvwatch_learner_ready",
+        "1 once the learner knows the inverter's normal.",
+        (
+            (labels | {"learner": learner}, value)
+            for learner, ready in status.snapshot.learners_ready.items()
+            for labels, value in zip(inverters, ready.tolist(), strict=True)
+        ),
+    )
     for name, meaning in YIELDS.items():
         yield _metric(
             f"pvwatch_{name}_seconds_total",

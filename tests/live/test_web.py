@@ -6,14 +6,19 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from aiohttp.test_utils import TestClient, TestServer
+from structlog.testing import capture_logs
 
+from pvwatch.config.load import parse_config
 from pvwatch.config.schema import SourceSpec
 from pvwatch.config.units import Source
-from pvwatch.engine.results import Alert, Counters, Snapshot
+from pvwatch.daemon.service import _announce
+from pvwatch.detectors import BUILT_IN
+from pvwatch.engine.core import Engine
+from pvwatch.engine.results import Alert, Counters, Snapshot, Transition
 from pvwatch.export.metrics import render
 from pvwatch.export.status import InputHealth, Layout, Status, StoreHealth
 from pvwatch.web.server import application
-from tests.live.plant import NOON
+from tests.live.plant import NOON, settings
 from tests.servers import promtool_findings, series
 
 DARK = {"site": "lab", "inverter": "dark"}
@@ -36,9 +41,10 @@ def status():
     yields = ("yr", "yt", "ya", "yf")
     ratios = dict.fromkeys((*yields, "lct", "lcm", "ls", "pr"), np.array([0.5, np.nan]))
     seen = np.array([NOON, NOON + 3, np.nan])
+    ready = {"power": np.array([1.0, 0]), "voltage": np.array([0, np.nan])}
     return Status(
         Layout([ODD, DARK], watched, sources),
-        Snapshot(NOON + 5, ratios, alerts, {"out_of_range": 2}),
+        Snapshot(NOON + 5, ratios, np.array([3400, np.nan]), ready, alerts, {"out_of_range": 2}),
         Counters(dict.fromkeys(yields, np.array([9.0, 0])), {"InverterTrip": np.array([7.0, 0])}),
         InputHealth({"a": True}, {"a": 12}, {"out_of_range": 1}, np.array([0, 1, 0]), seen, 0, 0),
         StoreHealth(NOON, 0, False),
@@ -67,6 +73,46 @@ def test_each_alert_is_one_series(status):
     string = {"alert": "StringFailure", "severity": "warning"}
     expected = [(trip | ODD, 1), (trip | DARK, 0), (string | STRING, 1)]
     assert values(status, "pvwatch_alert_firing") == expected
+
+
+def test_expected_power_and_learners_are_absent_where_unknown(status):
+    assert values(status, "pvwatch_expected_power_watts") == [(ODD, 3400)]
+    power, voltage = {"learner": "power"}, {"learner": "voltage"}
+    expected = [(ODD | power, 1), (DARK | power, 0), (ODD | voltage, 0)]
+    assert values(status, "pvwatch_learner_ready") == expected
+
+
+def test_a_sites_alert_and_further_labels_reach_the_metrics_and_the_log(status):
+    config = parse_config(settings())
+    site, inv1 = {"site": "lab"}, {"site": "lab", "inverter": "inv1"}
+    alerts = [
+        Alert("Snow", "info", site, NOON, NOON, None, None, ""),
+        Alert("Underperformance", "warning", inv1 | {"against": "history"}, 0, 0, None, 1, ""),
+        Alert("DataMissing", "warning", inv1 | {"channel": "p_ac"}, 0, 0, None, None, ""),
+    ]
+    status = replace(
+        status,
+        layout=replace(status.layout, watched=Engine(config, BUILT_IN).watched()),
+        snapshot=replace(status.snapshot, open_alerts=alerts),
+    )
+    text = render(status).decode()
+    assert promtool_findings(text) == (0, "")
+
+    def firing(alert):
+        found = series(text, "pvwatch_alert_firing", alert=alert)
+        own = ("site", "sensor", "inverter", "channel", "against")
+        return {"/".join(s.labels[k] for k in own if k in s.labels): s.value for s in found}
+
+    assert firing("Snow") == {"lab": 1}
+    forms = {"lab/inv1": 0, "lab/inv1/nameplate": 0, "lab/inv1/history": 1}
+    assert firing("Underperformance") == forms
+    assert firing("SensorFault") == {"lab/roof": 0, "lab/inv1": 0}
+    assert firing("DataMissing") == {"lab/roof": 0, "lab/inv1": 0, "lab/inv1/p_ac": 1}
+
+    with capture_logs() as log:
+        for alert in alerts:
+            _announce(Transition("fired", alert))
+    assert all(a.labels.items() <= line.items() for a, line in zip(alerts, log, strict=True))
 
 
 def test_the_engines_refusals_and_the_decoders_add_up(status):
