@@ -1,7 +1,7 @@
 """`pvwatch check`: validates a config, and shows what pvwatch makes of it."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from pvwatch.cli.options import DEFAULT_CONFIG, ConfigPath
@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from rich.table import Table
 
     from pvwatch.config.schema import Config
+    from pvwatch.engine.rules import Rule
 
 Row = tuple[str, ...]
 
@@ -22,18 +23,17 @@ def check(config_path: ConfigPath = DEFAULT_CONFIG) -> None:
     from rich.console import Console
 
     from pvwatch.cli.setup import load
-    from pvwatch.engine.coverage import detector_coverage
 
     config, rules = load(config_path)
     console = Console(markup=False, emoji=False, highlight=False)  # names are the user's text
     for line in (f"{config_path} is valid.", _totals(config), *_brokers(config)):
         console.print(line, soft_wrap=True)
-    for headings, rows in (
-        (("Unit", "Rating", "Channels"), _units(config)),
-        (("Unit", "Detectors", "Not running"), _detectors(detector_coverage(config, rules))),
-    ):
+    units = _table(("Unit", "Rating", "Channels"), _units(config))
+    detectors = _table(("Unit", "Detectors"), _detectors(config, rules))
+    detectors.show_lines = True  # its rows take several lines each
+    for table in (units, detectors):
         console.print()
-        console.print(_table(headings, rows))
+        console.print(table)
 
 
 def _totals(config: "Config") -> str:
@@ -93,11 +93,22 @@ def _ratings(config: "Config") -> Iterator[tuple[str, str]]:
             yield f"{site_name}/{name}", rating
 
 
-def _detectors(coverage: dict[str, dict[str, list[str]]]) -> Iterator[tuple[str, Row]]:
-    for address, detectors in coverage.items():
-        running = ", ".join(name for name, lacks in detectors.items() if not lacks)
-        idle = (f"{name} needs {', '.join(lacks)}" for name, lacks in detectors.items() if lacks)
-        yield address, (running or "none", "\n".join(idle))
+def _detectors(config: "Config", rules: Sequence["Rule"]) -> Iterator[tuple[str, Row]]:
+    from pvwatch.config.addresses import addressed
+    from pvwatch.engine.coverage import detector_coverage
+
+    coverage = detector_coverage(config, rules)
+    live = detector_coverage(config, rules, live=True) if config.all_brokers else coverage
+    for address in filter(coverage.__contains__, addressed(config)):
+        detectors = sorted(coverage[address].items())
+        able = [name for name, lacks in detectors if not lacks]
+        running = [name for name in able if live.get(address, {}).get(name) == []]
+        lines = [", ".join(running)] if running else []
+        if filed := [name for name in able if name not in running]:
+            lines.append(f"For replay only: {', '.join(filed)}")
+        lines = lines or ["none"]
+        lines += [f"- {name} needs {', '.join(lacks)}" for name, lacks in detectors if lacks]
+        yield address, ("\n".join(lines),)
 
 
 def _table(headings: Row, rows: Iterable[tuple[str, Row]]) -> "Table":

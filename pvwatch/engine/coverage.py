@@ -2,7 +2,10 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from pvwatch.config.schema import Config
+from pvwatch.config.units import list_sources
 from pvwatch.engine.fleet import Fleet
 from pvwatch.engine.quantities import Plan
 from pvwatch.engine.rules import Rule
@@ -22,9 +25,15 @@ _INGREDIENTS = {
 _SPOKEN = {"output": "p_ac or p_dc", "sun_elevation": "latitude and longitude"}
 
 
-def detector_coverage(config: Config, rules: Sequence[Rule]) -> dict[str, dict[str, list[str]]]:
-    """By unit address and detector, what the detector lacks there; nothing where it runs."""
-    plan = Plan(Fleet(config))
+def detector_coverage(
+    config: Config, rules: Sequence[Rule], *, live: bool = False
+) -> dict[str, dict[str, list[str]]]:
+    """By unit address and detector, what the detector lacks there; nothing where it runs.
+
+    With `live`, only the channels that have a topic count.
+    """
+    fed = np.array([not live or s.spec.topic is not None for s in list_sources(config)], bool)
+    plan = Plan(Fleet(config, fed))
     coverage: dict[str, dict[str, list[str]]] = {}
     for rule in rules:
         for check in rule.checks:

@@ -1,5 +1,6 @@
 """`pvwatch check` as the user sees it."""
 
+import re
 import subprocess
 import sys
 
@@ -35,6 +36,16 @@ def test_summary(tmp_path, capsys, monkeypatch):
     assert "InverterTrip" in detectors
     assert "InverterTrip needs" not in detectors
     assert "InverterTrip needs p_ac or p_dc" in output
+
+
+def test_what_only_columns_unlock_is_for_replay_only(tmp_path, capsys, monkeypatch):
+    def marked(text):
+        output = output_for(text, tmp_path, capsys, monkeypatch)
+        return re.findall(r"For replay only: (.*\S)", output)
+
+    mixed = PLANT.replace("p_ac: {topic: p}", "p_ac: {topic: p}, p_dc: {column: D}")
+    assert marked(mixed) == ["EfficiencyLow", "DataMissing, SensorFault"]
+    assert marked("sites:" + mixed.partition("sites:")[2].replace("topic", "column")) == []
 
 
 def test_a_fleet_stays_short(tmp_path, capsys, monkeypatch):
