@@ -14,7 +14,7 @@ def demo(
         int, typer.Option(min=0, max=65535, help="The port of /metrics; a free one if taken or 0.")
     ] = 19724,
 ) -> None:
-    """Watch a simulated plant trip and recover. Needs no broker and no config."""
+    """Watch a simulated plant mistrack, trip and lose a string. Needs no broker or config."""
     from pvwatch.daemon.signals import exit_on_signal, run_until_signal
 
     exit_on_signal()  # the imports below take a moment

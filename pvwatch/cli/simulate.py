@@ -42,7 +42,7 @@ def simulate(
     port: Annotated[int, _live("Its port.", min=1, max=65535)] = 1883,
     username: Annotated[str | None, _live("If the broker asks for one.")] = None,
     password: Annotated[str | None, _live("Likewise.", envvar="PVWATCH_MQTT_PASSWORD")] = None,
-    story: Annotated[str, _live("What happens: trip or healthy.")] = "trip",
+    story: Annotated[str, _live("What happens: trip, interlaken or healthy.")] = "trip",
     days: Annotated[float, _file("How long; may be a fraction.")] = 1,
     step: Annotated[str, _file("Time between rows, from 1s to 1h.")] = "1s",
     start: Annotated[str, _file("ISO 8601 date or time; UTC without an offset.")] = "2026-06-01",

@@ -4,29 +4,47 @@ import asyncio
 import logging
 import socket
 import tempfile
+import time
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from typing import Any
 
+import numpy as np
 import yaml
 from amqtt.broker import Broker
 from amqtt.errors import BrokerError
 
 from pvwatch.config.load import parse_config
+from pvwatch.config.schema import Config
+from pvwatch.config.units import list_sources
 from pvwatch.daemon.demo_view import DemoView
 from pvwatch.daemon.service import Daemon
 from pvwatch.detectors import BUILT_IN
+from pvwatch.engine.core import Engine
+from pvwatch.engine.samples import Samples
 from pvwatch.errors import Failure
 from pvwatch.simulate.live import demo_config, publish
+from pvwatch.simulate.stories import prelude
 from pvwatch.store import Store
 
 HOST = "127.0.0.1"
-CLEAR_AFTER = "5s"  # with the default of a minute, nobody would stay to see the trip resolve
+STORY = "interlaken"
+CLEAR_AFTER = "5s"  # with the defaults, nobody would stay to see an alert resolve
 
 
 def demo_settings(mqtt_port: int) -> dict[str, Any]:
     settings: dict[str, Any] = yaml.safe_load(demo_config(HOST, mqtt_port))
-    return settings | {"detectors": {"InverterTrip": {"clear_after": CLEAR_AFTER}}}
+    shown = ("MpptError", "InverterTrip", "StringFailure")
+    return settings | {"detectors": {name: {"clear_after": CLEAR_AFTER} for name in shown}}
+
+
+def acquainted(config: Config, rows: list[dict[str, float]], until: float) -> Engine:
+    """An engine that has seen these seconds: a tracker is judged against what it did before."""
+    columns = [source.spec.column or "" for source in list_sources(config)]
+    values = np.array([[row[column] for column in columns] for row in rows])
+    engine = Engine(config, BUILT_IN)
+    engine.process(Samples(int(until) - len(rows), values, np.ones(values.shape, bool)))
+    return engine
 
 
 async def run_demo(stop: asyncio.Event, mqtt_port: int, http_port: int) -> None:
@@ -37,8 +55,10 @@ async def run_demo(stop: asyncio.Event, mqtt_port: int, http_port: int) -> None:
             own = {"http": {"listen": f"{HOST}:{_free_port(http_port)}"}, "state_dir": state_dir}
             config = parse_config(demo_settings(mqtt_port) | own)
             with Store(config.state_dir) as store, DemoView(f"{HOST}:{mqtt_port}") as view:
+                history = prelude(STORY, seed=0)
+                store.commit(acquainted(config, history, time.time()).checkpoint())
                 daemon = Daemon(config, BUILT_IN, store, [view.show])
-                plant = asyncio.create_task(publish(HOST, mqtt_port, story="trip"))
+                plant = asyncio.create_task(publish(HOST, mqtt_port, story=STORY))
                 plant.add_done_callback(lambda _: stop.set())
                 try:
                     await daemon.run(stop)

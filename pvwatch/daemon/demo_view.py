@@ -8,14 +8,14 @@ from rich.console import Console, Group
 from rich.live import Live
 from rich.text import Text
 
-from pvwatch.config.units import address
+from pvwatch.config.addresses import qualifiers, subject
 from pvwatch.daemon.service import Daemon
 from pvwatch.engine.results import Transition
 from pvwatch.export.status import Status
 
 COLUMNS = ("yr", "yt", "ya", "yf", "lct", "lcm", "ls", "pr")
 HEADER = f"{'time':8}  {'unit':5}{''.join(f'{name:>6}' for name in COLUMNS)}  state"
-PIPE_PERIOD = 3  # s between rows in a pipe: enough to follow a trip of 15 s
+PIPE_PERIOD = 3  # s between rows in a pipe: enough to follow a trip of 10 s
 INTRO = """\
 pvwatch demo: a simulated plant, over real MQTT. Ctrl-C stops it.
 
@@ -23,7 +23,12 @@ pvwatch demo: a simulated plant, over real MQTT. Ctrl-C stops it.
   metrics  {url}/metrics
   alerts   {url}/api/alerts
 
-Inverter inv1 trips after about 12 s, and comes back 15 s later.
+What happens to inv2, every six minutes:
+   3 s  its tracker sticks above the maximum power point
+  33 s  it trips, and comes back 10 s later
+  60 s  its string s2 fails for 40 s
+pvwatch was given one healthy hour as history. Alerts fire as by default,
+but resolve sooner: after 5 healthy seconds.
 
 Values are relative to the nameplate, and are means of the last 10 s:
   yr irradiance    yt yr at module temperature    ya DC power    yf AC power
@@ -87,7 +92,7 @@ def _rows(status: Status, evaluated: int) -> list[Text]:
 
 def _event(transition: Transition) -> Text:
     alert = transition.alert
-    what = f"{alert.name} on {address(alert.labels)}"
+    what = f"{alert.name}{qualifiers(alert.labels)} on {subject(alert.labels)}"
     if alert.resolved is None:
         head, detail = (f"FIRING    {what}", "bold red"), alert.summary
     else:

@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 from typer.testing import CliRunner
 
 from pvwatch.cli import app
-from pvwatch.daemon.demo import demo_settings
+from pvwatch.config.units import address
+from pvwatch.daemon.demo import STORY, acquainted, demo_settings
 from pvwatch.detectors import BUILT_IN
 from pvwatch.engine.core import Engine
 from pvwatch.engine.results import iso
@@ -121,7 +122,22 @@ def test_a_lost_broker_is_one_alert_and_invents_no_energy():
     assert yields["yf"][0] / yields["yr"][0] == pytest.approx(0.845)
 
 
-def test_the_demos_trip_fires_and_resolves_well_within_a_minute():
+def test_the_demo_names_its_three_faults_and_the_trip_resolves_within_a_minute():
+    rows = stories.play(STORY, seed=0)
+    bench = Bench(demo_settings(1883), resume=NOON - 2)
+    engine = acquainted(bench.config, stories.prelude(STORY, seed=0), until=NOON - 2)
+    bench.play(len(rows) + 130, lambda now: wiring.messages(rows[int(now - NOON) % len(rows)], now))
+    transitions = [t for block in bench.blocks for t in engine.process(block).transitions]
+    story = [("MpptError", "demo/inv2"), ("InverterTrip", "demo/inv2")]
+    story.append(("StringFailure", "demo/inv2/s2"))
+    fired = [t.alert for t in transitions if t.kind == "fired"]
+    assert [(alert.name, address(alert.labels)) for alert in fired] == 2 * story
+    trip = next(t.alert for t in transitions if t.alert.name == "InverterTrip" and t.alert.resolved)
+    assert trip.resolved - NOON <= 50
+    assert engine.snapshot().open_alerts == []
+
+
+def test_the_trip_story_fires_and_resolves_well_within_a_minute():
     rows = stories.play("trip", seed=0)
     bench = Bench(demo_settings(1883))
     bench.play(45, lambda now: wiring.messages(rows[int(now - NOON)], now))
