@@ -17,6 +17,7 @@ from pydantic import (
 )
 
 from pvwatch.config import scalars
+from pvwatch.config.cec import data_sheet
 from pvwatch.durations import seconds
 
 Duration = Annotated[float, BeforeValidator(seconds)]
@@ -103,6 +104,7 @@ class Files(Model):
 
 
 class ModuleType(Model):
+    cec: str | None = None
     p_mp: Positive
     v_mp: Positive | None = None
     i_mp: Positive | None = None
@@ -112,6 +114,13 @@ class ModuleType(Model):
     gamma_pdc: float | None = None
     beta_voc: float | None = None
     alpha_isc: float | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_from_database(cls, data: object) -> object:
+        if isinstance(data, dict) and isinstance(data.get("cec"), str | int | float):
+            return data_sheet(str(data["cec"])) | data
+        return data
 
 
 class Unit(Model):
