@@ -48,13 +48,13 @@ class Event:
         return f"{self.what} {self.when}".strip()
 
     def matches(self, alert: Alert) -> bool:
-        """Whether it is open during the event. Only snow may have lain for more than a day."""
+        """Whether it is open during the event, and fired within a day of it. Snow lies longer."""
         return (
             alert.name in self.alerts
             and self.labels.items() <= alert.labels.items()
             and alert.since < self.end
             and (alert.resolved is None or alert.resolved > self.begin)
-            and (alert.name == "Snow" or alert.fired > self.begin - DAY)
+            and (alert.name == "Snow" or self.begin - DAY < alert.fired < self.end + DAY)
         )
 
 

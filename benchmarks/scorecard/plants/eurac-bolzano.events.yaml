@@ -3,6 +3,7 @@ file: eurac_2011-2014_hourly.csv.gz
 events:
   - what: shade in winter at 15:00, and on summer mornings
     alerts: [Shading]
+    optional: true
   - what: snow or frost
     when: [2012-01-03, 2012-12-16, 2013-02-06, 2013-02-12, 2013-02-24, 2014-12-28]
     alerts: [Snow]

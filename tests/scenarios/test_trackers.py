@@ -1,0 +1,60 @@
+import pytest
+from pytest import approx
+
+from pvwatch.simulate import Fault
+from tests.scenarios.stage import (
+    HOUR,
+    MINUTE,
+    began,
+    diagnoses,
+    hours,
+    only,
+    plant,
+    warnings,
+    watch,
+)
+
+WORDS = {"stuck_high": "stuck high", "stuck_low": "stuck low", "hunting": "hunting"}
+
+
+@pytest.mark.parametrize("kind", WORDS)
+@pytest.mark.parametrize(
+    ("module_data", "start"),
+    [(True, 5 * MINUTE), (False, 4 * HOUR)],
+    ids=["data sheet", "learned voltage"],
+)
+def test_the_voltage_tells_what_the_tracker_does(kind, module_data, start):
+    fault = Fault(kind, "inv1", start, start + 10 * MINUTE)
+    run = hours(plant(), start / HOUR + 0.5, fault, step=1)
+    alert = only(diagnoses(watch(run, "voltage", module_data=module_data)), "MpptError")
+    assert WORDS[kind] in alert.summary.lower()
+    assert 0 < alert.fired - began(run) - start <= MINUTE
+    assert alert.resolved is not None
+    assert alert.lost_energy_wh == approx(run.truth[0].lost_energy_wh, rel=0.15)
+
+
+@pytest.mark.parametrize("kind", WORDS)
+def test_a_passing_or_erratic_loss_is_a_tracking_error_from_powers_alone(kind):
+    run = hours(plant(strings=2), 1, Fault(kind, "inv1", 30 * MINUTE, 36 * MINUTE), step=1)
+    result = watch(run, module_data=False)
+    only(diagnoses(result), "MpptError")
+    assert 0 < result.alerts[0].fired - began(run) - 30 * MINUTE <= 90
+
+
+def test_clouds_that_reach_the_array_late_are_no_tracking_error():
+    run = hours(plant(cloud_lag=15, sweep=5), 3, step=1, weather="broken")
+    assert warnings(watch(run, module_data=False)) == []
+
+
+@pytest.mark.parametrize("kind", ["stuck_high", "stuck_low"])
+def test_all_modules_off_at_once_is_one_tracking_error(kind):
+    run = hours(plant(strings=2), 1, Fault(kind, "inv1", 30 * MINUTE), module_voltages=True)
+    alert = only(diagnoses(watch(run, "modules")), "MpptError")
+    assert "module" not in alert.labels
+
+
+@pytest.mark.parametrize("measured", ["voltage", "strings"])
+def test_two_shorted_modules_of_ten_are_a_module_fault(measured):
+    run = hours(plant(strings=2), 2, Fault("shorted_modules", "inv1/s2", HOUR))
+    alert = only(diagnoses(watch(run, measured)), "ModuleFault")
+    assert 0 < alert.fired - began(run) - HOUR <= 5 * MINUTE
