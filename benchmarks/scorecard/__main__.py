@@ -70,7 +70,7 @@ def print_cases(scores: Scores) -> None:
     def show(alert: Alert) -> None:
         lasted = "open" if alert.resolved is None else spoken(alert.resolved - alert.since)
         unit = "/".join(list(alert.labels.values())[1:])
-        print(f"    {iso(alert.fired)[8:19]} {alert.name} {unit} {lasted}: {alert.summary[:90]}")
+        print(f"    {iso(alert.fired)[8:19]} {alert.name} {unit} {lasted}: {alert.summary[:62]}")
 
     for kind, by_contender in scores.items():
         for one in by_contender["pvwatch"]:
@@ -78,7 +78,7 @@ def print_cases(scores: Scores) -> None:
             if wrong or one.false:
                 verdict = "FALSE" if one.false else "MISSED" if one.delay is None else "MISNAMED"
                 print(verdict, one.case, one.weather)
-                for alert in (*one.false, *one.alerts)[:5]:
+                for alert in (*one.false, *one.alerts)[:3]:
                     show(alert)
 
 

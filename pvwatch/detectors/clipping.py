@@ -26,18 +26,15 @@ def clipping(frame: Frame) -> Verdict:
     output = frame.output
     # Without pac_max: the output stays at its highest, flat, though the light has grown.
     promised = frame.gather("tracker", frame.normal.nameplate, "max")
-    smooth, window = frame.mean("output", "10s"), max(30, 2 * frame.step)
+    smooth, window = frame.mean("output", "10s"), max(30, 3 * frame.step)
     flat = held.at_ceiling & (frame.min(smooth, window) > (1 - FLAT) * frame.max(smooth, window))
     best = frame.max(np.where(flat, smooth / frame.max(promised, window + 20), np.nan), "3h")
-    could = np.fmax(
-        best * frame.min(promised, window),
-        np.where(frame.has("pac_max"), np.nan, 0.97 * cost.possible),
+    grown = best * frame.min(promised, window) > MORE_LIGHT * smooth
+    normal = frame.normal
+    below_normal = any_of(
+        frame, "tracker", normal.measured < 0.95 * normal.usual * normal.nameplate
     )
-    hidden = (
-        flat
-        & (could > MORE_LIGHT * smooth)
-        & any_of(frame, "tracker", frame.at("tracker").yr > 0.5)
-    )
+    hidden = flat & (smooth > (1 - FLAT) * held.highest) & (grown | below_normal)
     at_rating = held.at_rating & (output > 0.985 * frame.pac_max)
     clipped = (at_rating | hidden) & ~held.curtailed
     lost_power = np.where(held.at_ceiling, np.maximum(cost.possible - output, 0.0), 0.0)

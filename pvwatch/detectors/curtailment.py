@@ -50,9 +50,7 @@ def curtailment(frame: Frame) -> Verdict:
         | tracker.shared(sight).stopped
     )
     guessed = held.unsignalled & any_of(frame, "tracker", low)
-    return verdict(
-        (held.curtailed & binding) | guessed,
-        lost_power=lost_power,
-        possible=possible,
-        guessed=guessed,
-    )
+    curtailed = (held.curtailed & binding) | guessed
+    # A house may take all there is for a while, and that is still the same spell.
+    between = ~curtailed & (frame.since(guessed) < 45 * 60)
+    return verdict(curtailed, ~between, lost_power=lost_power, possible=possible, guessed=guessed)

@@ -72,7 +72,8 @@ def _summary(at: Mapping[str, Any]) -> str:
 def inverter_trip(frame: Frame, min_irradiance: float = 200.0, remainder: float = 0.05) -> Verdict:
     """`remainder` is the share of the nameplate's power, in that light, that counts as none."""
     light, output = _light(frame), frame.output
-    dead = output < remainder * light / 1000 * frame.p0
+    # Under a bright sky, even full shade leaves more than that.
+    dead = output < np.where(light > 400, 1.4, 1.0) * remainder * light / 1000 * frame.p0
     running = (output > 2 * remainder * light / 1000 * frame.p0) & (light > WAKING_LIGHT)
 
     # Some inverters start only at 150 W/m², but one that runs keeps running far below that.
@@ -94,7 +95,12 @@ def inverter_trip(frame: Frame, min_irradiance: float = 200.0, remainder: float 
 
     # One reading may have caught a tracker's sweep, so holding it adds no evidence.
     repeated = frame.last(frame.ago(frame.sampled(dead), frame.step), frame.fresh) > 0
-    trusted = (frame.fresh & (frame.step < 5)) | repeated | (frame.interval >= SLOW_DEVICE)
+    # A logger that comes back from a gap often begins with a zero of its own.
+    silence = frame.ago(frame.since(~np.isnan(output)), frame.step)
+    after_gap = frame.sampled(np.isfinite(silence) & (silence > 0)) > 0
+    trusted = (
+        (frame.fresh & (frame.step < 5)) | repeated | ((frame.interval >= SLOW_DEVICE) & ~after_gap)
+    )
     begins = stopped & (
         frame.ago(frame.since(stopped), frame.step) >= np.maximum(10, frame.interval)
     )

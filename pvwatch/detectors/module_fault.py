@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from pvwatch import Frame, Verdict, rule, verdict
-from pvwatch.detectors.evidence.drop import drop
 from pvwatch.detectors.evidence.modules import modules
 from pvwatch.detectors.evidence.shortfall import shortfall
 from pvwatch.detectors.evidence.sight import DARK, LONGEST_SHADE, sight
@@ -51,7 +50,7 @@ def module_fault(frame: Frame) -> Verdict:
         faulty | volts.fine,
         began=volts.began,
         lost_power=frame.at("inverter").shared(shortfall).of_array,
-        lost_before=np.nan_to_num(frame.shared(drop).lost),
+        lost_before=volts.lost,
         vmp=volts.vmp,
     )
 

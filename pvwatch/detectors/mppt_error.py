@@ -10,12 +10,12 @@ from pvwatch.detectors.evidence.drop import GAP, drop
 from pvwatch.detectors.evidence.limits import limits
 from pvwatch.detectors.evidence.modules import modules
 from pvwatch.detectors.evidence.shortfall import shortfall
-from pvwatch.detectors.evidence.strings import whole_strings
-from pvwatch.detectors.evidence.timing import HOUR, any_of
+from pvwatch.detectors.evidence.strings import dropped_strings
+from pvwatch.detectors.evidence.timing import HOUR, MINUTE, any_of
 from pvwatch.detectors.evidence.voltage import voltage
 
 PASSING = HOUR  # a loss that mends by itself within this time was no broken part
-HOLD = 22.0  # s; a sweep, seen by a device that reports every 10 s, lasts 20 s
+HOLD = 5.0  # s; the evidence has already outlasted any sweep
 
 
 def _summary(at: Mapping[str, Any]) -> str:
@@ -25,11 +25,11 @@ def _summary(at: Mapping[str, Any]) -> str:
             "Hunting, now at"
             if at["swings"]
             else "Stuck high at"
-            if at["v_dc"] > at["vmp"]
+            if at["volts"] > at["vmp"]
             else "Stuck low at"
         )
         return (
-            f"{how} {at['v_dc']:.0f} V, where the maximum power point lies at {at['vmp']:.0f} V. "
+            f"{how} {at['volts']:.0f} V, where the maximum power point lies at {at['vmp']:.0f} V. "
             f"That costs {at['loss']:.0%} at {light}"
         )
     if at["erratic"]:
@@ -55,15 +55,16 @@ def mppt_error(frame: Frame) -> Verdict:
     throttled = any_of(frame, "inverter", frame.at("inverter").shared(limits).unsignalled)
     blind = ~frame.has("v_dc") & ~throttled
     erratic = blind & power.erratic & (frame.since(power.low) < GAP / 2)
-    lasted, size = frame.last(power.began, power.low), frame.last(power.size, power.proven)
     # From power alone a stuck tracker looks like any other loss, until it lets go.
-    named = frame.since(erratic | (power.proven & whole_strings(frame, power)))
-    came_back = (
-        power.recovered & (frame.since(power.proven) < 300) & (lasted < PASSING) & (named > 180)
-    )
-    passed = blind & (frame.since(came_back) < max(HOLD + 1, frame.step))
+    named = frame.since(erratic) < power.lasted + MINUTE
+    named |= frame.last(frame.shared(dropped_strings), power.proven) > 0
+    ended = frame.since(power.still | power.low)
+    came_back = power.recovered & (ended < 5 * MINUTE) & (power.lasted < PASSING) & ~named
+    passed = blind & (frame.since(came_back) < max(GAP, frame.step))
+    lasted, size = power.lasted, frame.last(power.size, power.proven)
     faulty, healthy = erratic | passed, blind & power.fine
-    began = np.where(passed, lasted + frame.since(power.low), power.began)
+    began = np.where(passed, lasted + ended, power.began)
+    lost = np.where(passed, frame.last(power.lost, power.low), power.lost)
     evidence: dict[str, Any] = {"by_voltage": False}
 
     if frame.has("v_dc").any():
@@ -71,15 +72,23 @@ def mppt_error(frame: Frame) -> Verdict:
         module_off = any_of(frame, "module", frame.at("module").shared(modules).low)
         shorted = volts.off & (volts.shorted | module_off) & ~volts.undecided
         off = volts.off & ~shorted & ~volts.undecided
-        faulty, healthy = faulty | off, healthy | volts.fine | shorted
-        began = np.where(off, volts.began, began)
+        # A low voltage that comes back by itself before the clouds let it be judged was no short.
+        unjudged = frame.last(volts.undecided & (volts.began > GAP), volts.off) > 0
+        ended = frame.since(volts.off)
+        back = (
+            unjudged & volts.fine & (frame.since(volts.astray) >= 5) & (ended < GAP) & ~module_off
+        )
+        off |= back
+        faulty, healthy = faulty | off, healthy | (volts.fine & (ended > GAP / 2)) | shorted
+        began, lost = np.where(off, volts.began, began), np.where(off, volts.lost, lost)
         crossed = np.maximum(
             frame.since(frame.v_dc > volts.vmp), frame.since(frame.v_dc < volts.vmp)
         )
         evidence = {
             "by_voltage": off,
-            "vmp": volts.vmp,
-            "loss": volts.loss,
+            "volts": frame.last("v_dc", volts.off),
+            "vmp": frame.last(volts.vmp, volts.off),
+            "loss": frame.last(volts.loss, volts.off),
             "swings": crossed < volts.began - 5,
         }
     return verdict(
@@ -87,7 +96,7 @@ def mppt_error(frame: Frame) -> Verdict:
         faulty | healthy,
         began=began,
         lost_power=frame.at("inverter").shared(shortfall).of_array,
-        lost_before=np.where(passed, frame.last(power.lost, power.low), np.nan_to_num(power.lost)),
+        lost_before=lost,
         erratic=erratic,
         size=np.where(erratic, power.size, size),
         lasted=lasted,

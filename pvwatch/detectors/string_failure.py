@@ -71,7 +71,7 @@ def by_power(frame: Frame) -> Verdict:
     sudden, slow = frame.shared(drop), frame.shared(lasting)
     throttled = any_of(frame, "inverter", frame.at("inverter").shared(limits).unsignalled)
     allowed = ~throttled & _voltage_fits(frame)
-    fresh_out = np.where(allowed, dropped_strings(frame, sudden), 0.0)
+    fresh_out = np.where(allowed, frame.shared(dropped_strings), 0.0)
     # A loss whose start was seen is named by that, since the level before it is known best.
     named = frame.last(fresh_out, sudden.proven)
     slow_out = np.where(allowed & ~sudden.standing, strings_out(frame, slow.size, 0.015), 0.0)
@@ -94,7 +94,7 @@ def by_power(frame: Frame) -> Verdict:
         faulty,
         faulty | healthy,
         began=np.where(by_normal, slow.began, np.where(sudden.low, sudden.began, 0.0)),
-        anew=sudden.proven & (fresh_out > 0) & (sudden.began > 100),
+        anew=sudden.distinct & (fresh_out > 0) & (sudden.began > 100),
         lost_power=frame.at("inverter").shared(shortfall).of_array,
         lost_before=np.where(by_normal, slow.lost, np.nan_to_num(sudden.lost)),
         size=np.where(by_normal, slow.size, frame.last(sudden.size, sudden.low)),

@@ -14,6 +14,7 @@ from pvwatch.detectors.evidence.drop import PROVEN_AFTER, drop
 from pvwatch.detectors.evidence.lasting import lasting
 from pvwatch.detectors.evidence.limits import limits
 from pvwatch.detectors.evidence.shortfall import shortfall
+from pvwatch.detectors.evidence.strings import dropped_strings
 from pvwatch.detectors.evidence.timing import HOUR, all_of, any_of
 
 
@@ -50,8 +51,7 @@ def _summary(at: Mapping[str, Any]) -> str:
 def underperformance(frame: Frame) -> Verdict:
     tracker = frame.at("tracker")
     sudden, slow = tracker.shared(drop), tracker.shared(lasting)
-    # One slow reading may have caught a sweep.
-    fresh = sudden.low & (sudden.proven | (tracker.interval < PROVEN_AFTER / 2))
+    fresh = sudden.low
     by_normal = slow.proven & ~fresh & ~sudden.still
     faulty = fresh | sudden.still | slow.proven
     healthy = (sudden.fine | slow.fine) & ~sudden.standing & ~slow.standing
@@ -64,7 +64,10 @@ def underperformance(frame: Frame) -> Verdict:
         low,
         low | all_of(frame, "tracker", healthy),
         began=worst(np.where(fresh, sudden.began, np.where(slow.proven, slow.began, 0.0))),
-        anew=worst(sudden.proven | (slow.deeper & by_normal)) > 0,
+        anew=worst(
+            (sudden.distinct & (tracker.shared(dropped_strings) == 0)) | (slow.deeper & by_normal)
+        )
+        > 0,
         lost_power=frame.shared(shortfall).of_array,
         lost_before=worst(np.where(by_normal, slow.lost, sudden.lost)),
         size=worst(np.where(by_normal, slow.size, tracker.last(sudden.size, sudden.low))),

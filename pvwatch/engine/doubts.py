@@ -190,7 +190,10 @@ def _gains(sensor: Frame) -> tuple[Bools, dict[str, Bools]]:
     for name, odd, told in zip(("p_ac", "p_dc"), excess, telling, strict=True):
         alone = (odd == 1) & (inverter.gather("sensor", all_agree) == 0)
         too_large[name] = lasting(inverter, alone, told == 0, persistence)
-    gross = lasting(sensor, all_agree == 1, all_agree == 0, persistence)
+    plausible = (inverter.yr > BRIGHT) & (inverter.output / inverter.p0 < 1.15 * inverter.yr)
+    agrees = (all_agree == 0) & (sensor.gather("inverter", plausible, "max") > 0)
+    odd_for_long = lasting(sensor, all_agree == 1, all_agree == 0, persistence)
+    gross = sensor.latched(odd_for_long, agrees)
 
     normal = tracker.normal
     bright = (normal.nameplate > 0.3) & (normal.measured > 0.5 * normal.nameplate)

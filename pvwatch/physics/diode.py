@@ -26,7 +26,7 @@ class Datasheet(NamedTuple):
 
 TYPICAL = Datasheet()  # a crystalline module; only the shape of its curve is used
 
-_DIMMEST = 0.02  # yr; the logarithm needs a floor
+_DIMMEST = 0.1  # yr; nothing is fitted below
 
 
 def conditions(yr: Floats, temp_module: Floats) -> list[Floats]:

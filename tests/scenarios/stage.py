@@ -61,7 +61,7 @@ def warnings(result):
 
 def diagnoses(result):
     """The warnings, without those that gave way to a sharper name."""
-    return [alert for alert in warnings(result) if alert.superseded_by is None]
+    return [alert for alert in warnings(result) if alert.superseded_by in (None, alert.name)]
 
 
 def names(alerts):

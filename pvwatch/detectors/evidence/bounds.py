@@ -16,6 +16,10 @@ from pvwatch.detectors.evidence.timing import Bools, Floats
 LAG = 18.0  # s: 15 s from sensor to array, 100 m in a moderate wind, and an edge of some seconds
 SMOOTHING = 60.0  # s; for a sky that never holds still
 SWEEP = 8.0  # s for which a healthy tracker may leave its point to scan the curve
+UNEVEN_SHADOW = 0.05  # of the light that a cloud takes, between sensor and array
+DEEPEST_SHADOW = 4.0  # times what it leaves
+EDGE = 0.15  # a change of light, within LAG, that only a cloud's edge makes
+UNBOUNDED = 10.0
 CALM = 0.03  # the change of light, within LAG, that counts as none
 
 
@@ -44,13 +48,28 @@ def bounds(tracker: Frame) -> Bounds:
         calm, 0.0, 1 - tracker.min(promised, recently) / tracker.max(promised, recently)
     )
 
+    # In a cloud's shadow, a small difference in its thickness is a large one in what is left.
+    shadow = np.minimum(tracker.max(promised, "20m") / promised - 1, DEEPEST_SHADOW)
+    uneven = np.where(
+        tracker.since(least < (1 - EDGE) * most) < 20 * 60, UNEVEN_SHADOW * shadow, 0.0
+    )
+    at_least = measured * (1 - uneven)
+    # At a ceiling, the array could have given any amount more.
+    at_most = np.where(seen.at_ceiling, UNBOUNDED, measured * (1 + uneven) / (1 - seen.clipped_off))
+
     # Against the light before each reading, and, once it is known, the light after it.
-    before = tracker.sampled(measured / most), tracker.sampled(measured / least)
-    earlier, was_fresh = tracker.ago(measured, lag), tracker.ago(tracker.fresh, lag) == 1
-    low = np.minimum(tracker.ago(before[0], lag), tracker.last(earlier / most, was_fresh))
-    high = np.maximum(tracker.ago(before[1], lag), tracker.last(earlier / least, was_fresh))
+    was_fresh = tracker.ago(tracker.fresh, lag) == 1
+    before = tracker.sampled(at_least / most), tracker.sampled(at_most / least)
+    after = (
+        tracker.last(tracker.ago(at_least, lag) / most, was_fresh),
+        tracker.last(tracker.ago(at_most, lag) / least, was_fresh),
+    )
+    low = np.minimum(tracker.ago(before[0], lag), after[0])
+    high = np.maximum(tracker.ago(before[1], lag), after[1])
     if tracker.step < SMOOTHING:
-        smooth_low, smooth_high = _smoothed(tracker, np.where(seen.free, measured, np.nan), least)
+        smooth_low, smooth_high = _smoothed(
+            tracker, at_least, np.where(seen.free, at_most, np.nan), least
+        )
         # Just after a change the smoothed bounds still tell of the time before, and must yield.
         agree = (smooth_low < high) & (smooth_high > low) & (high - low > 0.05)
         low, high = (
@@ -67,15 +86,16 @@ def bounds(tracker: Frame) -> Bounds:
     )
 
 
-def _smoothed(tracker: Frame, measured: Floats, least: Floats) -> tuple[Floats, Floats]:
+def _smoothed(
+    tracker: Frame, at_least: Floats, at_most: Floats, least: Floats
+) -> tuple[Floats, Floats]:
     promised = tracker.mean(tracker.shared(sight).promised, SMOOTHING)
-    unbroken = tracker.since(np.isnan(measured)) >= SMOOTHING
-    # One sweep is forgiven. So is one cloud that only a slow device's reading fell into.
-    dip = np.maximum(tracker.max(least - measured, SMOOTHING), 0.0)
-    forgiven = dip * np.maximum(SWEEP, tracker.interval) / SMOOTHING
-    mean = np.where(unbroken & (tracker.interval <= 2), tracker.mean(measured, SMOOTHING), np.nan)
+    usable = (tracker.since(np.isnan(at_most)) >= SMOOTHING) & (tracker.interval <= 2)
+    blank = np.where(usable, 0.0, np.nan)
+    forgiven = np.maximum(tracker.max(least - at_most, SMOOTHING), 0.0) * SWEEP / SMOOTHING
     window = 2 * LAG + tracker.step
     return (
-        tracker.ago(mean, LAG) / tracker.max(promised, window),
-        tracker.ago(mean + forgiven, LAG) / tracker.min(promised, window),
+        tracker.ago(tracker.mean(at_least, SMOOTHING) + blank, LAG) / tracker.max(promised, window),
+        tracker.ago(tracker.mean(at_most, SMOOTHING) + forgiven + blank, LAG)
+        / tracker.min(promised, window),
     )

@@ -12,9 +12,10 @@ from pvwatch.detectors.evidence.snow import snow
 from pvwatch.detectors.evidence.timing import MINUTE, Bools, Floats, age
 
 LEAST_DROP = 0.03  # beyond the margins: three times the noise of good meters
+LEAST_SIZE = 0.04  # on average; a smaller loss is left to the test for drift
 # Sensor and array do not see quite the same cloud. This share of the light's range is what
 # pairs of pyranometers up to 110 m apart need (HOPE-Melpitz, 1 s).
-UNEVEN_CLOUD = 0.08
+UNEVEN_CLOUD = 0.04
 PROVEN_AFTER = 45.0  # s of loss; a sweep, seen by a slow device, lasts 20 s
 GAP = 30.0  # s of sound power that end a loss; a hunting tracker is back sooner
 SWING = 0.06  # a rise of this size, in the midst of a loss, is erratic
@@ -25,6 +26,7 @@ class Drop:
     low: Bools  # surely below the level now
     fine: Bools  # surely not
     proven: Bools  # low, and has been for long enough
+    distinct: Bools  # proven, and not a loss that already stands showing again
     began: Floats  # s ago
     size: Floats  # the mean loss since, as a share of the level
     error: Floats  # the most that clouds can have added to that size, or taken off
@@ -32,14 +34,13 @@ class Drop:
     lost: Floats  # Wh, since the power was last seen to be sound
     standing: Bools  # a proven loss has not been made good
     still: Bools  # and surely goes on now
+    lasted: Floats  # s from the start of that loss until it was last seen
     recovered: Bools  # the step at which it is made good
 
 
 def drop(tracker: Frame) -> Drop:
     seen, now, before = tracker.shared(sight), tracker.shared(bounds), tracker.shared(level)
     judged = seen.free & ~tracker.shared(snow) & ~before.creeping
-    # The bounds may tell of a moment at the ceiling, though the tracker has left it since.
-    judged &= tracker.since(seen.at_ceiling) >= now.delay
     margin = before.margin + UNEVEN_CLOUD * now.cloudiness * np.where(tracker.interval > 2, 1.5, 1)
     low = judged & (now.high < before.share * (1 - LEAST_DROP - margin))
     low &= ~_neighbours_too(tracker, low, judged & (now.cloudiness > 0.2))
@@ -48,8 +49,6 @@ def drop(tracker: Frame) -> Drop:
     quiet = tracker.since(low)
     over = (fine & (quiet >= GAP)) | (quiet > 5 * MINUTE + tracker.step)
     going_on = tracker.latched(low, over)
-    repeated = tracker.total(low, over) > tracker.interval  # by more than one reading
-    proven = low & (tracker.total(low, over) >= PROVEN_AFTER) & repeated
     began = age(tracker, low, over) + np.nan_to_num(tracker.last(now.delay, ~going_on))
 
     expected = tracker.sampled(before.share * seen.promised)
@@ -60,16 +59,47 @@ def drop(tracker: Frame) -> Drop:
     error = np.maximum(LAG, tracker.interval) * now.cloudiness * tracker.max(expected, "3m") / whole
     lost = tracker.total(shortfall, fine | np.isnan(shortfall)) * tracker.p0 / 3600
 
+    # One slow reading may have caught a sweep, and under clouds a few may all be odd.
+    several = tracker.total(low, over) > tracker.interval * np.where(now.calm, 1, 3)
+    low &= (size > LEAST_SIZE) & (several | (tracker.interval < PROVEN_AFTER / 4))
+    proven = low & (
+        tracker.total(low, over) >= np.where(tracker.interval < PROVEN_AFTER / 4, PROVEN_AFTER, 0)
+    )
+
     # Half of the way back decides, so that neither noise nor the sun's angle does.
-    target = tracker.last(np.fmax(before.home, before.share) * (1 - size / 2), proven & (size > 0))
-    below, above = judged & (now.high < target), seen.comparable & (now.low > target)
-    old = tracker.since(proven) > 5 * MINUTE
-    made_good = tracker.total(above, below | proven) >= np.where(old, 10 * MINUTE, GAP)
+    target = tracker.last(np.fmax(before.home, before.share) * (1 - size / 2), proven)
+    # Under another sun the old level may be out of reach; a leap of the loss's size does as well.
+    leap = before.share / tracker.last(1 - size / 2, proven)
+    above = seen.comparable & (
+        now.low > np.fmin(target, np.where(before.share < target, leap, np.nan))
+    )
+    below = judged & (now.high < target) & ~above
+    made_good = tracker.total(above, below | proven) >= GAP
     standing = tracker.latched(proven, made_good)
     recovered = ~standing & (tracker.ago(standing, tracker.step) == 1)
-    erratic = _erratic(tracker, low, going_on)
+    seen_low = standing & (below | low)
+    opens = proven & ~(tracker.ago(standing, tracker.step) == 1)
+    first = tracker.last(tracker.time - began, opens)
+    further = before.share < (1 - LEAST_SIZE) * tracker.last(before.share, opens)
+    distinct = proven & (size > 2 * LEAST_SIZE) & ((tracker.time - began <= first + LAG) | further)
+    lasted = tracker.last(tracker.time + tracker.step - first, seen_low)
+    erratic = _erratic(tracker, low, going_on) & (
+        tracker.total(low, over) > GAP / 2 + tracker.interval
+    )
     return Drop(
-        low, fine, proven, began, size, error, erratic, lost, standing, standing & below, recovered
+        low,
+        fine,
+        proven,
+        distinct,
+        began,
+        size,
+        error,
+        erratic,
+        lost,
+        standing,
+        standing & below,
+        lasted,
+        recovered,
     )
 
 

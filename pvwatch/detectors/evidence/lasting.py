@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pvwatch import Frame
+from pvwatch.detectors.evidence.bounds import bounds
 from pvwatch.detectors.evidence.sight import DARK, LONGEST_SHADE, sight
 from pvwatch.detectors.evidence.snow import snow
 from pvwatch.detectors.evidence.timing import (
@@ -20,6 +21,8 @@ from pvwatch.detectors.evidence.timing import (
 WINDOW = 10 * MINUTE  # over which a cloud's lag costs 3 % at most
 LEAST_LOSS, SIGMAS = 0.08, 4.0  # smaller losses are left to the test for drift
 UNLEARNED_LOSS = 0.15  # against the best seen so far, which may have been in other light
+SETTLING_LOSS = 0.12  # in the first days, when the normal has seen few kinds of weather
+GRAZING, GRAZING_YR = 0.4, 0.4  # a sun that grazes the glass: per yr below this
 JUDGED = 0.2  # yr
 LASTS = 20 * MINUTE  # under a high sun
 DEEPER = 0.3  # a further loss of this size is news, whatever stands
@@ -48,20 +51,24 @@ def lasting(tracker: Frame) -> Lasting:
     achieved[~judged | (tracker.mean(judged, WINDOW) < 0.5)] = np.nan
 
     steady = np.where(tracker.mean(judged, "30m") > 0.7, tracker.min(achieved, "30m"), np.nan)
-    best = np.minimum(tracker.max(steady, "2d"), 1.0)
+    best = np.minimum(tracker.max(steady, "14d"), 1.0)
     ready = ~np.isnan(learned.usual)
     normal = np.where(ready, learned.usual, best)
     tolerance = np.where(ready, np.maximum(LEAST_LOSS, SIGMAS * learned.band), UNLEARNED_LOSS)
+    tolerance = np.where(np.isnan(learned.drift), np.maximum(tolerance, SETTLING_LOSS), tolerance)
+    tolerance += seen.clipped_off + GRAZING * np.maximum(GRAZING_YR - tracker.yr, 0.0)
     loss = 1 - achieved / normal
     shaded = (learned.shade > 0) & (loss > LEAST_LOSS) & (loss < 1.3 * learned.shade + tolerance)
-    low, fine = (loss > tolerance) & ~shaded, loss < tolerance / 2
+    # The mean trails the end of a loss, which the bounds show at once.
+    mended = tracker.since(tracker.shared(bounds).low > normal * (1 - tolerance / 2)) < WINDOW
+    low, fine = (loss > tolerance) & ~shaded & ~mended, loss < tolerance / 2
 
     over = fine | (tracker.yr < DARK) | (tracker.since(low) > 2 * HOUR)
     proven = persists(tracker, low, over)
     expected = np.where(tracker.latched(low, over), promised * normal, np.nan)
     lost = tracker.total(expected - promised * seen.achieved, over)
     size = lost / tracker.total(expected, over)
-    made_good = tracker.total(fine, low) >= max(HOUR / 2, tracker.step)
+    made_good = tracker.total(fine, low) >= WINDOW
 
     lately = tracker.mean(achieved, "3d")
     deeper = proven & (size > 0) & ((1 - size) * normal < (1 - DEEPER) * lately)

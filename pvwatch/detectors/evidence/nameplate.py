@@ -26,7 +26,7 @@ class AsFound:
 def as_found(tracker: Frame) -> AsFound:
     achieved, usual = tracker.shared(lasting).achieved, tracker.normal.usual
     limit = FAR_BELOW - DIM_ALLOWANCE * np.maximum(DIM_LIGHT - tracker.mean("yr", "10m"), 0.0)
-    fine = achieved > SOUND
+    fine = (achieved > SOUND) & ~(usual < FAR_BELOW)
     # A plant that was once sound has had a fault since, and that is told of as such.
     once_sound = tracker.latched(
         tracker.total(achieved > FAR_BELOW + 0.02, achieved < limit) >= 900, False

@@ -9,11 +9,15 @@ from pvwatch.detectors.evidence.limits import limits
 from pvwatch.detectors.evidence.timing import HOUR, MINUTE, Bools, Floats, any_of
 
 LIT = 0.15  # yr; below, offsets, start-up and the horizon govern
+DUSK = 0.3  # yr
 DARK = 0.05  # yr
 STOPPED = 0.05  # of the nameplate's power; even full shade leaves more
+HIGH_SUN = 27.0  # degrees at noon, 38 in the east and west: rows are spaced for about 20
 LOWEST_SUN = 8.0  # degrees; below, sensor and array do not see the same sky
 # The tracker takes this long to come back from a limit; a grid code's ramp takes longer.
-AFTER_CEILING, AFTER_CURTAILMENT, AFTER_STOP = 20.0, 3 * MINUTE, 11 * MINUTE
+AFTER_CEILING, AFTER_CURTAILMENT, AFTER_STOP = 5.0, 3 * MINUTE, 11 * MINUTE
+SHORT_STEP = 5  # s; no cloud comes and goes within it
+UNSEEN_PEAK = 1.1  # between clouds the sun is brighter than any mean shows
 LONGEST_SHADE = 3 * HOUR  # that a low sun casts in good light
 
 
@@ -25,6 +29,7 @@ class Sight:
     lit: Bools
     stopped: Bools
     at_ceiling: Bools
+    clipped_off: Floats  # the share that a limit may have cut from the peaks within a long step
     comparable: Bools  # lit and running, with no curtailment; perhaps at its ceiling
     free: Bools  # and not at its ceiling: a shortfall is a loss
     high_sun: Bools  # too high for the shadows of the morning and the evening
@@ -44,9 +49,36 @@ def sight(tracker: Frame) -> Sight:
     restarting = tracker.since(stopped & (tracker.since(~stopped) > 15)) < AFTER_STOP
     ramping = restarting & (tracker.since(achieved > 0.85) > tracker.since(stopped))
     comparable = lit & ~stopped & ~curtailed & ~ramping & ~_frozen(tracker, measured, promised)
+    high_sun = _high_sun(tracker)
+    comparable &= high_sun | ~_setting(tracker)
     free = comparable & ~at_ceiling
+    cut = _clipped_off(tracker, tracker.gather("inverter", held.cap / tracker.at("inverter").p0))
     return Sight(
-        promised, measured, achieved, lit, stopped, at_ceiling, comparable, free, _high_sun(tracker)
+        promised, measured, achieved, lit, stopped, at_ceiling, cut, comparable, free, high_sun
+    )
+
+
+def _clipped_off(tracker: Frame, cap: Floats) -> Floats:
+    if tracker.step <= SHORT_STEP:
+        return np.zeros(tracker.shape)
+    window = max(20 * MINUTE, 3 * tracker.step)
+    peak = tracker.max(tracker.normal.nameplate, window)
+    cloudy = tracker.min(tracker.normal.nameplate, max(5 * MINUTE, 2 * tracker.step)) < 0.85 * peak
+    return np.where(cloudy, np.fmax(1 - cap / (UNSEEN_PEAK * peak), 0.0), 0.0)
+
+
+def _setting(tracker: Frame) -> Bools:
+    """Dim light that has only fallen for a while: the hour in which shadows reach most arrays."""
+    if tracker.step > 5 * MINUTE:
+        return np.zeros(tracker.shape, bool)
+    light = tracker.mean("yr", "1m")
+    rose = light > 1.03 * tracker.min(light, max(3 * MINUTE, 2 * tracker.step))
+    fell = light < 0.9 * tracker.max(light, "15m")
+    return (
+        (light < DUSK)
+        & fell
+        & (tracker.since(rose) > 15 * MINUTE)
+        & (light > 0.5 * tracker.max(light, "5m"))
     )
 
 
@@ -59,7 +91,11 @@ def _frozen(tracker: Frame, measured: Floats, promised: Floats) -> Bools:
 
 def _high_sun(tracker: Frame) -> Bools:
     from_noon = np.abs((tracker.sun_azimuth + 90) % 180 - 90)  # degrees from north or south
-    by_position = (tracker.sun_elevation > 40) | (from_noon < 25)
+    by_position = tracker.sun_elevation > HIGH_SUN + from_noon / 8
+    tilt, elevation = np.radians(tracker.tilt), np.radians(tracker.sun_elevation)
+    facing = np.cos(np.radians(tracker.sun_azimuth - tracker.azimuth))
+    cos_aoi = np.sin(elevation) * np.cos(tilt) + np.cos(elevation) * np.sin(tilt) * facing
+    by_position &= ~(cos_aoi < 0.5)  # beyond 60°, the glass reflects more and more
     if tracker.has("latitude").all():
         return by_position
     # A low sun gives no such light; the least of a minute leaves out bright cloud edges.

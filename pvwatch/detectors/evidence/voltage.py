@@ -5,32 +5,38 @@ from dataclasses import dataclass
 import numpy as np
 
 from pvwatch import Frame
-from pvwatch.detectors.evidence.bounds import LAG, bounds
+from pvwatch.detectors.evidence.bounds import bounds
 from pvwatch.detectors.evidence.drop import GAP, drop
 from pvwatch.detectors.evidence.lasting import lasting, persists
-from pvwatch.detectors.evidence.level import level
+from pvwatch.detectors.evidence.level import estimate, level
 from pvwatch.detectors.evidence.limits import limits
 from pvwatch.detectors.evidence.sight import DARK, sight
 from pvwatch.detectors.evidence.snow import snow
 from pvwatch.detectors.evidence.timing import MINUTE, Bools, Floats, age, any_of
 
 LEAST_LOSS = 0.03  # on the curve: 5 % too high or 7 % too low; a tracker dithers by 1 %
+LEAST_BLURRED_LOSS = 0.1  # in slow data under clouds, where sound trackers stray for minutes
 DATASHEET_ERROR = 0.03  # of the voltage: tolerance, cables, and a probe behind the cells
 SOUND_POWER = 0.975  # of the level; with that much, the voltage is right whatever it is
 BELOW_NAMEPLATE = 0.87  # where there is no level or normal to compare the power with
 # Left of its maximum a sound generator gives 4 to 6 % more current. One with shorted modules
 # has a new maximum there, and does not. Half of that tells them apart.
 ON_CURVE = 0.972
+SWEEP = 15.0  # s for which a scan of the curve, and the way back, keep the voltage off
+SETTLING = 8.0  # s that a tracker takes to find the new maximum
+CHANGE_OF_MIND = 0.015
+DECIDE_WITHIN = 4 * MINUTE
 
 
 @dataclass
 class Voltage:
     vmp: Floats  # V
     loss: Floats  # at this voltage, on the sound generator's curve
+    astray: Bools  # too far from it
     off: Bools  # and the power bears it out
     fine: Bools
-    stepped: Bools  # it went off while pvwatch watched
     began: Floats  # s ago
+    lost: Floats  # Wh since
     shorted: Bools  # low, with less current than a sound generator gives there
     undecided: Bools  # low, and the clouds do not yet let the current be known
 
@@ -43,38 +49,56 @@ def voltage(tracker: Frame) -> Voltage:
     on_curve = normal.power_at(ratio)
     loss = 1 - normal.power_at(ratio - np.clip(ratio - 1, -error, error))
     throttled = any_of(tracker, "inverter", tracker.at("inverter").shared(limits).unsignalled)
-    judged = seen.free & ~tracker.shared(snow) & ~(throttled & (ratio > 1))
-    astray, fine = judged & (loss > LEAST_LOSS), judged & (loss < LEAST_LOSS / 2)
+    # To clip, an inverter raises the voltage, and needs some seconds to come back under a cloud.
+    throttled |= (seen.clipped_off > 0) | (~now.calm & (tracker.since(seen.at_ceiling) < 10))
+    judged = seen.comparable & ~tracker.shared(snow)
+    excused = (throttled | seen.at_ceiling) & (ratio > 1)
+    least = np.where(now.calm | (tracker.interval < SWEEP), LEAST_LOSS, LEAST_BLURRED_LOSS)
+    astray, fine = judged & ~excused & (loss > least), judged & (loss < LEAST_LOSS / 2)
+    raised = seen.at_ceiling & (ratio > 1)
 
     quiet = tracker.since(astray)
-    over = (fine & (quiet >= GAP)) | (tracker.yr < DARK)
+    over = ((fine | raised) & (quiet >= GAP)) | (tracker.yr < DARK)
     began = age(tracker, astray, over)
     # A shadow moves the voltage too, so it must have moved suddenly, from a known level.
-    watched = ~np.isnan(before.share) & ~before.shaded & ~before.creeping
-    was_fine = tracker.last(tracker.since(fine), (began == 0) & astray) < 5 * MINUTE + tracker.step
-    sound = now.low > SOUND_POWER * before.share
+    light_when_fine = tracker.max(
+        np.where(fine | raised, tracker.yr, np.nan), max(600, 2 * tracker.step)
+    )
+    unshaded = ~before.shaded | (tracker.last(light_when_fine, began == 0) > 0.85 * tracker.yr)
+    was_fine = tracker.last(tracker.since(fine | raised), began == 0) < 5 * MINUTE + tracker.step
+    watched = ~np.isnan(tracker.last(before.share, began == 0)) & unshaded & ~before.creeping
+    sound = (now.low > SOUND_POWER * tracker.last(before.share, began == 0)) & (began >= now.delay)
     sudden = astray & watched & was_fine & ~sound
-    sudden &= tracker.total(astray, over) > tracker.interval
+    sudden &= tracker.total(astray, over) > SWEEP + tracker.interval * np.where(
+        now.calm | (tracker.interval < SWEEP), 1, 2
+    )
     weak = slow.low | (np.isnan(normal.usual) & (slow.achieved < BELOW_NAMEPLATE))
     proven = persists(tracker, astray & weak, over)
     stands = tracker.latched(proven | (sudden & tracker.shared(drop).standing), fine)
 
-    reference = np.where(np.isnan(before.share), slow.normal, before.share)
-    expected = np.where(astray, tracker.sampled(seen.promised) * reference * on_curve, np.nan)
-    whole = tracker.total(expected, over)
-    current = tracker.total(expected * seen.achieved / (reference * on_curve), over) / whole
-    doubt = np.maximum(LAG, tracker.interval) * now.cloudiness * tracker.max(expected, "3m") / whole
+    middle, spread, weight = tracker.shared(estimate)
+    # Under clouds the level gives way to a loss by and by, so it is taken as it was before.
+    share, margin = (tracker.last(x, began == 0) for x in (before.share, before.margin))
+    counts = astray & (began > now.delay + SETTLING) & (weight > 0) & (share > 0)
+    weight = np.where(counts, weight, np.nan)
+    whole = tracker.total(weight, over)
+    current = tracker.total(weight * middle / (share * on_curve), over) / whole
+    doubt = tracker.total(weight * (spread + margin), over) / whole
     # What was decided while the level from before still held, stays decided.
     deciding = sudden & (began < 10 * MINUTE)
-    by_current = tracker.last(current < ON_CURVE, deciding) > 0
-    decided = tracker.latched(deciding, fine & (quiet >= GAP))
-    swings = tracker.since(astray & (ratio > 1)) < 2 * MINUTE
-    shorted = (ratio < 1) & ~swings & np.where(decided, by_current, True)
-    undecided = (
-        (ratio < 1) & ~swings & deciding & (np.abs(current - ON_CURVE) < doubt / 3) & (began < 40)
-    )
+    doubt = doubt * np.maximum(1 - began / DECIDE_WITHIN, 0.0) / 2
+    below, on = deciding & (current < ON_CURVE - doubt), deciding & (current > ON_CURVE + doubt)
+    decided = tracker.latched(below | on, over)
+    first = decided & ~(tracker.ago(decided, tracker.step) == 1)
+    sure = np.abs(current - ON_CURVE) > CHANGE_OF_MIND
+    by_current = tracker.last(below, (below | on) & (first | sure)) > 0
+    high = tracker.mean(astray & (ratio > 1), "2m") * np.maximum(2 * MINUTE, tracker.step)
+    steadily_low = (ratio < 1) & (high <= SWEEP / 2 + tracker.interval)
+    shorted = steadily_low & np.where(decided, by_current, ~deciding)
+    undecided = steadily_low & deciding & ~decided
+    lost = tracker.total((share - seen.achieved) * seen.promised, began == 0) * tracker.p0 / 3600
     return Voltage(
-        vmp, 1 - on_curve, sudden | (astray & stands), fine, sudden, began, shorted, undecided
+        vmp, 1 - on_curve, astray, sudden | (astray & stands), fine, began, lost, shorted, undecided
     )
 
 

@@ -8,10 +8,11 @@ from pvwatch.engine.samples import Bools, Floats
 # A day counts against the unit by what it falls short beyond the slack, and the alarm comes when
 # these add up to the threshold. Both grow with the unit's own scatter from day to day. At their
 # least, a 3 % loss takes three days.
-LEAST_SLACK, SLACK_SIGMAS = 0.012, 1.0
-LEAST_THRESHOLD, THRESHOLD_SIGMAS = 0.04, 5.0
+LEAST_SLACK, SLACK_SIGMAS = 0.01, 1.3
+LEAST_THRESHOLD, THRESHOLD_SIGMAS = 0.04, 6.0
+LEAST_LOSS = 0.02  # on average since it began; sensors are no steadier than that
 WORST_DAY = 0.45  # of the threshold that one day can add, so that two odd days never suffice
-FIRST_SCATTER = 0.01  # usual for a clean plant with a good sensor
+FIRST_SCATTER = 0.008  # usual for a clean plant with a good sensor
 SCATTER_DAYS = 30
 RECOVERY_DAYS = 2
 
@@ -23,6 +24,7 @@ class Drift:
 
         self._sum, self._days, self._good_days = array("sum"), array("days"), array("good_days")
         self._scatter = array("scatter", FIRST_SCATTER)
+        self._waiting = memory.array("tracker", "drift/waiting", 0.0, (2,))
         self.loss = array("loss")  # as a share, while the alarm stands; else 0
         self.began = array("began", np.nan)  # Unix time of the first day that fell short
         self.expected = array("expected")  # s of ya that were expected since
@@ -44,7 +46,9 @@ class Drift:
             )
         self._good_days[judged] = ((self._good_days + 1) * ~short)[judged]
         recovered = alarmed & (self._good_days >= RECOVERY_DAYS)
-        self._sum[recovered] = 0.0
+        # A shortfall that stays too small for an alarm is the season's, and is learned.
+        faint = ~alarmed & (self._sum > 2 * threshold) & (self.lost < LEAST_LOSS * self.expected)
+        self._sum[recovered | faint] = 0.0
 
         running = judged & (self._sum > 0)
         self.began[:] = np.where(running & np.isnan(self.began), start, self.began)
@@ -52,14 +56,20 @@ class Drift:
         self.lost[running] -= (residual * expected)[running]
         over = self._sum == 0
         self.began[over], self.expected[over], self.lost[over], self.loss[over] = np.nan, 0, 0, 0
+        tripped &= self.lost > LEAST_LOSS * self.expected
         self.loss[tripped] = self.lost[tripped] / self.expected[tripped]
 
-        # Days that fall short are left out, or a loss would widen the band that is to catch it.
-        calm = judged & (self.loss == 0) & ~(short & (self._sum > threshold * WORST_DAY))
-        self._days[calm] += 1
-        size = 1.25 * np.minimum(np.abs(residual), 3 * self._scatter)  # σ from the mean deviation
-        rate = 1 / np.minimum(self._days + 3, SCATTER_DAYS)
-        self._scatter[calm] += (rate * (size - self._scatter))[calm]
+        # Days that fall short count once they have come to nothing: a loss must not widen the
+        # band that is to catch it.
+        counted = judged & (self.loss == 0)
+        self._waiting[0, counted] += 1
+        self._waiting[1, counted] += 1.25 * np.minimum(np.abs(residual), 4 * self._scatter)[counted]
+        days, sizes = self._waiting * over  # 1.25 makes σ of a mean deviation
+        self._days += days
+        self._scatter += (sizes - days * self._scatter) / np.maximum(
+            np.minimum(self._days + 3, SCATTER_DAYS), days
+        )
+        self._waiting[:, over] = 0.0
         return np.asarray(short | (self.loss > 0) | (self._sum > threshold * WORST_DAY))
 
 

@@ -9,8 +9,7 @@ CELL = 900  # s
 CELLS = 86400 // CELL
 LEAST_SHADE = 0.08  # smaller losses are within the scatter of single readings
 FADING = 0.96  # a day; the sun's path moves on, and cloudy days show no shade
-# On a day that was low throughout, nothing shows that a loss belongs to its hour.
-LEAST_NORMAL_SHARE = 0.3
+LOW_DAY = 0.25
 
 
 class Shade:
@@ -31,9 +30,11 @@ class Shade:
 
     def close_day(self, units: Bools) -> None:
         today = self._today[:, units]
-        normal = (today < LEAST_SHADE).sum(axis=0)
-        telling = normal >= LEAST_NORMAL_SHARE * (~np.isnan(today)).sum(axis=0)
-        today = np.where(telling & (today >= LEAST_SHADE), today, np.float32(0))
+        # Shade is what is lost beyond the day's better hours, unless those were low too.
+        rank = (~np.isnan(today)).sum(axis=0) // 4
+        base = np.maximum(np.take_along_axis(np.sort(today, axis=0), rank[None], axis=0), 0)
+        today = (today - base) / (1 - base)
+        today = np.where((base < LOW_DAY) & (today >= LEAST_SHADE), today, np.float32(0))
         around = [np.roll(today, shift * self._reach, axis=0) for shift in (-1, 0, 1)]
         today = np.maximum.reduce(around)
         once, twice = self._once[:, units] * FADING, self._twice[:, units] * FADING
