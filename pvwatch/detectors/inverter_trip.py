@@ -83,9 +83,10 @@ def inverter_trip(frame: Frame, min_irradiance: float = 200.0, remainder: float 
     bright = (light >= min_irradiance) | (
         awake & nothing & was_bright & (light >= min_irradiance / 2)
     )
-    had_time = (frame.since(light < WAKING_LIGHT) > WAKING_TIME) & (
-        frame.since(light < 0.75 * min_irradiance) > RECONNECTING
-    )
+    # In the morning's shade the array has less light than the sensor, and wakes later still.
+    waited = frame.since(light < 0.75 * min_irradiance)
+    had_time = waited > np.where(light < 2 * min_irradiance, WAKING_TIME, RECONNECTING)
+    had_time &= frame.since(light < WAKING_LIGHT) > WAKING_TIME
     held = frame.shared(limits)
     excused = held.curtailed | all_of(frame, "tracker", frame.at("tracker").shared(snow))
     excused |= (output < -0.05 * frame.p0) | (
@@ -104,6 +105,8 @@ def inverter_trip(frame: Frame, min_irradiance: float = 200.0, remainder: float 
     begins = stopped & (
         frame.ago(frame.since(stopped), frame.step) >= np.maximum(10, frame.interval)
     )
+    # A hunting tracker slides down to nothing; a relay opens at once.
+    begins &= frame.since(output > 0.5 * light / 1000 * frame.p0) <= frame.interval + 1
     dropouts = _count(frame, begins, DROPOUT_WINDOW)
     flickers = frame.since(begins & (dropouts >= DROPOUTS)) < MINUTE
 

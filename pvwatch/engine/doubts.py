@@ -111,13 +111,14 @@ def _stuck_power(frame: Frame, share: Floats) -> Bools:
 
 
 def _too_small(frame: Frame, name: str, share: Floats) -> Bools:
-    """A power that follows the light at a thousandth, a hundredth or a tenth of its size."""
+    """A power that follows the light at a thousandth or a tenth of its size."""
     ratio = frame.sampled(share / (frame.poa_global / 1000))
     bright = frame.poa_global > 1000 * BRIGHT
     plausible = bright & (ratio > 0.5)
     digits = np.rint(-np.log10(ratio / 0.85))
     rescaled = ratio * 10**digits
-    small = bright & (digits >= 1) & (digits <= 3)
+    # Not a hundredth: that is what a tripped inverter may have left.
+    small = bright & ((digits == 1) | (digits == 3))
 
     # The other side of the inverter is fine, and would fit.
     other = frame.sampled((frame.p_dc if name == "p_ac" else frame.p_ac) / frame.p0)

@@ -123,10 +123,12 @@ def _erratic(tracker: Frame, low: Bools, going_on: Bools) -> Bools:
     )
     peak = tracker.max(np.where(rose, now.low, np.nan), window)
     again = low & (now.high < peak - SWING - UNEVEN_CLOUD * now.cloudiness)
-    # A sweep in the midst of a steady loss does that once; a hunting tracker keeps doing it.
+    # A sweep in the midst of a steady loss does that too, but not again so soon.
     turns = again & (
         tracker.ago(tracker.since(again), tracker.step)
         > tracker.ago(tracker.since(rose & ~again), tracker.step)
     )
-    repeatedly = tracker.mean(turns, 3 * window) * 3 * window / tracker.step > 1.5
-    return repeatedly & going_on
+    return tracker.latched(
+        tracker.total(turns, ~going_on | (tracker.since(turns) > 2 * window)) >= 3 * tracker.step,
+        ~going_on | (tracker.since(turns) > 3 * window),
+    )

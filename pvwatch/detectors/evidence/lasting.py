@@ -50,11 +50,16 @@ def lasting(tracker: Frame) -> Lasting:
     achieved = tracker.mean(promised * seen.achieved, WINDOW) / tracker.mean(promised, WINDOW)
     achieved[~judged | (tracker.mean(judged, WINDOW) < 0.5)] = np.nan
 
-    steady = np.where(tracker.mean(judged, "30m") > 0.7, tracker.min(achieved, "30m"), np.nan)
+    half_hour = max(30 * MINUTE, 3 * tracker.step)
+    steady = np.where(
+        tracker.mean(judged, half_hour) > 0.7, tracker.min(achieved, half_hour), np.nan
+    )
     best = np.minimum(tracker.max(steady, "14d"), 1.0)
     ready = ~np.isnan(learned.usual)
     normal = np.where(ready, learned.usual, best)
-    tolerance = np.where(ready, np.maximum(LEAST_LOSS, SIGMAS * learned.band), UNLEARNED_LOSS)
+    tolerance = np.where(
+        ready, np.maximum(LEAST_LOSS, SIGMAS * learned.band), UNLEARNED_LOSS / best
+    )
     tolerance = np.where(np.isnan(learned.drift), np.maximum(tolerance, SETTLING_LOSS), tolerance)
     tolerance += seen.clipped_off + GRAZING * np.maximum(GRAZING_YR - tracker.yr, 0.0)
     loss = 1 - achieved / normal

@@ -85,7 +85,8 @@ def level(tracker: Frame) -> Level:
     brightest = tracker.max("yr", 2 * LAG + tracker.step)
     # Shade takes only the beam, so it shows when the sun comes out, and at most takes what it adds.
     beam = np.maximum(1 - 1.15 * np.exp(state.brightest) / brightest, 0.0)
-    in_shade = ~now.calm & (share < IN_SHADE * np.nan_to_num(normal.usual, nan=0.95))
+    cloudy = tracker.since(now.cloudiness > 0.3) < 20 * MINUTE
+    in_shade = cloudy & (share < IN_SHADE * np.nan_to_num(normal.usual, nan=0.95))
     shade = np.where(seen.high_sun, 0.0, np.maximum(np.fmax(beam, 1.3 * normal.shade), in_shade))
     grazing = np.where(seen.high_sun, 0.0, GRAZING * np.maximum(GRAZING_YR - tracker.yr, 0.0))
     margin = PER_LIGHT * np.abs(np.log(tracker.yr) - state.light) + state.error + shade + grazing
@@ -113,8 +114,8 @@ def _creeping(tracker: Frame, share: Floats) -> Bools:
 
 _FIRST = {
     **dict.fromkeys(("share", "error", "home", "light", "brightest", "voltage"), np.nan),
-    **dict.fromkeys(("confirmed", "stepped", "last", "updated"), -np.inf),
-    **dict.fromkeys(("minutes", "strange_voltage", "best", "rising"), 0.0),
+    **dict.fromkeys(("confirmed", "last", "updated"), -np.inf),
+    **dict.fromkeys(("minutes", "stepped", "strange_voltage", "best", "rising"), 0.0),
 }
 
 
@@ -133,12 +134,13 @@ def _update(state: SimpleNamespace, minute: SimpleNamespace) -> None:
     close = known & (np.abs(change) <= tolerance)
     rose, fell = known & (change > tolerance), known & (change < -tolerance)
     goes_on = (rose & (state.rising > 0)) | (fell & (state.rising < 0))
-    state.stepped = np.where((rose | fell) & ~goes_on, time, state.stepped)
+    state.stepped = np.where(
+        rose | fell, np.where(goes_on, state.stepped + MINUTE, MINUTE), state.stepped
+    )
     state.rising = np.where(known, 1.0 * rose - fell, state.rising)
-    lasted = time - state.stepped + MINUTE
     stale = known & ~(time - state.confirmed < STALE)
-    old_fall = fell & ((lasted >= FALL_AFTER) | (minute.creeping > 0))
-    anew = stale | (rose & (lasted >= RISE_AFTER)) | old_fall
+    old_fall = fell & ((state.stepped >= FALL_AFTER) | (minute.creeping > 0))
+    anew = stale | (rose & (state.stepped >= RISE_AFTER)) | old_fall
     # While the power is at its highest it may be clipped, but it is no less than it seems.
     raised = capped & ~known & ~(minute.floor < state.share) & (minute.floor > 0)
     raised &= ~(minute.floor > state.share * (1 + FOLLOWS)) | ~(time - state.confirmed < STALE)
@@ -146,6 +148,9 @@ def _update(state: SimpleNamespace, minute: SimpleNamespace) -> None:
     holds = capped & ~known & (np.abs(minute.floor / state.share - 1) < FOLLOWS * 0.75)
     gain = np.where(close, error**2 / (error**2 + spread**2 * (1 + spread / FOLLOWS)), 0.0)
     moves = anew | close
+
+    # Too high a level would raise a false alarm, so a new one starts from what is sure.
+    share = np.where(anew & ~fell, share - spread + FLOOR, share)
 
     def follow(old: Floats, new: Floats) -> Floats:
         return np.where(anew, new, np.where(close, old + gain * (new - old), old))

@@ -24,14 +24,14 @@ class AsFound:
 
 
 def as_found(tracker: Frame) -> AsFound:
-    achieved, usual = tracker.shared(lasting).achieved, tracker.normal.usual
+    achieved, at_first = tracker.shared(lasting).achieved, tracker.normal.as_found
     limit = FAR_BELOW - DIM_ALLOWANCE * np.maximum(DIM_LIGHT - tracker.mean("yr", "10m"), 0.0)
-    fine = (achieved > SOUND) & ~(usual < FAR_BELOW)
+    fine = (achieved > SOUND) & ~(at_first < FAR_BELOW)
     # A plant that was once sound has had a fault since, and that is told of as such.
     once_sound = tracker.latched(
         tracker.total(achieved > FAR_BELOW + 0.02, achieved < limit) >= 900, False
     )
-    from_the_start = np.where(np.isnan(usual), ~once_sound, usual < FAR_BELOW + 0.02)
+    from_the_start = np.where(np.isnan(at_first), ~once_sound, at_first < FAR_BELOW + 0.02)
     low = (achieved < limit) & from_the_start & ~tracker.normal.accepted
     weight = np.where(low, tracker.yr, np.nan)
     return AsFound(low, fine, tracker.total(weight * achieved, fine) / tracker.total(weight, fine))

@@ -50,7 +50,7 @@ def sight(tracker: Frame) -> Sight:
     ramping = restarting & (tracker.since(achieved > 0.85) > tracker.since(stopped))
     comparable = lit & ~stopped & ~curtailed & ~ramping & ~_frozen(tracker, measured, promised)
     high_sun = _high_sun(tracker)
-    comparable &= high_sun | ~_setting(tracker)
+    comparable &= high_sun | ~_setting(tracker) | _fell_abruptly(tracker, achieved)
     free = comparable & ~at_ceiling
     cut = _clipped_off(tracker, tracker.gather("inverter", held.cap / tracker.at("inverter").p0))
     return Sight(
@@ -79,6 +79,15 @@ def _setting(tracker: Frame) -> Bools:
         & fell
         & (tracker.since(rose) > 15 * MINUTE)
         & (light > 0.5 * tracker.max(light, "5m"))
+    )
+
+
+def _fell_abruptly(tracker: Frame, achieved: Floats) -> Bools:
+    """No shadow crosses an array in a few seconds."""
+    before = tracker.ago(achieved, max(5, tracker.step))
+    fell = (achieved < 0.85 * before) & (tracker.interval <= 10)
+    return tracker.latched(
+        fell, (achieved > 0.93 * tracker.last(before, fell)) | (tracker.yr < LIT)
     )
 
 

@@ -9,7 +9,7 @@ from pvwatch.detectors.evidence.timing import DAY, HOUR, Bools, any_of
 FROST = 2.0  # °C, allowing for the probe's error
 SEEN = 0.06  # yr
 SNOWFALL_LIGHT = 0.2  # yr; it is no brighter while snow settles
-COVERED, PARTLY, CLEAR = 0.5, 0.8, 0.87  # of the usual power
+COVERED, PARTLY, CLEAR = 0.2, 0.8, 0.87  # of the usual power
 # Snow lets a trickle of light through, and a probe on a bare patch can be well above freezing.
 # With no trickle at all, a module above freezing is bare.
 TRICKLE = 0.003
@@ -38,8 +38,11 @@ def snow(tracker: Frame) -> Bools:
     nothing = seen.lit & (share < TRICKLE) & ((temperature > bare_at) | neighbour_clear)
     ruled_out = tripped | tracker.latched(nothing, share > 4 * STOPPED)
 
-    covered = (share < COVERED) & (frost <= max(HOUR, 2 * tracker.step))
-    kept_cold = (share < PARTLY) & (tracker.yr > 0.3) & (frost == 0)
+    covered = (share < np.where(frost == 0, 2, 1) * COVERED) & (
+        frost <= max(HOUR, 2 * tracker.step)
+    )
+    covered &= share < 1 - 1.5 * tracker.normal.shade
+    kept_cold = (share < PARTLY) & (tracker.yr > 0.3) & (frost == 0) & (tracker.normal.shade == 0)
     begins = (covered | kept_cold) & ~worked & ~ruled_out
     cleared = tracker.total(seen.lit & (share > CLEAR), share < CLEAR) >= 300
     gone = (temperature > BARE) | (frost > DAY) | (tracker.since(begins) > SLIDES_WITHIN)

@@ -17,6 +17,7 @@ from pvwatch.detectors.evidence.timing import MINUTE, Bools, Floats, age, any_of
 LEAST_LOSS = 0.03  # on the curve: 5 % too high or 7 % too low; a tracker dithers by 1 %
 LEAST_BLURRED_LOSS = 0.1  # in slow data under clouds, where sound trackers stray for minutes
 DATASHEET_ERROR = 0.03  # of the voltage: tolerance, cables, and a probe behind the cells
+PROBE_LAG = 0.02  # of the voltage: under a cloud the cells cool 5 K ahead of the probe
 SOUND_POWER = 0.975  # of the level; with that much, the voltage is right whatever it is
 BELOW_NAMEPLATE = 0.87  # where there is no level or normal to compare the power with
 # Left of its maximum a sound generator gives 4 to 6 % more current. One with shorted modules
@@ -45,6 +46,7 @@ def voltage(tracker: Frame) -> Voltage:
     seen, now, before = tracker.shared(sight), tracker.shared(bounds), tracker.shared(level)
     slow, normal = tracker.shared(lasting), tracker.normal
     vmp, error = _vmp(tracker)
+    error = error + PROBE_LAG * now.cloudiness
     ratio = tracker.sampled(tracker.v_dc / vmp)
     on_curve = normal.power_at(ratio)
     loss = 1 - normal.power_at(ratio - np.clip(ratio - 1, -error, error))
@@ -65,13 +67,16 @@ def voltage(tracker: Frame) -> Voltage:
         np.where(fine | raised, tracker.yr, np.nan), max(600, 2 * tracker.step)
     )
     unshaded = ~before.shaded | (tracker.last(light_when_fine, began == 0) > 0.85 * tracker.yr)
-    was_fine = tracker.last(tracker.since(fine | raised), began == 0) < 5 * MINUTE + tracker.step
+    was_fine = (
+        tracker.last(tracker.since(fine | raised | (seen.lit & ~seen.comparable)), began == 0)
+        < 5 * MINUTE + tracker.step
+    )
     watched = ~np.isnan(tracker.last(before.share, began == 0)) & unshaded & ~before.creeping
     sound = (now.low > SOUND_POWER * tracker.last(before.share, began == 0)) & (began >= now.delay)
     sudden = astray & watched & was_fine & ~sound
-    sudden &= tracker.total(astray, over) > SWEEP + tracker.interval * np.where(
-        now.calm | (tracker.interval < SWEEP), 1, 2
-    )
+    blurred = ~now.calm & (tracker.interval >= SWEEP)
+    sudden &= began >= SWEEP + np.where(tracker.interval > 2, tracker.interval, 0)
+    sudden &= tracker.total(astray, over) > SWEEP / 2 + tracker.interval * np.where(blurred, 2, 1)
     weak = slow.low | (np.isnan(normal.usual) & (slow.achieved < BELOW_NAMEPLATE))
     proven = persists(tracker, astray & weak, over)
     stands = tracker.latched(proven | (sudden & tracker.shared(drop).standing), fine)

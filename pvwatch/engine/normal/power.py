@@ -65,6 +65,10 @@ class PowerNormal:
         return (self._days < SETTLING_DAYS) | (self._samples < SETTLING_SAMPLES)
 
     @property
+    def as_found(self) -> Floats:
+        return np.where(self.ready, self._start, np.nan)
+
+    @property
     def watches_drift(self) -> Bools:
         return self.ready & ~self.settling
 

@@ -88,6 +88,11 @@ class Normal:
         return self._learner.efficiency_at(ya)
 
     @property
+    def as_found(self) -> Floats:
+        """For each tracker, the share of `nameplate` that it gave when learning began."""
+        return self._learner.power.as_found
+
+    @property
     def drift(self) -> Floats:
         """For each tracker, the small lasting loss that stands, as a share; 0 for none."""
         power = self._learner.power
