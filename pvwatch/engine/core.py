@@ -101,7 +101,7 @@ class Engine:
         state.facts.update(
             cursor=self.cursor,
             grid=[self.grid.step, self.grid.origin],
-            episodes=self._detection.save(),
+            **self._detection.save(),
         )
         counters = Counters(
             {name: total.copy() for name, total in self._sums.totals.items()},

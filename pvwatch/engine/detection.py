@@ -1,7 +1,7 @@
 """Runs all detectors, causes before their symptoms, so that one cause gives one alert."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
@@ -56,7 +56,7 @@ class Detection:
         }
         self.costs = Costs(self.detectors, plan.fleet, memory, grid)
         self.closed: list[Alert] = []  # not yet committed
-        self._orphans: list[Alert] = []
+        self._orphans = [Alert(**fields) for fields in memory.facts.pop("orphans", [])]
         self._restore(memory.facts.pop("episodes", {}))
 
     def process(self, block: Block, outcome: Outcome) -> Bools:
@@ -116,7 +116,8 @@ class Detection:
         ]
 
     def save(self) -> dict[str, Any]:
-        return {detector.key: detector.save() for detector in self.detectors}
+        episodes = {detector.key: detector.save() for detector in self.detectors}
+        return {"episodes": episodes, "orphans": [asdict(alert) for alert in self._orphans]}
 
     def _gather(self, values: Array, source: Detector, level: str) -> Floats:
         return self._fleet.gather(values, source.check.level, level, np.fmax)

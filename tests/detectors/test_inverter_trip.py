@@ -44,5 +44,8 @@ def test_one_zero_from_a_ten_second_device_is_no_trip_but_two_are():
 def test_a_trip_over_two_nights_is_one_alert(step):
     series = trip(healthy(clear_days(3, step)), np.s_[13 * 3600 // step : 59 * 3600 // step])
     (alert,) = run(lab(), series, MIDNIGHT, step).alerts
-    assert (alert.since, alert.fired) == (MIDNIGHT + 13 * 3600, MIDNIGHT + 13 * 3600 + (20 if step == 10 else step))
+    assert (alert.since, alert.fired) == (
+        MIDNIGHT + 13 * 3600,
+        MIDNIGHT + 13 * 3600 + (20 if step == 10 else step),
+    )
     assert alert.resolved == MIDNIGHT + 59 * 3600 + max(step, 60)

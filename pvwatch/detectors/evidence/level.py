@@ -48,7 +48,7 @@ def level(tracker: Frame) -> Level:
     middle, spread, weight = tracker.shared(estimate)
     drift = np.where(seen.high_sun, DRIFT_HIGH_SUN, DRIFT_LOW_SUN)
     light = tracker.ago("yr", max(LAG, tracker.step))
-    creeping = _creeping(tracker, np.where(now.calm & seen.free, middle, np.nan))
+    creeping = _creeping(tracker, np.where(now.calm & seen.free & ~seen.abrupt, middle, np.nan))
     held = tracker.at("inverter").shared(limits)
     curtailed = any_of(tracker, "inverter", held.curtailed)
     unrated = ~any_of(tracker, "inverter", held.at_rating) & np.isnan(
@@ -67,6 +67,7 @@ def level(tracker: Frame) -> Level:
         floor=now.low,
         drift=drift,
         creeping=creeping,
+        sweeping=now.calm & np.isnan(weight) & seen.free,
         any_voltage=np.where(seen.comparable & unrated, tracker.v_dc / normal.vmp_shape, np.nan),
         voltage=np.where(
             seen.free
@@ -121,7 +122,8 @@ _FIRST = {
 
 def _update(state: SimpleNamespace, minute: SimpleNamespace) -> None:
     """A Kalman filter of one state, which ignores steps until they have lasted."""
-    time, known = minute.time, minute.weight > 0
+    # A hunting tracker is sound at moments, which would pull the level down by and by.
+    time, known = minute.time, (minute.weight > 0) & (minute.sweeping < 0.25)
     share, light = minute.share / minute.weight, minute.light / minute.weight
     spread = minute.spread / minute.weight + FLOOR
     change = share / state.share - 1
@@ -142,8 +144,11 @@ def _update(state: SimpleNamespace, minute: SimpleNamespace) -> None:
     old_fall = fell & ((state.stepped >= FALL_AFTER) | (minute.creeping > 0))
     anew = stale | (rose & (state.stepped >= RISE_AFTER)) | old_fall
     # While the power is at its highest it may be clipped, but it is no less than it seems.
+    capped &= minute.sweeping < 0.25
     raised = capped & ~known & ~(minute.floor < state.share) & (minute.floor > 0)
-    raised &= ~(minute.floor > state.share * (1 + FOLLOWS)) | ~(time - state.confirmed < STALE)
+    raised &= ~(minute.floor > np.fmax(state.share, state.home) * (1 + 2 * FOLLOWS)) | ~(
+        time - state.confirmed < STALE
+    )
 
     holds = capped & ~known & (np.abs(minute.floor / state.share - 1) < FOLLOWS * 0.75)
     gain = np.where(close, error**2 / (error**2 + spread**2 * (1 + spread / FOLLOWS)), 0.0)

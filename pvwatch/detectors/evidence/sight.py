@@ -33,6 +33,7 @@ class Sight:
     comparable: Bools  # lit and running, with no curtailment; perhaps at its ceiling
     free: Bools  # and not at its ceiling: a shortfall is a loss
     high_sun: Bools  # too high for the shadows of the morning and the evening
+    abrupt: Bools  # the power fell within seconds, and has not come back
 
 
 def sight(tracker: Frame) -> Sight:
@@ -50,11 +51,22 @@ def sight(tracker: Frame) -> Sight:
     ramping = restarting & (tracker.since(achieved > 0.85) > tracker.since(stopped))
     comparable = lit & ~stopped & ~curtailed & ~ramping & ~_frozen(tracker, measured, promised)
     high_sun = _high_sun(tracker)
-    comparable &= high_sun | ~_setting(tracker) | _fell_abruptly(tracker, achieved)
+    abrupt = _fell_abruptly(tracker, achieved)
+    comparable &= high_sun | ~_setting(tracker) | abrupt
     free = comparable & ~at_ceiling
     cut = _clipped_off(tracker, tracker.gather("inverter", held.cap / tracker.at("inverter").p0))
     return Sight(
-        promised, measured, achieved, lit, stopped, at_ceiling, cut, comparable, free, high_sun
+        promised,
+        measured,
+        achieved,
+        lit,
+        stopped,
+        at_ceiling,
+        cut,
+        comparable,
+        free,
+        high_sun,
+        abrupt,
     )
 
 
@@ -87,7 +99,10 @@ def _fell_abruptly(tracker: Frame, achieved: Floats) -> Bools:
     before = tracker.ago(achieved, max(5, tracker.step))
     fell = (achieved < 0.85 * before) & (tracker.interval <= 10)
     return tracker.latched(
-        fell, (achieved > 0.93 * tracker.last(before, fell)) | (tracker.yr < LIT)
+        fell,
+        (achieved > 0.93 * tracker.last(before, fell))
+        | (tracker.yr < LIT)
+        | (tracker.since(fell) > HOUR / 2),
     )
 
 

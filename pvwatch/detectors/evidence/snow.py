@@ -6,7 +6,7 @@ from pvwatch import Frame
 from pvwatch.detectors.evidence.sight import STOPPED, sight
 from pvwatch.detectors.evidence.timing import DAY, HOUR, Bools, any_of
 
-FROST = 2.0  # °C, allowing for the probe's error
+FROST = 1.5  # °C, allowing for the probe's error
 SEEN = 0.06  # yr
 SNOWFALL_LIGHT = 0.2  # yr; it is no brighter while snow settles
 COVERED, PARTLY, CLEAR = 0.2, 0.8, 0.87  # of the usual power

@@ -22,9 +22,10 @@ SOUND_POWER = 0.975  # of the level; with that much, the voltage is right whatev
 BELOW_NAMEPLATE = 0.87  # where there is no level or normal to compare the power with
 # Left of its maximum a sound generator gives 4 to 6 % more current. One with shorted modules
 # has a new maximum there, and does not. Half of that tells them apart.
-ON_CURVE = 0.972
+ON_CURVE = 0.975
 SWEEP = 15.0  # s for which a scan of the curve, and the way back, keep the voltage off
 SETTLING = 8.0  # s that a tracker takes to find the new maximum
+NOISE = 0.015  # of one second's ratio in steady light
 CHANGE_OF_MIND = 0.015
 DECIDE_WITHIN = 4 * MINUTE
 
@@ -76,7 +77,8 @@ def voltage(tracker: Frame) -> Voltage:
     sudden = astray & watched & was_fine & ~sound
     blurred = ~now.calm & (tracker.interval >= SWEEP)
     sudden &= began >= SWEEP + np.where(tracker.interval > 2, tracker.interval, 0)
-    sudden &= tracker.total(astray, over) > SWEEP / 2 + tracker.interval * np.where(blurred, 2, 1)
+    lately = tracker.total(astray, over | (quiet > MINUTE + 2 * tracker.interval))
+    sudden &= lately > SWEEP / 2 + tracker.interval * np.where(blurred, 2, 1)
     weak = slow.low | (np.isnan(normal.usual) & (slow.achieved < BELOW_NAMEPLATE))
     proven = persists(tracker, astray & weak, over)
     stands = tracker.latched(proven | (sudden & tracker.shared(drop).standing), fine)
@@ -91,7 +93,7 @@ def voltage(tracker: Frame) -> Voltage:
     doubt = tracker.total(weight * (spread + margin), over) / whole
     # What was decided while the level from before still held, stays decided.
     deciding = sudden & (began < 10 * MINUTE)
-    doubt = doubt * np.maximum(1 - began / DECIDE_WITHIN, 0.0) / 2
+    doubt = (doubt / 2 + NOISE / np.sqrt(whole)) * np.maximum(1 - began / DECIDE_WITHIN, 0.0)
     below, on = deciding & (current < ON_CURVE - doubt), deciding & (current > ON_CURVE + doubt)
     decided = tracker.latched(below | on, over)
     first = decided & ~(tracker.ago(decided, tracker.step) == 1)
