@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test lint
+.PHONY: install demo test lint scorecard
 
 install: .venv/installed
 
@@ -22,3 +22,7 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+scorecard: install
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.scorecard
+	$(BIN)/python -m benchmarks.scorecard.real

@@ -33,7 +33,8 @@ def _found(scores: list[Score]) -> str:
 
 def print_faults(scores: Scores) -> None:
     print(
-        "| fault | measured | cases | target | pvwatch | right name | one alert | energy error | lcm rule | portal rule |"
+        "| fault | measured | cases | target | pvwatch | right name | one alert | energy error | "
+        "lcm rule | portal rule |"
     )
     print("| --- " * 10 + "|")
     for kind in (kind for kind in ROWS if kind in scores):

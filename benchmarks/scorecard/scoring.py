@@ -76,7 +76,8 @@ def _score(kind: str, seed: int, case: Case, alerts: list[Alert]) -> Score:
         return result
     (truth,) = run.truth
     start, end = truth.start.timestamp(), truth.end.timestamp()
-    result.case += f" {truth.kind} {truth.lost_share:.0%} {truth.start:%dT%H:%M:%S} {end - start:.0f} s {truth.poa_global:.0f} W/m²"
+    result.case += f" {truth.kind} {truth.lost_share:.0%} {truth.start:%dT%H:%M:%S}"
+    result.case += f" {end - start:.0f} s {truth.poa_global:.0f} W/m²"
     after = [a for a in alerts if a.labels.get("inverter") == truth.inverter and a.fired >= start]
     result.false = [alert for alert in alerts if alert not in after]
     if not (in_time := [alert.fired for alert in after if alert.fired <= end + GRACE]):

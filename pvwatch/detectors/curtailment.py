@@ -20,7 +20,8 @@ BINDING = 0.02  # of P0 that the limit must cost; at night any limit is met
 def _summary(at: Mapping[str, Any]) -> str:
     could = "" if np.isnan(at["possible"]) else f", where {at['possible']:.0f} W were possible"
     if at["guessed"]:
-        return f"Possibly curtailed: {at['output']:.0f} W{could}, at a zero-export site with no limit signal"
+        why = "the site exports nothing, and there is no limit signal"
+        return f"Possibly curtailed: {at['output']:.0f} W{could}; {why}"
     limit = "its status says" if np.isnan(at["p_limit"]) else f"limit {at['p_limit']:.0f} W"
     return f"Curtailed to {at['output']:.0f} W ({limit}){could}"
 

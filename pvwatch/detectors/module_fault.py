@@ -19,7 +19,8 @@ def _summary(at: Mapping[str, Any]) -> str:
     count = missing * at["modules_per_string"]
     like = "" if np.isnan(count) else f", as much as {count:.1f} modules"
     return (
-        f"The tracker works at {at['v_dc']:.0f} V instead of {at['vmp']:.0f} V, {missing:.0%} low{like}, "
+        f"The tracker works at {at['v_dc']:.0f} V instead of {at['vmp']:.0f} V, {missing:.0%} "
+        f"low{like}, "
         "and the current has not risen: shorted modules or bypass diodes, or a bad contact"
     )
 
@@ -59,11 +60,12 @@ def module_fault(frame: Frame) -> Verdict:
     "module",
     needs=["v_dc"],
     hold="1m",
-    summary="The module works at {v_dc:.1f} V, its peers at {typical:.1f} V. That costs it {loss:.0%}: "
+    summary="The module works at {v_dc:.1f} V, its peers at {typical:.1f} V. That costs it "
+    "{loss:.0%}: "
     "shade, a damaged cell or a shorted bypass diode",
 )
 def watchdog(frame: Frame, max_loss: float = 0.1, min_irradiance: float = 50.0) -> Verdict:
-    """After Oldenkamp et al. Their model's place is taken by the peers, who share any error of it."""
+    """After Oldenkamp et al., with the peers' voltage for the modelled maximum power point."""
     tracker, found = frame.at("tracker"), frame.shared(modules)
     loss = 1 - frame.normal.power_at(
         found.ratio, frame.gather("tracker", np.arange(tracker.shape[1]))

@@ -33,7 +33,8 @@ def _summary(at: Mapping[str, Any]) -> str:
             f"That costs {at['loss']:.0%} at {light}"
         )
     if at["erratic"]:
-        return f"Power swings up and down at {light}, {at['size']:.0%} low on average, and clouds do not explain it"
+        swings = f"Power swings up and down at {light}, {at['size']:.0%} low on average"
+        return f"{swings}, and clouds do not explain it"
     return (
         f"Power was {at['size']:.0%} low for {at['lasted'] / 60:.0f} min and came back by itself, "
         "and clouds do not explain it"

@@ -13,7 +13,8 @@ _WHY = {
     Doubt.STUCK: "without the least change, while light or power have moved: it is stuck",
     Doubt.POWER_ON_CODE: "after a jump: the code of a DS18B20 probe that has lost its power",
     Doubt.LIGHT_AT_NIGHT: "at night. Check the sensor, and the site's location and time zone",
-    Doubt.TOO_DIM: "but every inverter gives more than that light allows. Check the sensor for dirt, "
+    Doubt.TOO_DIM: "but every inverter gives more than that light allows. Check the sensor for "
+    "dirt, "
     "shade and its unit. If the modules were cleaned, run `pvwatch accept`",
     Doubt.TOO_SMALL: "and follows the light at too small a size",
     Doubt.TOO_LARGE: "which is more than the light allows. Check its `unit` and `scale`, and p0",

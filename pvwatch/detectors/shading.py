@@ -14,7 +14,8 @@ from pvwatch.detectors.evidence.timing import any_of
     hold="10m",
     clear_after="10m",
     severity="info",
-    summary="Power is {loss:.0%} low at {poa_global:.0f} W/m². On recent days it was up to {usual:.0%} low at this time",
+    summary="Power is {loss:.0%} low at {poa_global:.0f} W/m². On recent days it was up to "
+    "{usual:.0%} low at this time",
     loses_energy=True,
     stops_learning=False,  # the learner leaves the shaded hours out by itself
 )

@@ -6,7 +6,7 @@ from pvwatch import Frame, Verdict, rule, verdict
 from pvwatch.detectors.evidence.shortfall import shortfall
 from pvwatch.detectors.evidence.sight import sight
 from pvwatch.detectors.evidence.snow import SEEN, snow
-from pvwatch.detectors.evidence.timing import Floats, any_of
+from pvwatch.detectors.evidence.timing import Floats, any_of, readings
 
 
 @rule(
@@ -24,7 +24,7 @@ def snow_cover(frame: Frame) -> Verdict:
     seen = tracker.shared(sight)
     covered = tracker.shared(snow)
     visible = covered & (tracker.yr >= SEEN) & ~np.isnan(seen.achieved)
-    faulty = any_of(frame, "tracker", visible)
+    faulty = any_of(frame, "tracker", visible & (readings(tracker, visible, ~covered) >= 2))
     clear = any_of(frame, "tracker", seen.lit) & ~any_of(frame, "tracker", covered)
 
     def least(values: Floats) -> Floats:

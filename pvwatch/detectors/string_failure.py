@@ -59,7 +59,7 @@ def _of_dead_strings(frame: Frame, dead: Bools) -> Any:
 
 def _by_power(at: Mapping[str, Any]) -> str:
     if at["input_dead"]:
-        return f"The input gives {at['p_dc']:.0f} W, while the best other gives {at['best']:.0%} of its rating"
+        return f"The input gives {at['p_dc']:.0f} W, the best other {at['best']:.0%} of its rating"
     return (
         f"Power is {at['size']:.0%} low at {at['poa_global']:.0f} W/m² and stays so, "
         f"as if {at['out']:.0f} of {at['string_count']:.0f} strings gave nothing"
@@ -128,7 +128,8 @@ def missing_from_the_start(frame: Frame) -> Any:
     hold=nameplate.HOLD,
     clear_after=HOUR,
     stops_learning=False,
-    summary="From the start it has given {achieved:.0%} of its nameplate's power, as if {out:.0f} of "
+    summary="From the start it has given {achieved:.0%} of its nameplate's power, as if {out:.0f} "
+    "of "
     "{string_count:.0f} strings gave nothing. If they all work, check p0 and the sensor",
 )
 def from_the_start(frame: Frame) -> Verdict:

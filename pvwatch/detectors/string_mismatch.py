@@ -16,7 +16,8 @@ JUDGED = 0.25  # yr
     needs=["i_dc"],
     hold="20m",
     clear_after="30m",
-    summary="The string carries {i_dc:.2f} A, its peers {typical:.2f} A: {shortfall:.0%} less over ten minutes",
+    summary="The string carries {i_dc:.2f} A, its peers {typical:.2f} A: {shortfall:.0%} less "
+    "over ten minutes",
     explains=["Underperformance"],
     loses_energy=True,
     standing=True,

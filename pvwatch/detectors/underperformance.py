@@ -33,7 +33,8 @@ def _summary(at: Mapping[str, Any]) -> str:
         "new shade",
     ]
     return (
-        f"Power is {at['size']:.0%} below {against} at {at['poa_global']:.0f} W/m², and clouds do not "
+        f"Power is {at['size']:.0%} below {against} at {at['poa_global']:.0f} W/m², and clouds do "
+        "not "
         f"explain it. Candidates: {', '.join(causes)}"
     )
 
@@ -86,7 +87,8 @@ def underperformance(frame: Frame) -> Verdict:
     hold=nameplate.HOLD,
     clear_after=3 * HOUR,
     stops_learning=False,
-    summary="From the start it has given {achieved:.0%} of its nameplate's power. Candidates: a wrong "
+    summary="From the start it has given {achieved:.0%} of its nameplate's power. Candidates: a "
+    "wrong "
     "p0, a sensor that reads high or lies in another plane, dead strings, dirt. If it is as it "
     "should be, run `pvwatch accept`",
 )
@@ -108,7 +110,8 @@ def from_the_start(frame: Frame) -> Verdict:
     hold=0,
     clear_after=0,
     stops_learning=False,  # the test needs the days to go on; it keeps them from being learned
-    summary="For {days:.0f} days power has been {size:.1%} below its learned normal. Candidates: dirt, "
+    summary="For {days:.0f} days power has been {size:.1%} below its learned normal. Candidates: "
+    "dirt, "
     "a failed module or bypass diode, a drifting sensor. If it is to stay so, run `pvwatch accept`",
 )
 def drifted(frame: Frame) -> Verdict:

@@ -45,7 +45,7 @@ def find_doubts(block: Block) -> Array:
         columns = q.fleet.channel_columns.get((level, name))
         if columns is not None and where.any():
             rows, units = np.nonzero(where & (columns != NONE))
-            rows, channels = rows, columns[units]
+            channels = columns[units]
             open_ = (doubts[rows, channels] == 0) & ~np.isnan(q.channels.value[rows, channels])
             doubts[rows[open_], channels[open_]] = doubt
 
@@ -87,12 +87,12 @@ def _light(frame: Frame) -> tuple[Floats, Floats]:
 
 
 def _changes(frame: Frame, values: Floats) -> Bools:
-    return ~np.isnan(values) & (values != frame.ago(frame.last(values), frame.step))
+    return ~np.isnan(values) & np.not_equal(values, frame.ago(frame.last(values), frame.step))
 
 
 def _power_on_code(frame: Frame, temperature: Floats) -> Bools:
     """A hot module gets to 85 °C by degrees; a probe that has lost power jumps there."""
-    code = temperature == DS18B20_POWER_ON
+    code: Bools = temperature == DS18B20_POWER_ON
     return code & ~(np.abs(frame.last(temperature, ~code & ~np.isnan(temperature)) - 85) < 3)
 
 

@@ -96,7 +96,7 @@ class History:
             return first - before[None]
         times = first + self._grid.step * np.arange(len(condition))[:, None]
         if not condition.any():
-            return times - before
+            return np.asarray(times - before)
         latest = hold(np.broadcast_to(times, condition.shape), condition, before)
         before[:] = latest[-1]
         return np.asarray(times - latest)

@@ -30,4 +30,4 @@ def dc_for(yf: Floats) -> Floats:
 def ac_from(ya: Floats) -> Floats:
     """The inverse of `dc_for`."""
     linear, useful = 1 + VOLTAGE_LOSS, np.maximum(ya - SELF_CONSUMPTION, 0.0)
-    return 2 * useful / (linear + np.sqrt(linear**2 + 4 * RESISTIVE_LOSS * useful))
+    return np.asarray(2 * useful / (linear + np.sqrt(linear**2 + 4 * RESISTIVE_LOSS * useful)))

@@ -49,3 +49,7 @@ def test_a_trip_over_two_nights_is_one_alert(step):
         MIDNIGHT + 13 * 3600 + (20 if step == 10 else step),
     )
     assert alert.resolved == MIDNIGHT + 59 * 3600 + max(step, 60)
+
+
+def test_one_zero_in_a_file_of_ten_second_rows_is_no_trip():
+    assert run(lab(), trip(healthy(np.full(60, 800)), 30), step=10).alerts == []

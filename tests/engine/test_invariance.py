@@ -1,16 +1,20 @@
 """However the stream is cut, and wherever the engine is restored, the results are the same."""
 
 from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
+from pvwatch.simulate import Fault, random_plant, simulate
 from pvwatch.store import Store
 from tests.plants import MIDNIGHT, NOON, SILENT, feed, healthy, lab, samples_of
+from tests.scenarios.stage import staged
 
 ROWS = 1500
 
@@ -62,7 +66,7 @@ CUTS = st.sets(st.integers(1, ROWS - 1), min_size=1, max_size=6)
 
 
 @given(SEEDS, STEPS, CUTS, st.integers(0, ROWS - 60))
-@settings(max_examples=25)
+@settings(max_examples=12)
 def test_cuts_change_nothing(seed, step, cuts, live_from):
     config, samples = eventful(seed, step)
     cuts |= set(range(live_from + 1, live_from + 60))
@@ -70,17 +74,57 @@ def test_cuts_change_nothing(seed, step, cuts, live_from):
 
 
 @given(SEEDS, STEPS, CUTS)
-@settings(max_examples=20)
+@settings(max_examples=12)
 def test_a_restart_from_the_store_changes_nothing(seed, step, cuts):
     config, samples = eventful(seed, step)
+    assert_same(feed(config, samples, step), feed_with_restarts(config, samples, step, cuts))
+
+
+def feed_with_restarts(config, samples, step, cuts):
     with TemporaryDirectory() as folder, Store(Path(folder)) as store:
 
         def restart(checkpoint):
             store.commit(checkpoint)
             return store.load(step)
 
-        restarted = feed(config, samples, step, cuts=cuts, restart=restart)
-    assert_same(feed(config, samples, step), restarted)
+        return feed(config, samples, step, cuts=cuts, restart=restart)
+
+
+FAULTS = {
+    "trip": "inv1",
+    "open_string": "inv1/s1",
+    "hunting": "inv2",
+    "stuck_low": "inv1",
+    "shorted_modules": "inv2/s2",
+    "low_efficiency": "inv1",
+}
+
+
+def simulated(measured, step):
+    """Overlapping faults of every kind under clouds, and long enough for the learners."""
+    rng = np.random.default_rng([step, len(measured)])
+    days = {1: 0.2, 10: 1.3, 300: 9}[step]
+    starts = rng.uniform(0.1, 0.15, len(FAULTS)) + rng.integers(days // 2, days + 1, len(FAULTS))
+    faults = [
+        Fault(kind, unit, 86400 * start, 86400 * start + rng.uniform(10, 50) * max(60, step))
+        for (kind, unit), start in zip(FAULTS.items(), np.minimum(starts, days - 0.05), strict=True)
+    ]
+    start = datetime(2026, 6, 1, 8)
+    run = simulate(random_plant(rng, 2), start=start, days=days, step=step, faults=faults)
+    config, samples = staged(run, measured)
+    return config, samples, feed(config, samples, step)
+
+
+@pytest.mark.parametrize("step", [1, 10, 300])
+@pytest.mark.parametrize("measured", ["powers", "strings"])
+def test_all_detectors_and_learners_keep_to_it(measured, step):
+    config, samples, whole = simulated(measured, step)
+    assert len({alert.name for alert in whole.alerts if alert.severity != "info"}) >= 2
+    # Around the steps at which alerts fire and resolve, where the most state is in play.
+    moments = [t for alert in whole.alerts for t in (alert.since, alert.fired, alert.resolved) if t]
+    rows = np.random.default_rng(0).choice(moments, 8) // step - samples.start
+    cuts = {int(row + shift) for row in rows for shift in (-1, 0, 1)} & set(range(1, len(samples)))
+    assert_same(whole, feed_with_restarts(config, samples, step, cuts))
 
 
 def test_the_stream_is_eventful_enough_to_tell():

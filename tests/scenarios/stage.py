@@ -45,12 +45,17 @@ def _live(section):
     return {"topic" if key == "column" else key: _live(value) for key, value in section.items()}
 
 
-def watch(run, measured="powers", until=None, cuts=(), restart=None, **told):
-    """Runs the engine over a simulation. `until` and `cuts` are seconds from its start."""
+def staged(run, measured="powers", until=None, **told):
+    """A simulation's config and samples."""
     config = parse_config({"mqtt": {}, **_live(site_config(run.site, measured, **told))})
     rows = run.readings[: None if until is None else until // run.step]
     values = np.column_stack([rows[source.spec.topic] for source in list_sources(config)])
-    samples = Samples(began(run) // run.step, values, ~np.isnan(values))
+    return config, Samples(began(run) // run.step, values, ~np.isnan(values))
+
+
+def watch(run, measured="powers", until=None, cuts=(), restart=None, **told):
+    """Runs the engine over a simulation. `until` and `cuts` are seconds from its start."""
+    config, samples = staged(run, measured, until, **told)
     return feed(config, samples, run.step, cuts=[c // run.step for c in cuts], restart=restart)
 
 

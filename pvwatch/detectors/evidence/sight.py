@@ -115,7 +115,7 @@ def _frozen(tracker: Frame, measured: Floats, promised: Floats) -> Bools:
 
 def _high_sun(tracker: Frame) -> Bools:
     from_noon = np.abs((tracker.sun_azimuth + 90) % 180 - 90)  # degrees from north or south
-    by_position = tracker.sun_elevation > HIGH_SUN + from_noon / 8
+    by_position: Bools = tracker.sun_elevation > HIGH_SUN + from_noon / 8
     tilt, elevation = np.radians(tracker.tilt), np.radians(tracker.sun_elevation)
     facing = np.cos(np.radians(tracker.sun_azimuth - tracker.azimuth))
     cos_aoi = np.sin(elevation) * np.cos(tilt) + np.cos(elevation) * np.sin(tilt) * facing

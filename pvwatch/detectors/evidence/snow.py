@@ -4,7 +4,7 @@ import numpy as np
 
 from pvwatch import Frame
 from pvwatch.detectors.evidence.sight import STOPPED, sight
-from pvwatch.detectors.evidence.timing import DAY, HOUR, Bools, any_of
+from pvwatch.detectors.evidence.timing import DAY, HOUR, Bools, any_of, readings
 
 FROST = 1.5  # °C, allowing for the probe's error
 SEEN = 0.06  # yr
@@ -43,7 +43,9 @@ def snow(tracker: Frame) -> Bools:
     )
     covered &= share < 1 - 1.5 * tracker.normal.shade
     kept_cold = (share < PARTLY) & (tracker.yr > 0.3) & (frost == 0) & (tracker.normal.shade == 0)
-    begins = (covered | kept_cold) & ~worked & ~ruled_out
+    begins: Bools = (covered | kept_cold) & ~worked & ~ruled_out
     cleared = tracker.total(seen.lit & (share > CLEAR), share < CLEAR) >= 300
     gone = (temperature > BARE) | (frost > DAY) | (tracker.since(begins) > SLIDES_WITHIN)
-    return tracker.latched(begins, cleared | gone | ruled_out)
+    # One reading at a frosty dawn excuses itself, but not the rest of the day.
+    again = begins & (readings(tracker, begins, tracker.since(begins) > 2 * tracker.interval) >= 2)
+    return begins | tracker.latched(again, cleared | gone | ruled_out)

@@ -25,6 +25,7 @@ BELOW_NAMEPLATE = 0.87  # where there is no level or normal to compare the power
 ON_CURVE = 0.975
 SWEEP = 15.0  # s for which a scan of the curve, and the way back, keep the voltage off
 SETTLING = 8.0  # s that a tracker takes to find the new maximum
+MOST_SHORTED = 0.6  # of the voltage; below, it is the tracker
 NOISE = 0.015  # of one second's ratio in steady light
 CHANGE_OF_MIND = 0.015
 DECIDE_WITHIN = 4 * MINUTE
@@ -48,7 +49,8 @@ def voltage(tracker: Frame) -> Voltage:
     slow, normal = tracker.shared(lasting), tracker.normal
     vmp, error = _vmp(tracker)
     error = error + PROBE_LAG * now.cloudiness
-    ratio = tracker.sampled(tracker.v_dc / vmp)
+    # Light moves the voltage so little that a slow sensor need not be waited for.
+    ratio, interval = tracker.v_dc / vmp, _interval(tracker)
     on_curve = normal.power_at(ratio)
     loss = 1 - normal.power_at(ratio - np.clip(ratio - 1, -error, error))
     throttled = any_of(tracker, "inverter", tracker.at("inverter").shared(limits).unsignalled)
@@ -56,7 +58,7 @@ def voltage(tracker: Frame) -> Voltage:
     throttled |= (seen.clipped_off > 0) | (~now.calm & (tracker.since(seen.at_ceiling) < 10))
     judged = seen.comparable & ~tracker.shared(snow)
     excused = (throttled | seen.at_ceiling) & (ratio > 1)
-    least = np.where(now.calm | (tracker.interval < SWEEP), LEAST_LOSS, LEAST_BLURRED_LOSS)
+    least = np.where(now.calm | (interval < SWEEP), LEAST_LOSS, LEAST_BLURRED_LOSS)
     astray, fine = judged & ~excused & (loss > least), judged & (loss < LEAST_LOSS / 2)
     raised = seen.at_ceiling & (ratio > 1)
 
@@ -75,10 +77,10 @@ def voltage(tracker: Frame) -> Voltage:
     watched = ~np.isnan(tracker.last(before.share, began == 0)) & unshaded & ~before.creeping
     sound = (now.low > SOUND_POWER * tracker.last(before.share, began == 0)) & (began >= now.delay)
     sudden = astray & watched & was_fine & ~sound
-    blurred = ~now.calm & (tracker.interval >= SWEEP)
-    sudden &= began >= SWEEP + np.where(tracker.interval > 2, tracker.interval, 0)
-    lately = tracker.total(astray, over | (quiet > MINUTE + 2 * tracker.interval))
-    sudden &= lately > SWEEP / 2 + tracker.interval * np.where(blurred, 2, 1)
+    blurred = ~now.calm & (interval >= SWEEP)
+    sudden &= began >= SWEEP + np.where(interval > 2, interval, 0)
+    lately = tracker.total(astray, over | (quiet > MINUTE + 2 * interval))
+    sudden &= lately > SWEEP / 2 + interval * np.where(blurred, 2, 1)
     weak = slow.low | (np.isnan(normal.usual) & (slow.achieved < BELOW_NAMEPLATE))
     proven = persists(tracker, astray & weak, over)
     stands = tracker.latched(proven | (sudden & tracker.shared(drop).standing), fine)
@@ -90,7 +92,12 @@ def voltage(tracker: Frame) -> Voltage:
     weight = np.where(counts, weight, np.nan)
     whole = tracker.total(weight, over)
     current = tracker.total(weight * middle / (share * on_curve), over) / whole
-    doubt = tracker.total(weight * (spread + margin), over) / whole
+    doubt = (
+        tracker.total(
+            weight * (spread + np.where(now.calm, np.minimum(margin, 0.02), margin)), over
+        )
+        / whole
+    )
     # What was decided while the level from before still held, stays decided.
     deciding = sudden & (began < 10 * MINUTE)
     doubt = (doubt / 2 + NOISE / np.sqrt(whole)) * np.maximum(1 - began / DECIDE_WITHIN, 0.0)
@@ -100,13 +107,23 @@ def voltage(tracker: Frame) -> Voltage:
     sure = np.abs(current - ON_CURVE) > CHANGE_OF_MIND
     by_current = tracker.last(below, (below | on) & (first | sure)) > 0
     high = tracker.mean(astray & (ratio > 1), "2m") * np.maximum(2 * MINUTE, tracker.step)
-    steadily_low = (ratio < 1) & (high <= SWEEP / 2 + tracker.interval)
+    steadily_low = (ratio < 1) & (ratio > MOST_SHORTED) & (high <= SWEEP / 2 + interval)
     shorted = steadily_low & np.where(decided, by_current, ~deciding)
     undecided = steadily_low & deciding & ~decided
     lost = tracker.total((share - seen.achieved) * seen.promised, began == 0) * tracker.p0 / 3600
     return Voltage(
         vmp, 1 - on_curve, astray, sudden | (astray & stands), fine, began, lost, shorted, undecided
     )
+
+
+def _interval(tracker: Frame) -> Floats:
+    """Seconds between readings of the voltage, or of what it is derived from."""
+    inverter, channel = tracker.at("inverter"), tracker.at("channel")
+    own = inverter.gather(
+        "channel", np.where(channel.name == "v_dc", channel.interval, np.nan), "max"
+    )
+    own = tracker.gather("inverter", own)
+    return np.where(np.isnan(own), tracker.interval, np.maximum(own, tracker.step))
 
 
 def _vmp(tracker: Frame) -> tuple[Floats, Floats]:

@@ -154,7 +154,8 @@ class Learner:
 
 def _also_the_next(sound: Bools) -> Bools:
     """A fault may have begun some time before it was seen."""
-    return sound & np.concatenate([sound[1:], sound[-1:]])
+    following: Bools = np.concatenate([sound[1:], sound[-1:]])
+    return sound & following
 
 
 def _load_terms(ya: Floats) -> list[Floats]:
