@@ -3,6 +3,7 @@
 import numpy as np
 
 from pvwatch import Frame, Verdict, rule, verdict
+from pvwatch.detectors.evidence.drop import drop
 from pvwatch.detectors.evidence.limits import limits
 from pvwatch.detectors.evidence.shortfall import shortfall
 from pvwatch.detectors.evidence.timing import any_of
@@ -35,6 +36,7 @@ def clipping(frame: Frame) -> Verdict:
         frame, "tracker", normal.measured < 0.95 * normal.usual * normal.nameplate
     )
     hidden = flat & (smooth > (1 - FLAT) * held.highest) & (grown | below_normal)
+    hidden &= ~any_of(frame, "tracker", frame.at("tracker").shared(drop).standing)
     at_rating = held.at_rating & (output > 0.985 * frame.pac_max)
     clipped = (at_rating | hidden) & ~held.curtailed
     lost_power = np.where(held.at_ceiling, np.maximum(cost.possible - output, 0.0), 0.0)

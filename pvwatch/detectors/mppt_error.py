@@ -9,6 +9,7 @@ from pvwatch import Frame, Verdict, rule, verdict
 from pvwatch.detectors.evidence.drop import GAP, drop
 from pvwatch.detectors.evidence.limits import limits
 from pvwatch.detectors.evidence.modules import modules
+from pvwatch.detectors.evidence.peers import WORKING, peers
 from pvwatch.detectors.evidence.shortfall import shortfall
 from pvwatch.detectors.evidence.strings import dropped_strings
 from pvwatch.detectors.evidence.timing import HOUR, MINUTE, any_of
@@ -57,9 +58,16 @@ def mppt_error(frame: Frame) -> Verdict:
     blind = ~frame.has("v_dc") & ~throttled
     erratic = blind & power.erratic & (frame.since(power.low) < GAP / 2)
     # From power alone a stuck tracker looks like any other loss, until it lets go.
-    named = frame.since(erratic) < power.lasted + MINUTE
-    named |= frame.last(frame.shared(dropped_strings), power.proven) > 0
     ended = frame.since(power.still | power.low)
+    named = frame.since(erratic) < power.lasted + ended + MINUTE
+    by_size = frame.total(power.proven & (frame.shared(dropped_strings) > 0), ~power.standing)
+    mostly = by_size > 0.3 * frame.total(power.proven, ~power.standing)
+    string = frame.at("string")
+    others = string.shared(peers)
+    dead = any_of(frame, "string", others.comparable & (string.i_dc < WORKING * others.best))
+    named |= (frame.last(mostly, power.proven) > 0) | (
+        frame.since(dead) < power.lasted + ended + MINUTE
+    )
     came_back = power.recovered & (ended < 5 * MINUTE) & (power.lasted < PASSING) & ~named
     passed = blind & (frame.since(came_back) < max(GAP, frame.step))
     lasted, size = power.lasted, frame.last(power.size, power.proven)
@@ -82,15 +90,12 @@ def mppt_error(frame: Frame) -> Verdict:
         off |= back
         faulty, healthy = faulty | off, healthy | (volts.fine & (ended > GAP / 2)) | shorted
         began, lost = np.where(off, volts.began, began), np.where(off, volts.lost, lost)
-        crossed = np.maximum(
-            frame.since(frame.v_dc > volts.vmp), frame.since(frame.v_dc < volts.vmp)
-        )
         evidence = {
             "by_voltage": off,
             "volts": frame.last("v_dc", volts.off),
             "vmp": frame.last(volts.vmp, volts.off),
             "loss": frame.last(volts.loss, volts.off),
-            "swings": crossed < volts.began - 5,
+            "swings": volts.swinging,
         }
     return verdict(
         faulty,

@@ -137,5 +137,10 @@ def from_the_start(frame: Frame) -> Verdict:
     faulty = found.low & (out > 0)
     lost_power = nameplate.lost_power(frame.at("inverter"))
     return verdict(
-        faulty, faulty | found.fine, lost_power=lost_power, achieved=found.achieved, out=out
+        faulty,
+        faulty | found.fine,
+        began=found.began,
+        lost_power=lost_power,
+        achieved=found.achieved,
+        out=out,
     )

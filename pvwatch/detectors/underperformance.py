@@ -98,6 +98,7 @@ def from_the_start(frame: Frame) -> Verdict:
     return verdict(
         low,
         low | all_of(frame, "tracker", found.fine),
+        began=np.nan_to_num(frame.gather("tracker", found.began, "max")),
         lost_power=nameplate.lost_power(frame),
         achieved=frame.gather("tracker", found.achieved, "min"),
     )

@@ -114,7 +114,7 @@ def _too_small(frame: Frame, name: str, share: Floats) -> Bools:
     """A power that follows the light at a thousandth or a tenth of its size."""
     ratio = frame.sampled(share / (frame.poa_global / 1000))
     bright = frame.poa_global > 1000 * BRIGHT
-    plausible = bright & (ratio > 0.5)
+    plausible = (frame.poa_global > 250 * BRIGHT) & (ratio > 0.5)
     digits = np.rint(-np.log10(ratio / 0.85))
     rescaled = ratio * 10**digits
     # Not a hundredth: that is what a tripped inverter may have left.
@@ -151,7 +151,9 @@ def _stuck_light(sensor: Frame) -> Bools:
     def lively(changes: Bools) -> Floats:
         return sensor.mean(np.where(sensor.fresh, changes, np.nan), window)
 
-    was_lively = sensor.last(lively(changed), changed) > LIVELY
+    was_lively = (sensor.last(lively(changed), changed) > LIVELY) & (
+        sensor.total(changed, False) > 2 * sensor.step
+    )
     is_lively = lively(_changes(sensor, output)) > LIVELY
     moved = np.abs(output / sensor.last(output, changed) - 1)
     still = sensor.since(changed)

@@ -11,7 +11,7 @@ import numpy as np
 
 from pvwatch import Frame
 from pvwatch.detectors.evidence.sight import sight
-from pvwatch.detectors.evidence.timing import Bools, Floats
+from pvwatch.detectors.evidence.timing import HOUR, Bools, Floats
 
 LAG = 18.0  # s: 15 s from sensor to array, 100 m in a moderate wind, and an edge of some seconds
 SMOOTHING = 60.0  # s; for a sky that never holds still
@@ -19,6 +19,8 @@ SWEEP = 8.0  # s for which a healthy tracker may leave its point to scan the cur
 UNEVEN_SHADOW = 0.05  # of the light that a cloud takes, between sensor and array
 DEEPEST_SHADOW = 4.0  # times what it leaves
 EDGE = 0.15  # a change of light, within LAG, that only a cloud's edge makes
+NOISE_SIGMAS = 1.5  # with the several readings that a verdict needs
+NOISIEST = 0.12  # a greater jump is a sweep or a fault
 UNBOUNDED = 10.0
 CALM = 0.03  # the change of light, within LAG, that counts as none
 
@@ -53,6 +55,7 @@ def bounds(tracker: Frame) -> Bounds:
     uneven = np.where(
         tracker.since(least < (1 - EDGE) * most) < 20 * 60, UNEVEN_SHADOW * shadow, 0.0
     )
+    uneven = uneven + NOISE_SIGMAS * _noise(tracker, cloudiness)
     at_least = measured * (1 - uneven)
     # At a ceiling, the array could have given any amount more.
     at_most = np.where(seen.at_ceiling, UNBOUNDED, measured * (1 + uneven) / (1 - seen.clipped_off))
@@ -84,6 +87,16 @@ def bounds(tracker: Frame) -> Bounds:
         calm,
         cloudiness,
     )
+
+
+def _noise(tracker: Frame, cloudiness: Floats) -> Floats:
+    """The scatter of a slow device's readings. A fast one's averages out within any hold."""
+    seen = tracker.shared(sight)
+    jump = np.abs(seen.achieved / tracker.ago(seen.achieved, tracker.step) - 1)
+    steady = tracker.fresh & seen.comparable & (cloudiness < 0.25) & (jump < NOISIEST)
+    # The mean difference of two readings is 1.13 σ.
+    sigma = tracker.mean(np.where(steady, jump, np.nan), max(HOUR, 30 * tracker.step)) / 1.13
+    return np.where(tracker.interval > 5, np.nan_to_num(tracker.last(sigma)), 0.0)
 
 
 def _smoothed(

@@ -16,6 +16,7 @@ LEAST_SIZE = 0.04  # on average; a smaller loss is left to the test for drift
 # Sensor and array do not see quite the same cloud. This share of the light's range is what
 # pairs of pyranometers up to 110 m apart need (HOPE-Melpitz, 1 s).
 UNEVEN_CLOUD = 0.04
+LOW_SUN_YR = 0.19  # a sun that gives less may only graze the glass
 PROVEN_AFTER = 45.0  # s of loss; a sweep, seen by a slow device, lasts 20 s
 GAP = 30.0  # s of sound power that end a loss; a hunting tracker is back sooner
 SWING = 0.06  # a rise of this size, in the midst of a loss, is erratic
@@ -41,7 +42,14 @@ class Drop:
 def drop(tracker: Frame) -> Drop:
     seen, now, before = tracker.shared(sight), tracker.shared(bounds), tracker.shared(level)
     judged = seen.free & ~tracker.shared(snow) & ~before.creeping
-    margin = before.margin + UNEVEN_CLOUD * now.cloudiness * np.where(tracker.interval > 2, 1.5, 1)
+    judged &= seen.high_sun | seen.abrupt | (tracker.yr > LOW_SUN_YR)
+    # In a gap between clouds, the last one is further off with every second.
+    light = seen.promised
+    nearby = 1 - tracker.min(light, max(MINUTE, 3 * tracker.step)) / tracker.max(
+        light, max(MINUTE, 3 * tracker.step)
+    )
+    clouds = np.clip(nearby, now.cloudiness / 4, now.cloudiness)
+    margin = before.margin + UNEVEN_CLOUD * clouds * np.where(tracker.interval > 2, 1.5, 1)
     low = judged & (now.high < before.share * (1 - LEAST_DROP - margin))
     low &= ~_neighbours_too(tracker, low, judged & (now.cloudiness > 0.2))
     fine = seen.comparable & (now.low > before.share * (1 - LEAST_DROP))

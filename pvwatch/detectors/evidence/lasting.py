@@ -47,8 +47,7 @@ def lasting(tracker: Frame) -> Lasting:
     seen, learned = tracker.shared(sight), tracker.normal
     judged = seen.free & (tracker.yr >= JUDGED) & ~tracker.shared(snow)
     promised = np.where(judged, tracker.sampled(seen.promised), np.nan)
-    achieved = tracker.mean(promised * seen.achieved, WINDOW) / tracker.mean(promised, WINDOW)
-    achieved[~judged | (tracker.mean(judged, WINDOW) < 0.5)] = np.nan
+    achieved = mean_share(tracker, judged)
 
     half_hour = max(30 * MINUTE, 3 * tracker.step)
     steady = np.where(
@@ -68,6 +67,7 @@ def lasting(tracker: Frame) -> Lasting:
     mended = tracker.since(tracker.shared(bounds).low > normal * (1 - tolerance / 2)) < WINDOW
     low, fine = (loss > tolerance) & ~shaded & ~mended, loss < tolerance / 2
 
+    fine |= seen.comparable & seen.at_ceiling & (seen.achieved > normal * (1 - LEAST_LOSS / 2))
     over = fine | (tracker.yr < DARK) | (tracker.since(low) > 2 * HOUR)
     proven = persists(tracker, low, over)
     expected = np.where(tracker.latched(low, over), promised * normal, np.nan)
@@ -90,6 +90,14 @@ def lasting(tracker: Frame) -> Lasting:
         deeper & (tracker.ago(tracker.since(deeper), tracker.step) > 2 * DAY),
         shaded,
     )
+
+
+def mean_share(tracker: Frame, judged: Bools) -> Floats:
+    """Measured over nameplate energy in the last minutes, as far as they could be judged."""
+    seen = tracker.shared(sight)
+    promised = np.where(judged, tracker.sampled(seen.promised), np.nan)
+    share = tracker.mean(promised * seen.achieved, WINDOW) / tracker.mean(promised, WINDOW)
+    return np.where(judged & (tracker.mean(judged, WINDOW) >= 0.5), share, np.nan)
 
 
 def persists(frame: Frame, low: Bools, over: Bools) -> Bools:

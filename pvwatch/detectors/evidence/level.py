@@ -45,20 +45,19 @@ def level(tracker: Frame) -> Level:
     light = tracker.ago("yr", max(LAG, tracker.step))
     creeping = _creeping(tracker, np.where(now.calm & seen.free & ~seen.abrupt, middle, np.nan))
     held = tracker.at("inverter").shared(limits)
-    curtailed = any_of(tracker, "inverter", held.curtailed)
-    unrated = ~any_of(tracker, "inverter", held.at_rating) & np.isnan(
+    unrated = ~any_of(tracker, "inverter", held.at_rating | held.curtailed) & np.isnan(
         tracker.module_v_mp * tracker.modules_per_string
     )
     state = tracker.every(
         "1m",
         level_filter.update,
         level_filter.FIRST,
-        light_seen=np.where(seen.comparable | (seen.lit & curtailed), np.log(tracker.yr), np.nan),
+        light_seen=np.where(seen.comparable, np.log(tracker.yr), np.nan),
         weight=weight,
         share=weight * middle,
         spread=weight * spread,
         light=weight * np.log(np.where(now.calm, tracker.yr, light)),
-        ceiling=np.where(seen.lit, (now.high > 2) | curtailed, np.nan),
+        ceiling=np.where(seen.lit, now.high > 2, np.nan),
         floor=now.low,
         drift=drift,
         creeping=creeping,
@@ -80,7 +79,10 @@ def level(tracker: Frame) -> Level:
 
     brightest = tracker.max("yr", 2 * LAG + tracker.step)
     # Shade takes only the beam, so it shows when the sun comes out, and at most takes what it adds.
-    beam = np.maximum(1 - 1.15 * np.exp(state.brightest) / brightest, 0.0)
+    sound_in = tracker.max(
+        np.where(now.low > 0.96 * share, tracker.min("yr", 2 * LAG), np.nan), "20m"
+    )
+    beam = np.maximum(1 - 1.15 * np.fmax(np.exp(state.brightest), sound_in) / brightest, 0.0)
     cloudy = tracker.since(now.cloudiness > 0.3) < 20 * MINUTE
     in_shade = cloudy & (share < IN_SHADE * np.nan_to_num(normal.usual, nan=0.95))
     shade = np.where(seen.high_sun, 0.0, np.maximum(np.fmax(beam, 1.3 * normal.shade), in_shade))

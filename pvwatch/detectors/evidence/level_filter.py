@@ -45,7 +45,9 @@ def update(state: SimpleNamespace, minute: SimpleNamespace) -> None:
     state.rising = np.where(known, 1.0 * rose - fell, state.rising)
     stale = known & ~(time - state.confirmed < STALE)
     old_fall = fell & ((state.stepped >= FALL_AFTER) | (minute.creeping > 0))
-    anew = stale | (rose & (state.stepped >= RISE_AFTER)) | old_fall
+    # A shadow that lifts is followed at once, as long as the power is no more than sound.
+    lifting = rose & (spread < FOLLOWS) & (state.share < 0.87) & (share < 0.95)
+    anew = stale | lifting | (rose & (state.stepped >= RISE_AFTER)) | old_fall
     # While the power is at its highest it may be clipped, but it is no less than it seems.
     capped &= minute.sweeping < 0.25
     raised = capped & ~known & ~(minute.floor < state.share) & (minute.floor > 0)

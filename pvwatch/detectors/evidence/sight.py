@@ -14,10 +14,11 @@ DARK = 0.05  # yr
 STOPPED = 0.05  # of the nameplate's power; even full shade leaves more
 HIGH_SUN = 27.0  # degrees at noon, 38 in the east and west: rows are spaced for about 20
 LOWEST_SUN = 8.0  # degrees; below, sensor and array do not see the same sky
-# The tracker takes this long to come back from a limit; a grid code's ramp takes longer.
-AFTER_CEILING, AFTER_CURTAILMENT, AFTER_STOP = 5.0, 3 * MINUTE, 11 * MINUTE
+AFTER_CEILING = 5.0  # s that the tracker takes to come back from a limit
+RAMP = 11 * MINUTE  # after a stop or a limit, grid codes allow 10 % of the rating a minute
 SHORT_STEP = 5  # s; no cloud comes and goes within it
 UNSEEN_PEAK = 1.1  # between clouds the sun is brighter than any mean shows
+LONGEST_MORNING = 4.5 * HOUR
 LONGEST_SHADE = 3 * HOUR  # that a low sun casts in good light
 
 
@@ -30,7 +31,7 @@ class Sight:
     stopped: Bools
     at_ceiling: Bools
     clipped_off: Floats  # the share that a limit may have cut from the peaks within a long step
-    comparable: Bools  # lit and running, with no curtailment; perhaps at its ceiling
+    comparable: Bools  # lit and running; perhaps at its ceiling
     free: Bools  # and not at its ceiling: a shortfall is a loss
     high_sun: Bools  # too high for the shadows of the morning and the evening
     abrupt: Bools  # the power fell within seconds, and has not come back
@@ -44,13 +45,21 @@ def sight(tracker: Frame) -> Sight:
     stopped = lit & (achieved < STOPPED)
 
     held = tracker.at("inverter").shared(limits)
-    at_ceiling = tracker.since(any_of(tracker, "inverter", held.at_ceiling)) < AFTER_CEILING
-    curtailed = tracker.since(any_of(tracker, "inverter", held.curtailed)) < AFTER_CURTAILMENT
+    curtailed = any_of(tracker, "inverter", held.curtailed)
+    at_ceiling = (
+        tracker.since(any_of(tracker, "inverter", held.at_ceiling) | curtailed) < AFTER_CEILING
+    )
     # A tracker's sweep stops it for a moment, and needs no ramp.
-    restarting = tracker.since(stopped & (tracker.since(~stopped) > 15)) < AFTER_STOP
-    ramping = restarting & (tracker.since(achieved > 0.85) > tracker.since(stopped))
-    comparable = lit & ~stopped & ~curtailed & ~ramping & ~_frozen(tracker, measured, promised)
-    high_sun = _high_sun(tracker)
+    halted = stopped & (tracker.since(~stopped) > 15)
+    limit = np.nan_to_num(tracker.p_limit, nan=np.inf)
+    released = (tracker.since(curtailed) <= MINUTE + tracker.step) & ~curtailed
+    released &= np.isinf(limit) | (limit > tracker.last(limit, curtailed))
+    begins = halted | released
+    ramping = tracker.latched(
+        begins, ~begins & ((achieved > 0.85) | (tracker.since(begins) > RAMP))
+    )
+    comparable = lit & ~stopped & ~ramping & ~_frozen(tracker, measured, promised)
+    high_sun = _high_sun(tracker) & _morning_is_over(tracker, achieved)
     abrupt = _fell_abruptly(tracker, achieved)
     comparable &= high_sun | ~_setting(tracker) | abrupt
     free = comparable & ~at_ceiling
@@ -113,6 +122,14 @@ def _frozen(tracker: Frame, measured: Floats, promised: Floats) -> Bools:
     return moved & (tracker.since(changed) > np.maximum(10, 1.5 * tracker.interval))
 
 
+def _morning_is_over(tracker: Frame, achieved: Floats) -> Bools:
+    """The array has been seen sound in bright light since dawn, or no shadow lasts so long."""
+    usual = np.nan_to_num(tracker.normal.usual, nan=0.95)
+    sound = np.where(tracker.yr > 0.4, achieved / usual, 0.0)
+    dawn = tracker.since(tracker.yr < DARK)
+    return (tracker.since(tracker.min(sound, "1m") > 0.85) < dawn) | (dawn > LONGEST_MORNING)
+
+
 def _high_sun(tracker: Frame) -> Bools:
     from_noon = np.abs((tracker.sun_azimuth + 90) % 180 - 90)  # degrees from north or south
     by_position: Bools = tracker.sun_elevation > HIGH_SUN + from_noon / 8
@@ -124,5 +141,5 @@ def _high_sun(tracker: Frame) -> Bools:
         return by_position
     # A low sun gives no such light; the least of a minute leaves out bright cloud edges.
     lately = tracker.max(tracker.min("yr", "1m"), "30m")
-    by_light = (lately > 0.75) | ((lately > 0.5) & (tracker.since(tracker.yr < DARK) > 4 * HOUR))
+    by_light = lately > 0.5
     return np.where(tracker.has("latitude"), by_position, by_light)

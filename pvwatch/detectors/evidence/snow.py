@@ -45,6 +45,8 @@ def snow(tracker: Frame) -> Bools:
     kept_cold = (share < PARTLY) & (tracker.yr > 0.3) & (frost == 0) & (tracker.normal.shade == 0)
     begins: Bools = (covered | kept_cold) & ~worked & ~ruled_out
     cleared = tracker.total(seen.lit & (share > CLEAR), share < CLEAR) >= 300
+    # Steadily clear for longer than a cloud lags.
+    cleared |= tracker.since(~(seen.lit & (now > CLEAR))) > max(60, tracker.step)
     gone = (temperature > BARE) | (frost > DAY) | (tracker.since(begins) > SLIDES_WITHIN)
     # One reading at a frosty dawn excuses itself, but not the rest of the day.
     again = begins & (readings(tracker, begins, tracker.since(begins) > 2 * tracker.interval) >= 2)

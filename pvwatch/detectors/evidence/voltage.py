@@ -25,7 +25,8 @@ BELOW_NAMEPLATE = 0.87  # where there is no level or normal to compare the power
 ON_CURVE = 0.975
 SWEEP = 15.0  # s for which a scan of the curve, and the way back, keep the voltage off
 SETTLING = 8.0  # s that a tracker takes to find the new maximum
-MOST_SHORTED = 0.6  # of the voltage; below, it is the tracker
+SWING = 0.035  # of the voltage; clouds move it by less
+MOST_SHORTED = 0.72  # of the voltage; below, it is the tracker
 NOISE = 0.015  # of one second's ratio in steady light
 CHANGE_OF_MIND = 0.015
 DECIDE_WITHIN = 4 * MINUTE
@@ -40,6 +41,7 @@ class Voltage:
     fine: Bools
     began: Floats  # s ago
     lost: Floats  # Wh since
+    swinging: Bools
     shorted: Bools  # low, with less current than a sound generator gives there
     undecided: Bools  # low, and the clouds do not yet let the current be known
 
@@ -106,14 +108,34 @@ def voltage(tracker: Frame) -> Voltage:
     first = decided & ~(tracker.ago(decided, tracker.step) == 1)
     sure = np.abs(current - ON_CURVE) > CHANGE_OF_MIND
     by_current = tracker.last(below, (below | on) & (first | sure)) > 0
-    high = tracker.mean(astray & (ratio > 1), "2m") * np.maximum(2 * MINUTE, tracker.step)
-    steadily_low = (ratio < 1) & (ratio > MOST_SHORTED) & (high <= SWEEP / 2 + interval)
+    swinging = _swinging(tracker, np.where(judged & (began > SETTLING), ratio, np.nan))
+    steadily_low = (ratio < 1) & (ratio > MOST_SHORTED) & ~swinging
     shorted = steadily_low & np.where(decided, by_current, ~deciding)
     undecided = steadily_low & deciding & ~decided
+    # A sweep takes the voltage through both ends, and overturns no verdict.
+    undecided |= (
+        ~steadily_low & ~swinging & (tracker.since(shorted & sudden) < SWEEP + 2 * interval)
+    )
     lost = tracker.total((share - seen.achieved) * seen.promised, began == 0) * tracker.p0 / 3600
     return Voltage(
-        vmp, 1 - on_curve, astray, sudden | (astray & stands), fine, began, lost, shorted, undecided
+        vmp,
+        1 - on_curve,
+        astray,
+        sudden | (astray & stands),
+        fine,
+        began,
+        lost,
+        swinging,
+        shorted,
+        undecided,
     )
+
+
+def _swinging(tracker: Frame, ratio: Floats) -> Bools:
+    """Shorted modules hold the voltage still, but for a sweep now and then."""
+    window = max(2 * MINUTE, 4 * tracker.step)
+    away = np.abs(ratio - tracker.mean(ratio, window))
+    return tracker.mean(np.where(np.isnan(away), np.nan, away > SWING), window) > 0.35
 
 
 def _interval(tracker: Frame) -> Floats:
