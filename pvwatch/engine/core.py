@@ -171,4 +171,5 @@ class Engine:
     def _skip(self, seconds: float) -> None:
         self._join.skip(seconds)
         self._detection.skip(seconds)
+        self._sums.meter.skip()
         self._rolling.skip()

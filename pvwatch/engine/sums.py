@@ -9,6 +9,7 @@ import numpy as np
 from pvwatch.config.schema import zone
 from pvwatch.engine.frame import Block, Frame
 from pvwatch.engine.memory import Memory
+from pvwatch.engine.meter import Meter
 from pvwatch.engine.quantities import Plan, Quantities
 from pvwatch.engine.results import DaySums
 from pvwatch.engine.samples import Bools, Floats, Grid, Ints
@@ -16,7 +17,18 @@ from pvwatch.physics import sun
 
 YIELDS = ("yr", "yt", "ya", "yf")
 # In seconds, but for the energies in J. `a|b` is the sum of a over the time in which b is known.
-FIELDS = (*YIELDS, "yr|yt", "yt|ya", "ya|yt", "yf|ya", "fed", "drawn", "covered", "daylight")
+FIELDS = (
+    *YIELDS,
+    "yr|yt",
+    "yt|ya",
+    "ya|yt",
+    "yf|ya",
+    "fed",
+    "drawn",
+    "metered",
+    "covered",
+    "daylight",
+)
 
 LIT = 0.005  # yr, or output per P0: above the night offset of sensors and meters
 BRIGHT = 0.1  # too bright for dusk or dawn, so a gap next to it lies in daylight
@@ -31,7 +43,9 @@ class Sums:
         self._has_ac = plan.has("inverter", "p_ac")
         self._has_light = plan.has("inverter", "yr")
         self._located = plan.has("inverter", "latitude")
-        self._fed = plan.has("inverter", "output")
+        self._by_meter = plan.has("inverter", "energy_ac") & ~self._has_ac
+        self._fed = plan.has("inverter", "output") | self._by_meter
+        self.meter = Meter(plan, memory)
         kept = partial(memory.array, "inverter", lasting=True)
         self.totals = {name: kept(f"total/{name}", 0.0) for name in YIELDS}
         self._today = kept("today", shape=(len(FIELDS),))
@@ -61,16 +75,21 @@ class Sums:
 
     def _terms(self, q: Quantities, frame: Frame) -> list[Floats]:
         yr, yt, ya, yf = (q.get("inverter", name) for name in YIELDS)
-        output = np.where(self._has_ac, yf, ya)
+        p_ac = q.get("inverter", "p_ac")
+        metered, in_time = (wh * 3600 / self._grid.step for wh in self.meter.gains(q))
+        if self._by_meter.any():
+            p_ac = np.where(self._by_meter, metered, p_ac)
+            yf = np.where(self._by_meter, in_time / q.rating("inverter", "p0"), yf)
+        output = np.where(self._has_ac | self._by_meter, yf, ya)
         counted = ~np.isnan(output) & ~(np.isnan(yr) & self._has_light)
         daylight, unseen = self._daylight(frame, np.fmax(yr, output))
         blank = np.where(counted, 0.0, np.nan)
         yr, yt, ya, yf = (term + blank for term in (yr, yt, ya, yf))
-        p_ac = q.get("inverter", "p_ac")
+        drawn = np.where(self._by_meter, np.nan, np.maximum(-p_ac, 0.0))
         return [
             *(yr, yt, ya, yf),
             *(yr + 0 * yt, yt + 0 * ya, ya + 0 * yt, yf + 0 * ya),
-            *(np.maximum(p_ac, 0.0), np.maximum(-p_ac, 0.0)),
+            *(np.maximum(p_ac, 0.0), drawn, metered),
             *(1.0 * (counted & daylight), unseen),
         ]
 

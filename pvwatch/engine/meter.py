@@ -1,0 +1,75 @@
+"""Turns the readings of an energy counter into gains, through resets, dips and spikes."""
+
+from dataclasses import astuple, dataclass, fields
+from math import isnan, nan
+
+import numpy as np
+
+from pvwatch.engine.history import previous
+from pvwatch.engine.memory import Memory
+from pvwatch.engine.quantities import Plan, Quantities
+from pvwatch.engine.samples import Floats
+
+HEADROOM = 1.3  # over the rated power: cold modules, bright cloud edges and uneven stamps
+JITTER = 0.98  # a counter that falls by less has been rounded, or has saved an older value
+
+
+@dataclass
+class _Counter:
+    """After a jump there are two candidates: the old count may come back, or the new go on."""
+
+    count: float = nan  # Wh
+    since: float = nan  # Unix time at which it last grew
+    former: float = nan
+    former_since: float = nan
+    advance: float = 0.0  # Wh booked on the new count, which the former would hold too
+
+    def gain(self, reading: float, time: float, watts: float) -> float:
+        def fits(count: float, since: float) -> bool:
+            return 0 <= reading - count <= watts * (time - since) / 3600
+
+        if JITTER * self.count <= reading <= self.count:
+            return 0.0
+        gain = 0.0
+        if fits(self.count, self.since):
+            gain = reading - self.count
+            self.advance += gain
+        elif fits(self.former, self.former_since):
+            gain, self.former = max(reading - self.former - self.advance, 0.0), nan
+        else:
+            restarted = reading < self.count and fits(0.0, self.since)
+            gain = reading if restarted else 0.0
+            # A count that has grown is the real one; one that was only passed through is not.
+            if isnan(self.former) or self.advance > 0:
+                self.former, self.former_since, self.advance = self.count, self.since, 0.0
+            self.advance += gain
+        self.count, self.since = reading, time
+        return gain
+
+
+class Meter:
+    def __init__(self, plan: Plan, memory: Memory) -> None:
+        ratings = plan.fleet["inverter"].ratings
+        self._watts = HEADROOM * np.fmin(ratings["p0"], ratings["pac_max"])
+        shape = (len(fields(_Counter)),)
+        self._counters = memory.array("inverter", "meter", shape=shape, lasting=True)
+        self._last = memory.array("inverter", "meter/last", lasting=True)
+
+    def gains(self, q: Quantities) -> tuple[Floats, Floats]:
+        """Wh at each step at which the counter is known; and the same, but unknown after a gap,
+        when the gain belongs to time that was not seen."""
+        readings = q.get("inverter", "energy_ac")
+        before = previous(readings, self._last)
+        self._last[:] = readings[-1]
+        gains = 0 * readings
+        changed = ~np.isnan(readings) & (readings != before)
+        for unit in np.flatnonzero(changed.any(axis=0)):
+            counter = _Counter(*self._counters[:, unit].tolist())
+            rows, watts = np.flatnonzero(changed[:, unit]), float(self._watts[unit])
+            pairs = zip(readings[rows, unit].tolist(), q.times[rows, 0].tolist(), strict=True)
+            gains[rows, unit] = [counter.gain(reading, time, watts) for reading, time in pairs]
+            self._counters[:, unit] = astuple(counter)
+        return gains, gains + 0 * before
+
+    def skip(self) -> None:
+        self._last[:] = np.nan
