@@ -28,9 +28,18 @@ def watts(value: object) -> object:
 
 def codes(value: object) -> object:
     """One code or a list of them; register maps give them in hexadecimal."""
-    if isinstance(value, str | int | float):
-        value = [value]
+    value = listed(value)
     return [number(code) for code in value] if isinstance(value, list) else value
+
+
+def listed(value: object) -> object:
+    """One value or a list of them."""
+    return [value] if isinstance(value, str | int | float) else value
+
+
+def version(value: object) -> object:
+    """5, "5" and "5.0" are the same."""
+    return str(value).removesuffix(".0") if isinstance(value, str | int | float) else value
 
 
 def switch(value: object) -> object:

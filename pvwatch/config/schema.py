@@ -54,21 +54,53 @@ class Model(BaseModel):
     )
 
 
+class KeepAlive(Model):
+    """What a device must be sent in order to go on publishing."""
+
+    topic: str
+    payload: str = ""
+    first_payload: str | None = None
+    every: Duration = 30.0
+
+
 class SourceSpec(Model):
     """Where one series of readings comes from, and how to read it."""
 
     topic: str | None = None
     broker: str = DEFAULT_BROKER
+    format: Literal["json", "influx", "csijson", "sparkplug"] | None = None
+    batch: str | None = None
+    where: dict[str, Annotated[list[str], BeforeValidator(scalars.listed)]] = {}
     path: str | None = None
     time: str | None = None
+    time_format: str | None = None
+    time_unit: Literal["s", "ms", "us", "ns"] | None = None
+    timezone: str | None = None
+    clock: Literal["device", "device_or_arrival", "arrival"] = "device"
     column: str | None = None
     unit: str | None = None
+    unit_path: str | None = None
+    exponent_path: str | None = None
+    words: dict[str, str] = {}
     scale: float = 1.0
     offset: float = 0.0
     invalid: Annotated[list[float], BeforeValidator(scalars.codes)] = []
     interval: Duration | None = None
     max_age: Duration | None = None
     on_change: bool = False
+    keep_alive: KeepAlive | None = None
+    rebirth: bool = False
+
+    @property
+    def is_sparkplug(self) -> bool:
+        detected = self.format is None and (self.topic or "").startswith("spBv1.0/")
+        return detected or self.format == "sparkplug"
+
+    @property
+    def stamped(self) -> bool:
+        """Whether its messages can still be placed after they have waited at the broker."""
+        has_stamps = bool(self.time) or self.format in ("influx", "csijson")
+        return has_stamps and self.clock != "arrival"
 
 
 class Channel(SourceSpec):
@@ -76,6 +108,11 @@ class Channel(SourceSpec):
 
     sum: list[SourceSpec] = []
     mean: list[SourceSpec] = []
+    unused: bool = False
+
+
+def _in_use(channels: dict[str, Channel]) -> dict[str, Channel]:
+    return {name: channel for name, channel in channels.items() if not channel.unused}
 
 
 class DetectorSettings(Model):
@@ -124,7 +161,7 @@ class ModuleType(Model):
 
 
 class Unit(Model):
-    channels: dict[str, Channel] = {}
+    channels: Annotated[dict[str, Channel], AfterValidator(_in_use)] = {}
 
 
 class Sensor(Unit):
@@ -179,6 +216,7 @@ class Broker(Model):
     tls: Annotated[Tls | None, BeforeValidator(scalars.switch)] = None
     client_id: str | None = None
     qos: Annotated[Literal[0, 1, 2], BeforeValidator(scalars.number)] = 1
+    version: Annotated[Literal["3.1.1", "5"], BeforeValidator(scalars.version)] = "3.1.1"
 
 
 class Http(Model):

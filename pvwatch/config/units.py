@@ -58,6 +58,6 @@ def list_sources(config: Config) -> list[Source]:
 
 def specs(channel: Channel) -> list[SourceSpec]:
     """The channel's sources, each filled with the keys that it inherits."""
-    shared = {key: value for key, value in given(channel).items() if key not in ("sum", "mean")}
+    shared = {key: value for key, value in given(channel).items() if key in SourceSpec.model_fields}
     parts = channel.sum or channel.mean
     return [part.model_copy(update=shared | given(part)) for part in parts] or [channel]
