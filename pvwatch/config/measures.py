@@ -62,6 +62,14 @@ def to_base(channel: str, unit: str | None) -> tuple[float, float]:
     return choices[found[0]]
 
 
+def as_rate(channel: str, unit: str | None) -> str | None:
+    """kW for kWh, where a file gives power or irradiance as the energy of each interval."""
+    if unit is None or channel not in ("p_ac", "p_dc", "poa_global", "ghi"):
+        return None
+    rate = re.sub(r"(?i)(?<=w)h(?![a-z])", "", unit)
+    return rate if rate != unit else None
+
+
 def _plain(unit: str) -> str:
     text = re.sub(r"(?i)deg(rees?)?|[\s°º^*·_]", "", unit)
     text = text.translate({ord("²"): "2", ord("℃"): "C", ord("℉"): "F"}).replace("m-2", "/m2")

@@ -110,9 +110,20 @@ def test_a_long_gap_is_missing_for_a_day_and_then_left_out(read):
     assert result.times[-2] - result.times[0] == 240 * 3600
 
 
-def test_a_change_of_step_is_pointed_out(read):
-    times = [*range(0, 3600, 60), *range(3600, 36000, 900)]
-    (note,) = read(log([(at, 1, 1) for at in times])).report.notes
+@pytest.mark.parametrize("stamp", ["start", "end"])
+def test_each_row_counts_for_its_own_step_where_the_step_changes(read, small_pieces, stamp):
+    steps = [60] * 60 + [900] * 12 + [60] * 15
+    times = np.cumsum([0, *steps])[1:] - (stamp == "start") * np.array(steps)
+    result = read(log([(int(at), 1, n) for n, at in enumerate(times)]), stamp=stamp)
+    assert (result.start, result.report.rows) == ("2025-06-17 12:00:00", 87)
+    held = [said for n in range(60, 72) for said in (n, *[None] * 14)]
+    assert result.power == [*range(60), *held, *range(72, 87)]
+    assert "has steps of 60 s and 900 s" in result.report.notes[0]
+
+
+def test_a_second_step_that_never_settles_is_pointed_out(read):
+    times = np.cumsum(([60] * 9 + [900] * 5) * 6)
+    (note,) = read(log([(int(at), 1, 1) for at in times])).report.notes
     assert "counts for 60 s, but many are 900 s apart" in note
 
 

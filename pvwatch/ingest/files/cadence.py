@@ -99,6 +99,14 @@ class Rhythm:
         return Cadence(step, phase, exact - period // 2)
 
 
+def nearest_steps(distances: Ints) -> Ints:
+    """Distances in µs as seconds; those near a usual step become that step."""
+    seconds = distances / SECOND
+    usual = _ROUND_STEPS[np.searchsorted((_ROUND_STEPS[1:] + _ROUND_STEPS[:-1]) / 2, seconds)]
+    whole = np.maximum(np.rint(seconds), 1).astype(np.int64)
+    return np.where(np.abs(seconds - usual) <= _NEAR * usual, usual, whole)
+
+
 def count_distances(time: Ints) -> Counter[int]:
     distances = np.diff(time)
     if len(distances) and distances.min() == distances.max():

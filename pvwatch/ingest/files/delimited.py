@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Literal
 
 import numpy as np
 import pyarrow as pa
@@ -10,38 +9,39 @@ from pyarrow import csv
 
 from pvwatch.errors import InputError
 from pvwatch.ingest.files.layout import HEAD_ROWS, Layout, find_layout, split_rows
-from pvwatch.ingest.files.table import Batch
+from pvwatch.ingest.files.table import CUT_OFF, TOO_LONG, Batch
 from pvwatch.ingest.files.text import pieces
-
-TOO_LONG = "more cells than column names"
-CUT_OFF = "fewer cells than column names"
 
 # Some writers drop the empty cells that end a row. Short rows rarer than this are damage instead.
 TRIMMED_SHARE = 0.01
 
 
 class Delimited:
-    def __init__(self, path: Path, wanted: set[str]) -> None:
-        """`wanted` are folded column names; they show which row is the header."""
-        start = next(pieces(path), (b"", 1.0))[0].decode()
+    def __init__(self, path: Path, wanted: set[str], content: Path | None = None) -> None:
+        """`wanted` are folded column names; they show which row is the header.
+
+        `content` is the file to read, where `path` only names it in messages.
+        """
+        self._content = content or path
+        start = next(pieces(self._content), (b"", 1.0))[0].decode()
         layout = find_layout(start.split("\n", 4 * HEAD_ROWS)[: 4 * HEAD_ROWS], wanted)
         if layout is None and start.strip():
             raise InputError(
                 f"{path} has no row of column names, parted by commas, semicolons or tabs. "
                 "Add one above the readings."
             )
-        layout = layout or Layout(",", [], 0, [])
+        layout = layout or Layout(",", [], 0, [], [])
         self.path = path
         self.names = layout.names
         self.head = layout.head
         is_toa5 = start.lstrip('"\n ').upper().startswith("TOA5")
-        self.stamp: Literal["start", "end"] | None = "end" if is_toa5 else None
+        self.above = layout.above
         self.usual_decimal = "." if is_toa5 or layout.separator == "," else None
         self._layout = layout
 
     def batches(self, columns: Sequence[int]) -> Iterator[Batch]:
         line = self._layout.header_lines + 1
-        for number, (data, progress) in enumerate(pieces(self.path)):
+        for number, (data, progress) in enumerate(pieces(self._content)):
             if number == 0:
                 data = b"".join(data.split(b"\n", line - 1)[line - 1 :])
             if not data:

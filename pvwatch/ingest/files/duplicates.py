@@ -36,8 +36,8 @@ def without_duplicates(raw: Spool, path: Path, stamps_end: bool, report: Report)
     if clashes >= max(_MIN_CLASHES, _CLASH_SHARE * len(raw)):
         raise InputError(
             f"{path}:{example}: this row has the time of an earlier one but other values, as "
-            f"{clashes:,} rows do. Export the stamps in full (seconds, AM and PM), with one row "
-            "for each time and one column for each device."
+            f"{clashes:,} rows do. Export the stamps in full (seconds, AM and PM). If there is a "
+            "row for each device or metric, choose it in the channel, as in `where: {Serial: A1}`."
         )
     raw.delete()
     return spool

@@ -1,22 +1,23 @@
 """Opens a set of logger files for replay."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from pvwatch.config.schema import Config, Files
-from pvwatch.config.units import Source, address, list_sources
+from pvwatch.config.schema import Config
+from pvwatch.config.units import Source, list_sources
 from pvwatch.errors import InputError
-from pvwatch.ingest.files.columns import Columns, no_such_column
-from pvwatch.ingest.files.delimited import Delimited
+from pvwatch.ingest.files.formats import tables_in
+from pvwatch.ingest.files.jobs import Planner, channel_of
 from pvwatch.ingest.files.overlaps import report_overlaps
-from pvwatch.ingest.files.recording import Draft, Recording
+from pvwatch.ingest.files.recording import Draft, Recording, read_drafts
 from pvwatch.ingest.files.report import Report
-from pvwatch.ingest.files.rows import Job
+from pvwatch.ingest.files.selection import Choice, Selection
 from pvwatch.ingest.files.stream import Stream, make_streams
-from pvwatch.ingest.files.table import Table, fold
+from pvwatch.ingest.files.table import fold
 
 
 @dataclass(frozen=True)
@@ -41,35 +42,49 @@ def open_history(
         raise InputError("Name at least one logger file.")
     wanted = {fold(source.spec.column or "") for source in with_column}
     paths = sorted(paths)  # the result must not depend on the order in which they are named
-    names = {name: None for path in paths for name in _open(path, wanted).names}
-    if not names:
-        raise InputError(f"{paths[0]} is empty. Export it again.")
-    _check_columns(paths, names, with_column)
+    wanted |= {fold(name) for source in with_column for name in source.spec.where}
     report = Report()
     with TemporaryDirectory(prefix="pvwatch-") as folder:
+        openers = {path: tables_in(path, wanted, Path(folder)) for path in paths}
+        planner = Planner((one() for path in paths for one in openers[path]), with_column, config)
+        stores = (Path(folder, str(number)) for number in count())
         drafts: list[Draft] = []
+        unmatched: dict[int, InputError | None] = {}  # by source
         for path, progress in _with_progress(paths, on_progress):
-            table = _open(path, wanted)
-            jobs = _jobs(table, with_column, config) if table.head else []
-            used = False
-            for job in jobs:
-                # A file that is read again, for a site with other settings, counts only once.
-                counts = Report() if used else report
-                draft = Draft(job, Path(folder, str(len(drafts))), counts, progress)
-                if len(draft.spool):
-                    drafts.append(draft)
-                    used = True
-            if not used:
-                lacks = "none of the configured columns" if table.head and not jobs else "no rows"
-                report.notes.append(f"{path} was not used: it has {lacks}.")
+            for table in (one() for one in openers[path]):
+                jobs = planner.jobs(table) if table.head else []
+                counted: set[Choice] = set()
+                for job in jobs:
+                    # Rows that are read again, for a site with other settings, count only once.
+                    counts = Report() if {job.choice, ()} & counted else report
+                    if found := read_drafts(job, next(stores), counts, progress):
+                        drafts += found
+                        counted.add(job.choice)
+                    for source in job.sources:
+                        if found:
+                            unmatched[source.index] = None
+                        elif isinstance(job.table, Selection):
+                            unmatched.setdefault(source.index, _no_such_rows(source, job.table))
+                if not counted:
+                    lacks = (
+                        "none of the configured columns" if table.head and not jobs else "no rows"
+                    )
+                    report.notes.append(f"{table.path} was not used: it has {lacks}.")
+        for error in filter(None, unmatched.values()):
+            raise error
         if not drafts:
             raise InputError(f"{paths[0]} has no rows of readings below its column names.")
         yield History(make_streams(_finish(drafts, report), len(sources)), report)
 
 
-def _open(path: Path, wanted: set[str]) -> Table:
-    """The one place that picks a file's format."""
-    return Delimited(path, wanted)
+def _no_such_rows(source: Source, table: Selection) -> InputError:
+    asked = " and ".join(
+        f"{name} {' or '.join(values)}" for name, values in source.spec.where.items()
+    )
+    return InputError(
+        f"{table.path}: no row with a time has {asked} ({channel_of(source)}). "
+        f"Correct the channel's `where`; the rows have {', '.join(table.seen) or 'nothing there'}."
+    )
 
 
 def _with_progress(
@@ -88,33 +103,6 @@ def _with_progress(
         done += size
 
 
-def _check_columns(paths: Sequence[Path], names: Collection[str], sources: list[Source]) -> None:
-    """A site with none of its columns is left out; one with only some has a mistake."""
-    folded = set(map(fold, names))
-    absent = [source for source in sources if fold(source.spec.column or "") not in folded]
-    indices = {source.index for source in absent}
-    sites = {source.labels["site"] for source in sources if source.index not in indices}
-    for source in absent:
-        if not sites or source.labels["site"] in sites:
-            raise no_such_column(source.spec.column or "", _channel(source), paths, names)
-
-
-def _jobs(table: Table, sources: list[Source], config: Config) -> list[Job]:
-    jobs: dict[tuple[Files, str], Job] = {}
-    columns = Columns(table)
-    for source in sources:
-        column = columns.find(source.spec.column or "")
-        if column is None:
-            continue
-        site = config.sites[source.labels["site"]]
-        settings = config.files.model_copy(update=site.files.model_dump(exclude_none=True))
-        key = (settings, settings.timezone or site.timezone)
-        job = jobs.setdefault(key, Job(table, [], [], settings, site.timezone))
-        job.sources.append(source)
-        job.columns.append(column)
-    return list(jobs.values())
-
-
 def _finish(drafts: list[Draft], report: Report) -> list[Recording]:
     """The recordings, those that win an overlap first. Completes the report."""
     step = min((draft.step for draft in drafts if draft.step), default=None)
@@ -126,11 +114,7 @@ def _finish(drafts: list[Draft], report: Report) -> list[Recording]:
         report_overlaps(recording, recordings, counts)
         recordings.append(recording)
         for series in recording.series:
-            report.missing[_channel(series.source)] += series.missing
+            report.missing[channel_of(series.source)] += series.missing
     report.start = min(recording.spans[0][0] for recording in recordings)
     report.end = max(recording.spans[-1][1] for recording in recordings)
     return recordings
-
-
-def _channel(source: Source) -> str:
-    return f"{address(source.labels)}/{source.channel}"

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 
 from pvwatch.engine.samples import Bools, Floats, Ints
 from pvwatch.errors import InputError
-from pvwatch.ingest.files.table import Table, flags
+from pvwatch.ingest.files.table import Table, as_text, flags
 
 _EXPONENT = r"([eE][+-]?\d+)?"
 _SHAPES = {
@@ -33,7 +33,7 @@ _DRESS = [  # what spreadsheets and typists put around a number, and its plain f
 ]
 _PADDING = " \t\u00a0\u202f\u200b\u200e\u200f"
 _USUAL_NO_VALUES = ["-", "--", "---", "NA", "N/A", "n/a", "#N/A", "#NV", "null", "NULL", "None"]
-_NO_VALUE = r"(?i)^([^\pL\d]*|#.*|[+-]?(nan|inf|infinity)|n[./]?[av]\.?|null|none|nil|missing)$"
+NO_VALUE = r"(?i)^([^\pL\d]*|#.*|[+-]?(nan|inf|infinity)|n[./]?[av]\.?|null|none|nil|missing)$"
 
 
 class NumberReader:
@@ -51,6 +51,8 @@ class NumberReader:
 
     def read(self, column: int, cells: pa.Array, lines: Ints) -> tuple[Floats, Bools]:
         """The values, NaN for none, and which cells hold text that is no usual word for none."""
+        if not pa.types.is_string(cells.type):
+            return _floats(cells), np.zeros(len(cells), bool)
         marks = {self._decimal} if self._decimal else self._marks[column] or self._file_marks
         is_point = marks == {"."} or (not marks and self._table.usual_decimal == ".")
         if (is_point or marks == {","}) and (quick := _quickly(cells, is_point)) is not None:
@@ -67,7 +69,7 @@ class NumberReader:
             row = int(np.argmax(either[codes]))
             mark = self._mark(column, cells[row].as_py().strip(), int(lines[row]))
             values[either] = (point if mark == "." else comma)[either]
-        strange = np.isnan(values) & ~flags(pc.match_substring_regex(texts, _NO_VALUE))
+        strange = np.isnan(values) & ~flags(pc.match_substring_regex(texts, NO_VALUE))
         return values[codes], strange[codes]
 
     def _mark(self, column: int, cell: str, line: int) -> str:
@@ -93,7 +95,7 @@ class NumberReader:
         self._searched = True
         for batch in self._table.batches(self._columns):
             for cells in batch.cells.values():
-                self._file_marks |= _marks_shown(_plain(cells.drop_null().unique()))
+                self._file_marks |= _marks_shown(_plain(as_text(cells.drop_null().unique())))
             if self._file_marks:
                 return
 
@@ -130,7 +132,7 @@ def _read_with(texts: pa.Array, decimal: str) -> Floats:
 
 
 def _floats(cells: pa.Array) -> Floats:
-    values = pc.cast(cells, pa.float64()).to_numpy(zero_copy_only=False)
+    values = pc.cast(cells, pa.float64(), safe=False).to_numpy(zero_copy_only=False)
     infinite = np.isinf(values)
     return np.where(infinite, np.nan, values) if infinite.any() else np.asarray(values)
 

@@ -6,18 +6,22 @@ from pathlib import Path
 
 import numpy as np
 
+from pvwatch.config.measures import as_rate
 from pvwatch.config.units import Source
 from pvwatch.engine.samples import Ints
 from pvwatch.errors import InputError
 from pvwatch.ingest.files.cadence import MAX_STEP, Cadence
 from pvwatch.ingest.files.duplicates import without_duplicates
+from pvwatch.ingest.files.jobs import Job
 from pvwatch.ingest.files.report import Report
-from pvwatch.ingest.files.rows import Job, RowReader
+from pvwatch.ingest.files.rows import RowReader
 from pvwatch.ingest.files.spelling import DAY, SECOND
 from pvwatch.ingest.files.spool import Rows, Spool
+from pvwatch.ingest.files.steps import by_step
 from pvwatch.ingest.files.survey import Survey
 
 LONG_GAP = DAY // SECOND  # s; of a longer gap only this much is replayed
+_MIN_FALLS = 10  # fewer may be a counter's resets and dips
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,11 @@ class Series:
     phase: int  # s; where its intervals start
     filled: int  # cells
     missing: int
+
+    @property
+    def factor(self) -> float:
+        """Turns energy per interval into mean power."""
+        return 3600 / self.interval if as_rate(self.source.channel, self.source.spec.unit) else 1.0
 
 
 @dataclass(frozen=True)
@@ -47,19 +56,31 @@ class Recording:
         return self.cadence.snap(rows.time), rows
 
 
+def read_drafts(
+    job: Job, store: Path, report: Report, on_progress: Callable[[float], None]
+) -> list["Draft"]:
+    """One for each step that the file has."""
+    raw = Spool(store, len(job.sources))
+    for rows in RowReader(job, report).read(on_progress):
+        raw.add(rows)
+    spool = without_duplicates(raw, job.table.path, job.stamps_end, report)
+    drafts = [Draft(job, part, report) for part in by_step(spool, job.stamps_end) if len(part)]
+    if len(drafts) > 1:
+        steps = " and ".join(f"{draft.step or 0:g} s" for draft in drafts)
+        note = f"{job.table.path} has steps of {steps}; each row counts for its own."
+        report.notes += [] if note in report.notes else [note]
+    return drafts
+
+
 class Draft:
     """A recording but for its step, which a file of one row has to borrow."""
 
-    def __init__(
-        self, job: Job, store: Path, report: Report, on_progress: Callable[[float], None]
-    ) -> None:
+    def __init__(self, job: Job, spool: Spool, report: Report) -> None:
         self._path, self._sources, self._stamps_end = job.table.path, job.sources, job.stamps_end
         self.report = report
-        raw = Spool(store, len(job.sources))
-        for rows in RowReader(job, report).read(on_progress):
-            raw.add(rows)
-        self.spool = without_duplicates(raw, self._path, self._stamps_end, report)
-        self._survey = Survey(self.spool)
+        self.spool = spool
+        counters = [at for at, source in enumerate(job.sources) if source.channel == "energy_ac"]
+        self._survey = Survey(self.spool, counters)
         self.step = self._survey.rows.typical()
 
     def finish(self, borrowed_step: float | None) -> Recording:
@@ -87,6 +108,12 @@ class Draft:
 
     def _series(self, column: int, cadence: Cadence, row_distance: float) -> Series:
         source, rhythm = self._sources[column], self._survey.columns[column]
+        falls, rises = self._survey.falls[column], self._survey.rises[column]
+        if falls >= max(_MIN_FALLS, rises / 2):  # energy per interval falls all afternoon
+            self.report.notes.append(
+                f"{self._path}: '{source.spec.column}' falls too often for a counter. If it is the "
+                "energy of each interval, give it to p_ac with its `unit`, such as Wh."
+            )
         own = source.spec.interval or rhythm.typical() or row_distance
         due = len(self.spool)
         is_regular = rhythm.count and (source.spec.interval or rhythm.keeps_to(own))

@@ -3,23 +3,28 @@
 import re
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import UTC, timedelta, timezone, tzinfo
 
 import numpy as np
 import pyarrow as pa
 
-from pvwatch.config.schema import Files, zone
+from pvwatch.config.measures import as_rate
+from pvwatch.config.schema import zone
 from pvwatch.config.units import Source
 from pvwatch.engine.samples import Bools, Floats, Ints
 from pvwatch.errors import InputError
 from pvwatch.ingest.files.clock import offsets, second_time_round
+from pvwatch.ingest.files.header import stated_decimal
+from pvwatch.ingest.files.jobs import Job
 from pvwatch.ingest.files.numbers import NumberReader
 from pvwatch.ingest.files.report import Report, Tally
+from pvwatch.ingest.files.selection import NOT_CHOSEN
 from pvwatch.ingest.files.spool import Rows, joined
 from pvwatch.ingest.files.stamp_reader import StampReader
 from pvwatch.ingest.files.stamps import NO_TIME
-from pvwatch.ingest.files.table import Batch, Table, flags, fold
+from pvwatch.ingest.files.states import read_words
+from pvwatch.ingest.files.table import Batch, as_text, flags, fold
 from pvwatch.ingest.files.time_columns import find_time_columns
 from pvwatch.ingest.values import Conversion
 
@@ -28,33 +33,23 @@ REPEATED_HEADER = "repeated header"
 LOST_HOUR = "a time that the clock change leaves out"
 
 
-@dataclass(frozen=True)
-class Job:
-    """One table, read for the sites that agree on how to read it."""
-
-    table: Table
-    sources: list[Source]
-    columns: list[int]  # of each source
-    settings: Files
-    site_zone: str
-
-    @property
-    def stamps_end(self) -> bool:
-        return (self.settings.stamp or self.table.stamp) == "end"
-
-
 class RowReader:
     def __init__(self, job: Job, report: Report) -> None:
         self._job = job
         self._table = table = job.table
         self._report = report
         self._columns = sorted(set(job.columns))
-        self._time_columns = find_time_columns(table, job.settings, set(job.columns))
+        self._time_columns = find_time_columns(
+            table, job.settings, {*job.columns, *dict(job.choice)}
+        )
         self._stamps = StampReader(table, self._time_columns, job.settings)
         self._numbers = NumberReader(
-            table, self._columns, job.settings.decimal, self._time_columns.positions
+            table,
+            self._columns,
+            job.settings.decimal or stated_decimal(table),
+            self._time_columns.positions,
         )
-        self._conversions = [Conversion(source.channel, source.spec) for source in job.sources]
+        self._conversions = [_conversion(source) for source in job.sources]
         self._zone = _zone(job, table.names[self._time_columns.positions[-1]])
         self._names = {fold(name) for name in table.names if name}
         self._started = False
@@ -95,6 +90,8 @@ class RowReader:
             yield replace(rows, time=rows.time - np.where(second, after, before))
 
     def _rows(self, batch: Batch) -> tuple[Rows, Bools]:
+        if batch.not_chosen is not None:
+            self._report.skip(NOT_CHOSEN, self._table.path, batch.not_chosen)
         for reason, lines in batch.broken.items():
             self._report.skip(reason, self._table.path, lines)
             self._lost += len(lines)
@@ -110,19 +107,29 @@ class RowReader:
             time, is_utc, at = time[known], is_utc[known], at[known]
             cells = {column: cells[column].filter(pa.array(known)) for column in self._columns}
         self._started |= bool(known.any())
-        raw = {column: self._values(column, cells[column], at) for column in self._columns}
         values = np.empty((len(time), len(self._conversions)))
-        for series, conversion in enumerate(self._conversions):
-            values[:, series] = conversion.array(raw[self._job.columns[series]])
+        raw: dict[int, Floats] = {}
+        for series, column in enumerate(self._job.columns):
+            conversion = self._conversions[series]
+            if conversion.takes_words:
+                read = read_words(conversion, cells[column])
+                values[:, series] = self._noted(column, cells[column], at, *read)
+                continue
+            if column not in raw:
+                read = self._numbers.read(column, cells[column], at)
+                raw[column] = self._noted(column, cells[column], at, *read)
+            values[:, series] = conversion.array(raw[column])
         return Rows(time, at, values), is_utc
 
-    def _values(self, column: int, cells: pa.Array, lines: Ints) -> Floats:
-        values, strange = self._numbers.read(column, cells, lines)
+    def _noted(
+        self, column: int, cells: pa.Array, lines: Ints, values: Floats, strange: Bools
+    ) -> Floats:
+        """The values, once the cells that could not be read are in the report."""
         if column not in self._with_numbers and not np.isnan(values).all():
             self._with_numbers.add(column)
         if strange.any():
             row = int(np.argmax(strange))
-            self._first_text.setdefault(column, (int(lines[row]), cells[row].as_py()))
+            self._first_text.setdefault(column, (int(lines[row]), str(cells[row].as_py())))
             tally = self._report.not_numbers.setdefault(self._table.names[column], Tally())
             tally.add(self._table.path, lines[strange])
         return values
@@ -130,7 +137,9 @@ class RowReader:
     def _skip_unstamped(self, batch: Batch, known: Bools) -> None:
         filled = np.any([flags(cells.is_valid()) for cells in batch.cells.values()], axis=0)
         rows = np.flatnonzero(filled & ~known)
-        columns = {column: cells.take(rows).to_pylist() for column, cells in batch.cells.items()}
+        columns = {
+            column: as_text(cells.take(rows)).to_pylist() for column, cells in batch.cells.items()
+        }
         first_stamp = -1 if self._started else np.argmax(known) if known.any() else len(known)
         for number, row in enumerate(rows):
             cells = {column: (texts[number] or "").strip() for column, texts in columns.items()}
@@ -185,12 +194,28 @@ class RowReader:
         if self._trouble and self._lost > count:
             raise InputError(self._trouble)
         for column, (line, cell) in self._first_text.items():
+            series = self._job.columns.index(column)
+            if column not in self._with_numbers and self._conversions[series].takes_words:
+                raise InputError(
+                    f"{self._table.path}:{line}: '{cell[:40]}' in column "
+                    f"'{self._table.names[column]}' is no known "
+                    f"{self._job.sources[series].channel}. Say what the column's "
+                    "words or codes mean in the channel's `words`."
+                )
             if column not in self._with_numbers:
                 raise InputError(
                     f"{self._table.path}:{line}: column '{self._table.names[column]}' has no "
                     f"numbers, but text such as '{cell[:40]}'. Name another column, or remove the "
                     "text; a unit belongs in the channel's `unit`."
                 )
+
+
+def _conversion(source: Source) -> Conversion:
+    """Energy per interval is read as if the interval were an hour, until the step is known."""
+    rate = as_rate(source.channel, source.spec.unit)
+    return Conversion(
+        source.channel, source.spec.model_copy(update={"unit": rate}) if rate else source.spec
+    )
 
 
 def _ahead(batches: Iterator[Batch]) -> Iterator[Batch]:

@@ -7,7 +7,8 @@ import numpy as np
 
 from pvwatch.config.schema import Files
 from pvwatch.errors import InputError
-from pvwatch.ingest.files.spelling import HOUR, ORDERS, SECOND, read_date
+from pvwatch.ingest.files.header import stated_order
+from pvwatch.ingest.files.spelling import DAY, HOUR, ORDERS, SECOND, read_date
 from pvwatch.ingest.files.stamps import (
     NO_TIME,
     Spelled,
@@ -27,8 +28,30 @@ class StampReader:
         self._columns = columns
         self._settings = settings
         self._order: str | None = settings.date_order
+        self._last = NO_TIME
 
     def read(self, batch: Batch) -> Stamps:
+        stamps = self._read(batch)
+        return self._within_day(stamps, batch) if self._columns.day else stamps
+
+    def _within_day(self, stamps: Stamps, batch: Batch) -> Stamps:
+        """A day's file may close with 00:00. Any other row after midnight has no date."""
+        rows = np.flatnonzero(stamps.time != NO_TIME)
+        time = stamps.time.copy()
+        before = np.concatenate([[self._last], time[rows]])
+        closes = (np.diff(before) < -DAY // 2) & (time[rows] % DAY == 0)
+        time[rows[closes]] += DAY
+        before[1:] = time[rows]
+        self._last = int(before[-1])
+        if (back := np.diff(before) < -DAY // 2).any():
+            raise InputError(
+                f"{self._table.path}:{batch.lines[rows[back][0]]}: the times start again, but the "
+                f"file has only one date, {self._columns.day}. Add a date column, or keep a file "
+                "for each day."
+            )
+        return Stamps(time, stamps.is_utc)
+
+    def _read(self, batch: Batch) -> Stamps:
         cells = self._columns.text(batch)
         if self._settings.time_format:
             return read_pattern(cells, self._settings.time_format)
@@ -45,7 +68,7 @@ class StampReader:
         return spelled.under(self._order)
 
     def _find_order(self) -> str:
-        """By a day above 12, else by rows that run on over midnight, else by custom."""
+        """By a day above 12, rows that run on over midnight, the header, or else custom."""
         orders = list(ORDERS)
         doubtful: dict[str, int] = {}  # dates, and their first lines
         for batch in self._table.batches(self._columns.positions):
@@ -59,6 +82,8 @@ class StampReader:
             orders = [order for order in orders if _runs_over_midnight(spelled, order)] or orders
             if len(orders) == 1:
                 return orders[0]
+        if (stated := stated_order(self._table, self._columns.positions[0])) in orders:
+            return str(stated)
         for text, line in doubtful.items():
             if "." in text and "dmy" in orders:  # nobody writes month.day.year
                 return "dmy"

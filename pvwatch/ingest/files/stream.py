@@ -66,6 +66,8 @@ class Stream:
                 continue
             stamps, rows = feed.recording.near(begin - margin, end + margin)
             own = rows.values[:, _as_slice(feed.columns)]
+            factors = np.array([feed.recording.series[column].factor for column in feed.columns])
+            own = own * factors if (factors != 1).any() else own
             placed = place(feed.recording, feed.kind, stamps, own, self.grid, steps)
             at = (slice(None), _as_slice(feed.indices))
             if written[feed.indices].any():

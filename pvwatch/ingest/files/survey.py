@@ -8,16 +8,22 @@ from pvwatch.ingest.files.spool import Rows, Spool
 
 
 class Survey:
-    def __init__(self, spool: Spool) -> None:
+    def __init__(self, spool: Spool, counters: list[int]) -> None:
+        self._counters = counters
         self.rows = Rhythm()
         self.columns = [Rhythm() for _ in range(spool.width)]  # of the filled cells
         self.spans: list[list[int]] = []  # first and last stamps, parted by gaps of over a day
+        self.rises = np.zeros(spool.width, np.int64)  # from one row to the next, of the counters
+        self.falls = np.zeros(spool.width, np.int64)
         for rows in spool.windows():
             self._add(rows)
 
     def _add(self, rows: Rows) -> None:
         distances = count_distances(rows.time)
         self.rows.add(rows.time, distances)
+        changes = np.diff(rows.values[:, self._counters], axis=0)
+        self.rises[self._counters] += (changes > 0).sum(axis=0)
+        self.falls[self._counters] += (changes < 0).sum(axis=0)
         blank = np.isnan(rows.values)
         for column, rhythm in enumerate(self.columns):
             if blank[:, column].any():

@@ -16,9 +16,9 @@ MAX_CELL_LINES = 20  # a quoted cell that runs over more lines is a stray quote
 
 _GZIP = b"\x1f\x8b"
 _OTHER_FORMATS = {
-    b"PK\x03\x04": "an Excel workbook or a zip archive",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook",
-    b"PAR1": "a Parquet file",
+    b"PK\x03\x04": "a gzipped Excel workbook or zip archive",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook of the old kind (.xls), or one with a password",
+    b"PAR1": "a gzipped Parquet file",
     b"%PDF": "a PDF document",
     b"\xfd7zXZ": "packed with xz",
     b"BZh9": "packed with bzip2",
@@ -92,7 +92,7 @@ def _unicode(path: Path) -> Iterator[tuple[bytes, float]]:
         if number == 0:
             for magic, kind in _OTHER_FORMATS.items():
                 if data.startswith(magic):
-                    raise InputError(f"{path} is {kind}. Save it as CSV, plain or gzipped.")
+                    raise InputError(f"{path} is {kind}. Save it as CSV or plain .xlsx.")
             if encoding := _wide_encoding(data):
                 decoder = codecs.getincrementaldecoder(encoding)(errors="replace")
         yield (decoder.decode(data).encode() if decoder else data), progress

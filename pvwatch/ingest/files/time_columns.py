@@ -11,22 +11,26 @@ import pyarrow.compute as pc
 from pvwatch.config.schema import Files
 from pvwatch.errors import InputError
 from pvwatch.ingest.files.columns import Columns, no_such_column
+from pvwatch.ingest.files.header import stated_day
 from pvwatch.ingest.files.spelling import DAY, ORDERS, read_time
 from pvwatch.ingest.files.stamps import NO_TIME, read_counted, read_pattern, read_spelled
-from pvwatch.ingest.files.table import Batch, Table, fold
+from pvwatch.ingest.files.table import Batch, Table, as_text, fold
 
 _CALENDAR = ("year", "month", "day", "hour", "minute", "second")
-_TIME_WORDS = r"time|date|stamp|epoch|unix|utc|zeit|datum|^ts?$|^$"
-_SEARCHED = 12  # loggers put the time among the first columns, or last
+_TIME_WORDS = r"time|date|stamp|epoch|unix|utc|zeit|datum|^ts?$|^$|_on$"
+_SEARCHED = 12  # loggers put the time among the first columns, or the last
 
 
 @dataclass(frozen=True)
 class TimeColumns:
     positions: list[int]  # one; date and time; or year to minute or second
     counted: bool = False  # numbers, not spelled dates
+    day: str | None = None  # the file's date, where its rows have only times of day
 
     def text(self, batch: Batch) -> pa.Array:
-        cells = [batch.cells[position] for position in self.positions]
+        cells = [as_text(batch.cells[position]) for position in self.positions]
+        if self.day:
+            return pc.binary_join_element_wise(self.day, _clock(cells[0]), " ")
         if len(cells) == 1:
             return cells[0]
         cells = [pc.utf8_trim_whitespace(part) for part in cells]
@@ -34,14 +38,22 @@ class TimeColumns:
             date = pc.binary_join_element_wise(*cells[:3], "-")
             time = pc.binary_join_element_wise(*cells[3:], *["0"] * (6 - len(cells)), ":")
         else:  # a spreadsheet may add midnight to its dates
-            date, time = pc.replace_substring_regex(cells[0], r"[ T]0?0:00(:00)?$", ""), cells[1]
+            date, time = (
+                pc.replace_substring_regex(cells[0], r"[ T]0?0:00(:00)?$$", ""),
+                _clock(cells[1]),
+            )
         return pc.binary_join_element_wise(date, time, " ")
+
+
+def _clock(cells: pa.Array) -> pa.Array:
+    """Without a footer's dash or word, which would leave a bare date and so pass for midnight."""
+    return pc.if_else(pc.match_substring_regex(cells, r"\d"), pc.utf8_trim_whitespace(cells), None)
 
 
 def find_time_columns(table: Table, settings: Files, taken: Collection[int]) -> TimeColumns:
     """`taken` are the columns of channels."""
     width = len(table.names)
-    free = [c for c in range(width) if c not in taken and (c < _SEARCHED or c == width - 1)]
+    free = [c for c in range(width) if c not in taken and (c < _SEARCHED or c >= width - _SEARCHED)]
     columns, named = Columns(table), None
     if settings.time_column:
         named = columns.find(settings.time_column)
@@ -64,7 +76,7 @@ def find_time_columns(table: Table, settings: Files, taken: Collection[int]) -> 
     if date is not None and time is not None and (whole is None or named is not None):
         return TimeColumns([date, time])
     if named is not None:
-        return TimeColumns([named])
+        return _on_stated_day(table, named) if kinds[named] == "time" else TimeColumns([named])
     if whole is not None:
         return TimeColumns([whole])
     calendar = [columns.find(name) for name in _CALENDAR]
@@ -76,10 +88,7 @@ def find_time_columns(table: Table, settings: Files, taken: Collection[int]) -> 
     if date is not None:
         return TimeColumns([date])
     if time is not None:
-        raise InputError(
-            f"{table.path}: column '{table.names[time]}' has times of day, but no column has "
-            "dates. Add a date column."
-        )
+        return _on_stated_day(table, time)
     if settings.time_format and free:
         return TimeColumns([free[0]])  # reading it gives the message, with a line and a value
     example = table.head[-1][0]
@@ -87,6 +96,15 @@ def find_time_columns(table: Table, settings: Files, taken: Collection[int]) -> 
         f"{table.path}: no column has dates and times in a known spelling (the first is "
         f"'{table.names[0]}', with '{example[:40]}'). Name it with files.time_column, and give "
         'its spelling with files.time_format, such as "%d.%m.%Y %H:%M".'
+    )
+
+
+def _on_stated_day(table: Table, time: int) -> TimeColumns:
+    if day := stated_day(table):
+        return TimeColumns([time], day=day)
+    raise InputError(
+        f"{table.path}: column '{table.names[time]}' has times of day, but no column has dates. "
+        "Add a date column, or put one date in the file's name, as in 2025-06-17.csv."
     )
 
 
