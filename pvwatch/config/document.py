@@ -6,15 +6,17 @@ mapping. No message quotes the file's text, which may hold a password.
 """
 
 import re
+from dataclasses import dataclass, replace
 from typing import Any
 
 import yaml
 
-from pvwatch.config.problems import ConfigError, KeyPath, Problem, broker_of
+from pvwatch.config.places import Key
+from pvwatch.config.problems import MAX_PROBLEMS, ConfigError, KeyPath, Problem, broker_of
 from pvwatch.config.syntax import syntax_problem
 
 MAX_DEPTH = 50  # the deepest key of the schema is at 14
-MAX_ALIASED = 5_000_000  # values that aliases may stand for: 500 for each of 10,000 inverters
+MAX_VALUES = 5_000_000  # with those that aliases stand for: 500 for each of 10,000 inverters
 
 _Parser = getattr(yaml, "CBaseLoader", yaml.BaseLoader)  # some builds of PyYAML lack libyaml
 _NULLS = frozenset(("~", "null", "Null", "NULL"))
@@ -26,41 +28,32 @@ class Quoted(str):
     """Text that the user put in quotes, and so never meant as a number."""
 
 
-def read_document(text: str) -> Any:
-    """The document's data. ConfigError if it is not sound YAML."""
-    return _Reader(text, lines=None).read()
+@dataclass
+class Tally:
+    """The values read so far. The files of one config share it, and so the limit."""
+
+    values: int = 0
 
 
-class Lines:
-    """Finds the line of a key. It reads the text again, so that a sound config pays nothing."""
-
-    def __init__(self, text: str) -> None:
-        self._lines: dict[tuple[int, str | int], int] = {}
-        self._reader = _Reader(text, self._lines)  # keeps alive what `_lines` holds ids of
-        self._data = self._reader.read()
-
-    def of(self, path: KeyPath) -> int:
-        """The line of the key, or of its nearest parent that is written down."""
-        node, line = self._data, 1
-        for step in path:
-            if (id(node), step) not in self._lines:
-                break
-            node, line = node[step], self._lines[id(node), step]
-        return line
+def read_document(text: str, file: str, tally: Tally, *, placed: bool = False) -> Any:
+    """The document's data; if `placed`, its keys are `Key`s. ConfigError if it is bad YAML."""
+    try:
+        return _Reader(text, file if placed else None, tally).read()
+    except ConfigError as error:
+        raise ConfigError(replace(problem, file=file) for problem in error.problems) from None
 
 
 class _Reader:
-    def __init__(self, text: str, lines: dict[tuple[int, str | int], int] | None) -> None:
+    def __init__(self, text: str, file: str | None, tally: Tally) -> None:
         if "\xa0" in text:
             text = _SEPARATING_SPACE.sub(lambda spaces: " " * len(spaces[0]), text)
         self._text = text
-        self._lines = lines
+        self._file = file
+        self._tally = tally
         self._path: list[str | int] = []
         self._problems: list[Problem] = []
-        self._anchors: dict[str, tuple[Any, int]] = {}  # the value, and how many values it holds
-        self._merged: list[Any] = []
-        self._values = 0
-        self._aliased = 0
+        self._anchors: dict[str, tuple[Any, int, int]] = {}  # the value, its size and its depth
+        self._deepest = 0  # the level reached within the value being read
 
     def read(self) -> Any:
         data = None
@@ -90,8 +83,9 @@ class _Reader:
             return self._alias(event)
         if event.tag and not event.tag.startswith("tag:yaml.org,2002:"):
             self._report(event, "YAML tags are not supported. Quote text that starts with '!'.")
-        before = self._values
-        self._values += 1
+        before, around, level = self._tally.values, self._deepest, len(self._path)
+        self._deepest = 0
+        self._count(event, size=1, depth=0 if kind is yaml.ScalarEvent else 1)
         value: Any
         if kind is yaml.ScalarEvent:
             value = event.value
@@ -101,32 +95,35 @@ class _Reader:
                 value = {}
             elif value in _NULLS:
                 value = None
-        elif len(self._path) >= MAX_DEPTH:
-            message = f"The file is nested more than {MAX_DEPTH} levels deep."
-            raise ConfigError([Problem((), message, _line(event))])
         else:
             value = self._mapping() if kind is yaml.MappingStartEvent else self._sequence()
         if event.anchor:
-            self._anchors[event.anchor] = value, self._values - before
+            self._anchors[event.anchor] = value, self._tally.values - before, self._deepest - level
+        self._deepest = max(self._deepest, around)
         return value
 
     def _alias(self, event: Any) -> Any:
         if event.anchor not in self._anchors:
             self._report(event, "No anchor above has this name. Quote text that starts with '*'.")
             return {}
-        value, size = self._anchors[event.anchor]
-        self._values += size
-        self._aliased += size
-        if self._aliased > MAX_ALIASED:
-            message = f"Aliases stand for more than {MAX_ALIASED:,} values."
-            raise ConfigError([Problem((), message, _line(event))])
+        value, size, depth = self._anchors[event.anchor]
+        self._count(event, size, depth)
         return value
+
+    def _count(self, event: Any, size: int, depth: int) -> None:
+        self._tally.values += size
+        self._deepest = max(self._deepest, len(self._path) + depth)
+        if self._deepest > MAX_DEPTH:
+            message = f"The file is nested more than {MAX_DEPTH} levels deep."
+        elif self._tally.values > MAX_VALUES:
+            message = f"Aliases included, the config has more than {MAX_VALUES:,} values."
+        else:
+            return
+        raise ConfigError([Problem((), message, _line(event))])
 
     def _sequence(self) -> list[Any]:
         items: list[Any] = []
         while type(event := self._next()) is not yaml.SequenceEndEvent:
-            if self._lines is not None:
-                self._lines[id(items), len(items)] = _line(event)
             self._path.append(len(items))
             items.append(self._value(event))
             self._path.pop()
@@ -147,8 +144,8 @@ class _Reader:
                 self._report(event, "This key is given twice. Rename or remove one of them.")
             if key == "<<" and not event.style:
                 merge = event
-            if self._lines is not None:
-                self._lines[id(mapping), key] = _line(event)
+            if self._file is not None:
+                key = Key(key).at(self._file, _line(event), tuple(self._path))
             mapping[key] = self._value(self._next())
             self._path.pop()
         if merge:
@@ -158,19 +155,17 @@ class _Reader:
     def _merge(self, mapping: dict[str, Any], event: Any) -> None:
         """`<<: *base` supplies the keys that the mapping does not have itself."""
         bases = mapping.pop("<<")
-        self._merged.append(bases)  # were it freed, a later mapping could take over its id
         for base in bases if isinstance(bases, list) else [bases]:
             if not isinstance(base, dict):
                 self._report(event, "'<<' takes a mapping, as in '<<: *name'.")
                 continue
             for key, value in base.items():
-                if key not in mapping:
-                    mapping[key] = value
-                    if self._lines is not None:
-                        self._lines[id(mapping), key] = self._lines[id(base), key]
+                mapping.setdefault(key, value)
 
     def _report(self, event: Any, message: str) -> None:
         self._problems.append(Problem(self._place(), message, _line(event)))
+        if len(self._problems) >= MAX_PROBLEMS:
+            raise ConfigError(self._problems)
 
     def _place(self) -> KeyPath:
         """Within a broker, a key may be the tail of an unquoted password; the line must do."""

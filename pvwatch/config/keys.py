@@ -8,7 +8,7 @@ from pydantic import BaseModel
 
 from pvwatch.config.channels import BASE_UNITS
 from pvwatch.config.problems import KeyPath
-from pvwatch.config.schema import Config
+from pvwatch.config.schema import Config, Site, Unit
 from pvwatch.errors import did_you_mean
 
 # What people write, where the right key is not near it in spelling.
@@ -28,13 +28,16 @@ _OTHER_WORDS = {
     "timestamp": "time",
     "factor": "scale",
     "for": "hold",
+    "template": "use",
+    "extends": "use",
+    "import": "include",
 }
 
 
 def unknown_key_advice(path: KeyPath, value: object) -> str:
     """The likely fix, with a leading space, for a key that its section does not have."""
     key, model = str(path[-1]), _models_along(path[:-1])[-1][1]
-    keys = model.model_fields
+    keys = _keys(model)
     if key in BASE_UNITS and "channels" in keys:
         return " It belongs under 'channels:'."
     if _OTHER_WORDS.get(key.lower()) in keys:
@@ -51,10 +54,17 @@ def unknown_key_advice(path: KeyPath, value: object) -> str:
 def belongs_further_out(path: KeyPath) -> str:
     """Advice, with a leading space, if the key is one of a section around it; else ""."""
     for depth, model in reversed(_models_along(path[:-1])):
-        if path[-1] in model.model_fields:
+        if path[-1] in _keys(model):
             place = f"directly under '{path[depth - 1]}:'" if depth else "at the top level"
             return f" It belongs {place}. Indent it less."
     return ""
+
+
+def _keys(model: type[BaseModel]) -> list[str]:
+    """With those that are resolved before the schema sees the config."""
+    if model is Config:
+        return [*model.model_fields, "include", "templates"]
+    return [*model.model_fields, *(("use", "profile") if issubclass(model, Unit | Site) else ())]
 
 
 def _belongs_further_in(model: type[BaseModel], key: str) -> str:

@@ -1,6 +1,6 @@
 """What is wrong with a config, and the one form in which the user is told."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from pvwatch.errors import InputError
@@ -8,6 +8,7 @@ from pvwatch.errors import InputError
 KeyPath = tuple[str | int, ...]
 
 MAX_SHOWN = 10  # one screenful; in a fleet the rest are mostly the same mistake again
+MAX_PROBLEMS = 200  # suggestions are slow to find, and only the first few are shown
 
 
 @dataclass(frozen=True)
@@ -17,22 +18,19 @@ class Problem:
     path: KeyPath
     message: str
     line: int | None = None  # only where the path cannot tell, as for a duplicate key
+    file: str | None = None
 
 
 class ConfigError(InputError):
     """Lists problems as `file:line: key: message`, as far as file and line are known."""
 
-    def __init__(
-        self,
-        problems: Iterable[Problem],
-        file: str | None = None,
-        line_of: Callable[[KeyPath], int | None] = lambda path: None,
-    ) -> None:
+    def __init__(self, problems: Iterable[Problem]) -> None:
         self.problems = list(dict.fromkeys(problems))
-        located = [(problem.line or line_of(problem.path), problem) for problem in self.problems]
-        located.sort(key=lambda pair: pair[0] or 0)
-        rows = [_row(file, line, problem) for line, problem in located[:MAX_SHOWN]]
-        if len(located) > MAX_SHOWN:
+        in_order = sorted(
+            self.problems, key=lambda problem: (problem.file or "", problem.line or 0)
+        )
+        rows = [_row(problem) for problem in in_order[:MAX_SHOWN]]
+        if len(in_order) > MAX_SHOWN:
             rows.append("and more; fix these first.")
         if len(rows) > 1:
             rows.insert(0, "the configuration has several problems:")
@@ -44,7 +42,11 @@ def broker_of(path: KeyPath) -> KeyPath:
     return path[:1] if path[:1] == ("mqtt",) else path[:2] if path[:1] == ("brokers",) else ()
 
 
-def _row(file: str | None, line: int | None, problem: Problem) -> str:
-    place = f"{file}:{line}" if file and line else file
-    key = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in problem.path)
-    return ": ".join(part for part in (place, key.removeprefix("."), problem.message) if part)
+def dotted(path: KeyPath) -> str:
+    steps = (f"[{step}]" if isinstance(step, int) else f".{step}" for step in path)
+    return "".join(steps).removeprefix(".")
+
+
+def _row(problem: Problem) -> str:
+    place = f"{problem.file}:{problem.line}" if problem.file and problem.line else problem.file
+    return ": ".join(part for part in (place, dotted(problem.path), problem.message) if part)

@@ -10,9 +10,8 @@ from functools import cached_property
 from importlib.resources import files
 from typing import Any
 
-from pvwatch.config.document import read_document
-
-_PLACEHOLDER = re.compile(r"\{(\w+)\}")
+from pvwatch.config.document import Tally, read_document
+from pvwatch.config.placeholders import PLACEHOLDER
 
 
 @dataclass(frozen=True)
@@ -48,16 +47,19 @@ def recognize(topic: str) -> tuple[Profile, dict[str, str]] | None:
 
 def _pattern(topic: str) -> re.Pattern[str]:
     """A placeholder stands for text within one level; only a prefix may have several."""
-    parts = _PLACEHOLDER.split(topic)
+    parts = PLACEHOLDER.split(topic)
     parts[::2] = map(re.escape, parts[::2])
     parts[1::2] = (f"(?P<{name}>{'.+' if name == 'prefix' else '[^/]+'})" for name in parts[1::2])
     return re.compile("".join(parts))
 
 
 def _read_all() -> dict[str, Profile]:
-    found = {file.name: file for file in files(__name__).iterdir() if file.name.endswith(".yaml")}
-    texts = {name.removesuffix(".yaml"): found[name].read_text("utf-8") for name in sorted(found)}
-    return {name: Profile(name, **read_document(text)) for name, text in texts.items()}
+    found = {}
+    for file in sorted(files(__name__).iterdir(), key=lambda file: file.name):
+        name, _, suffix = file.name.partition(".")
+        if suffix == "yaml":
+            found[name] = Profile(name, **read_document(file.read_text("utf-8"), name, Tally()))
+    return found
 
 
 PROFILES = _read_all()
