@@ -8,6 +8,7 @@ from pvwatch.cli.accept import accept
 from pvwatch.cli.alerts import alerts
 from pvwatch.cli.check import check
 from pvwatch.cli.demo import demo
+from pvwatch.cli.discover import discover
 from pvwatch.cli.replay import replay
 from pvwatch.cli.run import run
 from pvwatch.cli.simulate import simulate
@@ -19,7 +20,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (demo, run, replay, check, alerts, accept, simulate):
+for command in (demo, run, replay, discover, check, alerts, accept, simulate):
     app.command()(command)
 
 

@@ -1,12 +1,19 @@
 """`pvwatch check`: validates a config, and shows what pvwatch makes of it."""
 
+import time
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
+import typer
+
+from pvwatch.cli.listening import DEFAULT_DURATION, DURATION_HELP, listen_for, parse_duration
 from pvwatch.cli.options import DEFAULT_CONFIG, ConfigPath
+from pvwatch.errors import InputError
+from pvwatch.survey.words import counted
 
 if TYPE_CHECKING:
+    from rich.console import Console
     from rich.table import Table
 
     from pvwatch.config.schema import Config
@@ -18,22 +25,52 @@ MAX_ROWS = 30  # of each table: a screenful, however large the fleet
 MAX_NAMED = 3  # units that a row names; the others that share it are counted
 
 
-def check(config_path: ConfigPath = DEFAULT_CONFIG) -> None:
+def check(
+    config_path: ConfigPath = DEFAULT_CONFIG,
+    live: Annotated[
+        bool, typer.Option("--live", help="Listen to the brokers, and show what each channel gets.")
+    ] = False,
+    duration: Annotated[
+        str | None, typer.Option(help=DURATION_HELP, show_default=DEFAULT_DURATION)
+    ] = None,
+) -> None:
     """Validate a config, and show its units and the detectors that each of them gets."""
     from rich.console import Console
 
     from pvwatch.cli.setup import load
 
+    if duration is not None and not live:
+        raise InputError("--duration only applies with --live.")
+    seconds = parse_duration(DEFAULT_DURATION if duration is None else duration)
     config, rules = load(config_path)
     console = Console(markup=False, emoji=False, highlight=False)  # names are the user's text
     for line in (f"{config_path} is valid.", _totals(config), *_brokers(config)):
         console.print(line, soft_wrap=True)
-    units = _table(("Unit", "Rating", "Channels"), _units(config))
-    detectors = _table(("Unit", "Detectors"), _detectors(config, rules))
-    detectors.show_lines = True  # its rows take several lines each
-    for table in (units, detectors):
+    delivered = None
+    if live:
+        delivered = _live(console, config, seconds)
+    else:
         console.print()
-        console.print(table)
+        console.print(_table(("Unit", "Rating", "Channels"), _units(config)))
+    detectors = _table(("Unit", "Detectors"), _detectors(config, rules, delivered))
+    detectors.show_lines = True  # its rows take several lines each
+    console.print()
+    console.print(detectors)
+
+
+def _live(console: "Console", config: "Config", seconds: float) -> "Config":
+    """Listens and reports. Returns the config without the channels that gave nothing."""
+    from pvwatch.daemon.sessions import keep_alives, require_live_input
+    from pvwatch.survey.listen import taps_for
+    from pvwatch.survey.report import print_report
+    from pvwatch.survey.watch import Watch
+
+    require_live_input(config)
+    watch = Watch(config)
+    taps = taps_for(watch, lambda broker: keep_alives(broker, watch.sources))
+    listened = listen_for(seconds, taps)
+    print_report(console, watch, listened, time.time())
+    return watch.without_silent_channels()
 
 
 def _totals(config: "Config") -> str:
@@ -51,8 +88,8 @@ def _totals(config: "Config") -> str:
     specs = [source.spec for source in list_sources(config)]
     live, filed = sum(bool(spec.topic) for spec in specs), sum(bool(spec.column) for spec in specs)
     return (
-        f"{', '.join(_counted(count, level) for level, count in levels.items())}; {_power(p0)}p\n"
-        f"{_counted(len(specs), 'source')}: {live:,} with a topic, {filed:,} with a column"
+        f"{', '.join(counted(count, level) for level, count in levels.items())}; {_power(p0)}p\n"
+        f"{counted(len(specs), 'source')}: {live:,} with a topic, {filed:,} with a column"
     )
 
 
@@ -93,17 +130,28 @@ def _ratings(config: "Config") -> Iterator[tuple[str, str]]:
             yield f"{site_name}/{name}", rating
 
 
-def _detectors(config: "Config", rules: Sequence["Rule"]) -> Iterator[tuple[str, Row]]:
+def _detectors(
+    config: "Config", rules: Sequence["Rule"], delivered: "Config | None"
+) -> Iterator[tuple[str, Row]]:
     from pvwatch.config.addresses import addressed
     from pvwatch.engine.coverage import detector_coverage
 
     coverage = detector_coverage(config, rules)
     live = detector_coverage(config, rules, live=True) if config.all_brokers else coverage
+    fed = detector_coverage(delivered, rules, live=True) if delivered else {}
     for address in filter(coverage.__contains__, addressed(config)):
         detectors = sorted(coverage[address].items())
         able = [name for name, lacks in detectors if not lacks]
         running = [name for name in able if live.get(address, {}).get(name) == []]
-        lines = [", ".join(running)] if running else []
+        waiting = {name: lacks for name in running if (lacks := fed.get(address, {}).get(name))}
+        judging = [name for name in running if name not in waiting]
+        lines = [", ".join(judging)] if judging else []
+        if waiting:
+            lacking = (lack for lacks in waiting.values() for lack in lacks)
+            silent = dict.fromkeys(lacking)
+            if silent.keys() & {"p_ac", "p_dc"}:
+                silent.pop("p_ac or p_dc", None)
+            lines.append(f"Waiting for usable {', '.join(silent)}: {', '.join(waiting)}")
         if filed := [name for name in able if name not in running]:
             lines.append(f"For replay only: {', '.join(filed)}")
         lines = lines or ["none"]
@@ -126,12 +174,8 @@ def _table(headings: Row, rows: Iterable[tuple[str, Row]]) -> "Table":
         rest = len(addresses) - MAX_NAMED
         table.add_row(", ".join(addresses[:MAX_NAMED]) + (f" and {rest:,} more" * (rest > 0)), *row)
     if left_out := sum(len(addresses) for _, addresses in groups[MAX_ROWS:]):
-        table.add_row(f"and {_counted(left_out, 'other unit')}")
+        table.add_row(f"and {counted(left_out, 'other unit')}")
     return table
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def _power(watts: float) -> str:
