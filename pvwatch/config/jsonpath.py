@@ -3,6 +3,8 @@
 import re
 from functools import lru_cache
 
+WHOLE_MESSAGE = "$"  # as a `batch`
+
 _STEP = re.compile(
     r"""\.?\[(?:(?P<index>[0-9]+)|"(?P<double>[^"]*)"|'(?P<single>[^']*)')\]
       | \.(?P<key>(?:[^.\[]|\[(?![-0-9"'*?\]]))+)  # other brackets are part of it: Power [W]

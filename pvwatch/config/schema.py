@@ -78,6 +78,7 @@ class SourceSpec(Model):
     timezone: str | None = None
     clock: Literal["device", "device_or_arrival", "arrival"] = "device"
     column: str | None = None
+    file: str | None = None
     unit: str | None = None
     unit_path: str | None = None
     exponent_path: str | None = None

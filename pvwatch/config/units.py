@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from pvwatch.config.schema import Channel, Config, SourceSpec, Tracker, Unit, given
+from pvwatch.config.schema import Channel, Config, Inverter, SourceSpec, Tracker, Unit, given
 
 Labels = dict[str, str]
 
@@ -52,8 +52,23 @@ def list_sources(config: Config) -> list[Source]:
     for labels, unit in walk(config):
         for name, channel in unit.channels.items():
             for spec in specs(channel):
-                sources.append(Source(len(sources), labels, name, spec))
+                sources.append(Source(len(sources), labels, name, _settled(name, spec, unit)))
     return sources
+
+
+def is_per_cent(channel: str, spec: SourceSpec) -> bool:
+    return channel == "p_limit" and (spec.unit or "").lower() in ("%", "percent", "per cent")
+
+
+def _settled(channel: str, spec: SourceSpec, unit: Unit) -> SourceSpec:
+    """With what follows from its unit and its format, so that no reader needs to know of them."""
+    if is_per_cent(channel, spec) and isinstance(unit, Inverter) and unit.pac_max:
+        watts = unit.pac_max / 100
+        in_watts = {"unit": "W", "scale": spec.scale * watts, "offset": spec.offset * watts}
+        spec = spec.model_copy(update=in_watts)
+    if spec.is_sparkplug and not {"on_change", "interval"} & spec.model_fields_set:
+        spec = spec.model_copy(update={"on_change": True})
+    return spec
 
 
 def specs(channel: Channel) -> list[SourceSpec]:

@@ -4,7 +4,7 @@ It is told the time, like the cursor, so it runs the same without a network or a
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import structlog
@@ -14,10 +14,10 @@ from pvwatch.config.units import Source, address, list_sources
 from pvwatch.daemon.logs import Throttle
 from pvwatch.durations import spoken
 from pvwatch.engine.cursor import Cursor
-from pvwatch.engine.inbox import CAPACITY, Inbox, Stray
+from pvwatch.engine.inbox import CAPACITY, MAX_AHEAD, MAX_BEHIND, Inbox, Stray
 from pvwatch.engine.samples import Samples
 from pvwatch.export.status import InputHealth
-from pvwatch.ingest.payloads import REASONS, Decoder
+from pvwatch.ingest.payloads import REASONS, Decoder, fix_for
 
 QUIET_PERIOD = 600.0  # s between lines about the same problem: an inverter may send NaN all night
 PROBLEMS_PER_PERIOD = 20  # a fleet that breaks at once breaks in the same way
@@ -65,6 +65,10 @@ class Intake:
     def topics(self, broker: str) -> list[str]:
         return list(self._decoders[broker].topics)
 
+    def publish_through(self, broker: str, publish: Callable[[str, bytes], None]) -> None:
+        """Gives the broker's rebirth requests a way out."""
+        self._decoders[broker].publish = publish
+
     def receive(
         self, broker: str, topic: str, payload: bytes, retained: bool, steady: float
     ) -> None:
@@ -75,6 +79,8 @@ class Intake:
     def set_connected(self, broker: str, up: bool, steady: float) -> None:
         self._connected[broker] = up
         self._cursor.set_connected(broker, up, steady)
+        self._inbox.arrival = steady
+        self._decoders[broker].set_connected(up)
 
     def due(self, wall: float, steady: float) -> Iterator[Samples]:
         yield from self._cursor.due(wall, steady)
@@ -111,6 +117,7 @@ class Intake:
                 topic=topic,
                 payload=payload[:EXCERPT].decode(errors="replace"),
                 times=times,
+                fix=fix_for(reason),
             )
 
     def _report(self, steady: float) -> None:
@@ -139,9 +146,11 @@ def _named(source: Source) -> dict[str, str]:
 
 
 def _stray_fix(stray: Stray) -> str:
-    otherwise = "or remove `time` from the channel to place it by arrival."
+    otherwise = "or set `clock: arrival` on the channel."
     if 0 < stray.lag <= MAX_USEFUL_LATENESS:
         return f"Raise lateness to {math.ceil(stray.lag) + 1}s, set the device's clock, {otherwise}"
+    if not -MAX_AHEAD <= stray.lag <= MAX_BEHIND:
+        otherwise = "or set `clock: device_or_arrival` on the channel."
     side = "behind" if stray.lag > 0 else "ahead"
     return (
         f"Its stamps are {spoken(abs(stray.lag))} {side}. "

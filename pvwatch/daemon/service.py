@@ -78,7 +78,7 @@ class Daemon:
 
     def _link(self, name: str) -> Link:
         intake = self._intake
-        return Link(
+        link = Link(
             name,
             self._config.all_brokers[name],
             session(self._config, name, intake.topics(name), intake.sources),
@@ -87,6 +87,8 @@ class Daemon:
             ),
             lambda up: intake.set_connected(name, up, time.monotonic()),
         )
+        intake.publish_through(name, link.publish)
+        return link
 
     def _until_tick(self) -> float:
         return 1 - (time.time() - self._config.lateness) % 1 + TICK_DELAY

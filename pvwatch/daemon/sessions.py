@@ -4,7 +4,7 @@ import hashlib
 import secrets
 from pathlib import Path
 
-from pvwatch.config.schema import Config
+from pvwatch.config.schema import Config, KeepAlive
 from pvwatch.config.units import Source, list_sources
 from pvwatch.engine.cursor import keeps_backlog, stands
 from pvwatch.errors import Failure, InputError
@@ -31,14 +31,22 @@ def session(config: Config, name: str, topics: list[str], sources: list[Source])
     worth_queuing = {
         topic
         for source in sources
-        if source.spec.topic and source.spec.broker == name and (source.spec.time or stands(source))
+        if source.spec.topic and source.spec.broker == name
+        if source.spec.stamped or stands(source)
         for topic in filters.matching(source.spec.topic)
     }
     # Most brokers queue nothing at QoS 0, which leaves their short queue to what we can use later.
     qos = {
         topic: 0 if persistent and topic not in worth_queuing else broker.qos for topic in topics
     }
-    return Session(broker.client_id or _client_id(config.state_dir, name), persistent, qos)
+    client_id = broker.client_id or _client_id(config.state_dir, name)
+    return Session(client_id, persistent, qos, keep_alives(name, sources))
+
+
+def keep_alives(broker: str, sources: list[Source]) -> list[KeepAlive]:
+    """Each once, however many channels ask for it."""
+    asked = (source.spec.keep_alive for source in sources if source.spec.broker == broker)
+    return list(dict.fromkeys(filter(None, asked)))
 
 
 def _client_id(state_dir: Path, broker: str) -> str:

@@ -30,7 +30,7 @@ BLOCK_STEPS = 3600  # the same, for plants with few sources
 
 def keeps_backlog(config: Config, broker: str, sources: Sequence[Source]) -> bool:
     """Whether the broker should queue for us while we are away: only stamps make that useful."""
-    stamped = any(s.spec.topic and s.spec.time and s.spec.broker == broker for s in sources)
+    stamped = any(s.spec.topic and s.spec.stamped and s.spec.broker == broker for s in sources)
     return stamped and config.all_brokers[broker].qos > 0 and config.catch_up > 0
 
 

@@ -4,14 +4,18 @@ import asyncio
 import logging
 import ssl
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 import aiomqtt
 import structlog
 from aiomqtt.exceptions import MqttConnectError
+from paho.mqtt.packettypes import PacketTypes
+from paho.mqtt.properties import Properties
 
-from pvwatch.config.schema import Broker, Tls
+from pvwatch.config.schema import Broker, KeepAlive, Tls
 from pvwatch.errors import InputError
 
 KEEPALIVE = 10  # s. A broker that falls silent on an open socket is noticed within twice this
@@ -21,6 +25,9 @@ LAST_RETRY = 3.0  # s. Data is lost while we wait, and an attempt costs the brok
 STABLE = 10.0  # s. A connection that lasted this long starts the retries afresh
 TOPICS_PER_REQUEST = 100  # keeps a subscribe packet under the size limits of common brokers
 BAD_CREDENTIALS = (134, 135)  # paho's codes for "bad user name or password" and "not authorized"
+BAD_VERSION = 132  # paho's code for "unsupported protocol version"
+SESSION_EXPIRY = 86400  # s, in MQTT 5: outlasts a restart, yet frees the broker of a retired client
+MAX_PACKET_BYTES = 16 * 2**20  # in MQTT 5. Well above a payload's limit: the broker drops silently
 FIRST_REFUSAL_CODE = 0x80  # in a subscribe's answer; lower codes are the QoS granted
 
 log = structlog.get_logger()
@@ -31,6 +38,7 @@ class Session:
     client_id: str
     persistent: bool  # whether the broker queues messages for us while we are away
     topics: Mapping[str, int]  # with the QoS of each
+    keep_alives: Sequence[KeepAlive] = ()
 
 
 class _AllRefused(aiomqtt.MqttError):
@@ -54,6 +62,12 @@ class Link:
         self._port = broker.port or (1883 if self._tls is None else 8883)
         self._log = log.bind(broker=name, address=f"{broker.host}:{self._port}")
         self._up_since: float | None = None
+        self._outbox: asyncio.Queue[tuple[str, bytes]] = asyncio.Queue()
+
+    def publish(self, topic: str, payload: bytes) -> None:
+        """Sent once all subscriptions stand, so that the answer is heard; lost in an outage."""
+        if self._up_since is not None:
+            self._outbox.put_nowait((topic, payload))
 
     async def run(self) -> None:
         """Stay connected and subscribed until cancelled."""
@@ -79,6 +93,7 @@ class Link:
 
     async def _listen(self) -> None:
         on_message = self._on_message
+        self._outbox = asyncio.Queue()
 
         class HandOver(asyncio.Queue[aiomqtt.Message]):
             """Holds nothing, so the receiver's bounded buffer is the only queue.
@@ -95,16 +110,35 @@ class Link:
             username=self._broker.username,
             password=self._broker.password,
             identifier=self._session.client_id,
-            clean_session=not self._session.persistent,
             tls_context=self._tls,
             keepalive=KEEPALIVE,
             timeout=TIMEOUT,
             queue_type=HandOver,
+            **_version_options(self._broker.version, self._session.persistent),
         ) as client:
             subscribed = await self._subscribe(client)
             self._come_up()
             self._log.info("broker_connected", topics=subscribed, client_id=self._session.client_id)
-            await anext(client.messages)  # never yields; raises when the connection ends
+            jobs = [self._send(client), *map(self._keep_alive, self._session.keep_alives)]
+            tasks = [asyncio.create_task(job) for job in jobs]
+            try:
+                await anext(client.messages)  # never yields; raises when the connection ends
+            finally:
+                for task in tasks:
+                    task.cancel()
+
+    async def _send(self, client: aiomqtt.Client) -> None:
+        while True:
+            topic, payload = await self._outbox.get()
+            with suppress(aiomqtt.MqttError):  # the listener reports a lost connection
+                await client.publish(topic, payload)
+
+    async def _keep_alive(self, alive: KeepAlive) -> None:
+        payload = alive.payload if alive.first_payload is None else alive.first_payload
+        while True:
+            self.publish(alive.topic, payload.encode())
+            payload = alive.payload
+            await asyncio.sleep(alive.every)
 
     async def _subscribe(self, client: aiomqtt.Client) -> int:
         """On every connect: a restarted broker may have forgotten even a persistent session."""
@@ -149,12 +183,25 @@ class Link:
             event, fix = "broker_refused", "The broker's own log should say why."
             if any(error.rc == code for code in BAD_CREDENTIALS):
                 fix = "Check username and password."
+            elif error.rc == BAD_VERSION:
+                fix = f"It does not speak MQTT {self._broker.version}. Change `version`."
         elif "CERTIFICATE_VERIFY_FAILED" in str(error):
             event = "broker_untrusted"
             fix = "Set tls.ca_file to the broker's CA, and host to a name in its certificate."
         elif "refused" not in str(error):
             fix = "Check host and port, and whether the broker wants TLS or a client certificate."
         self._log.error(event, error=str(error), fix=f"{fix} pvwatch keeps trying.")
+
+
+def _version_options(version: str, persistent: bool) -> dict[str, Any]:
+    if version != "5":
+        return {"clean_session": not persistent}
+    properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
+    properties.MaximumPacketSize = MAX_PACKET_BYTES
+    if persistent:  # without an expiry, the session would end with the connection
+        properties.SessionExpiryInterval = SESSION_EXPIRY
+    protocol = aiomqtt.ProtocolVersion.V5
+    return {"protocol": protocol, "clean_start": not persistent, "properties": properties}
 
 
 def quiet_library_logs() -> None:

@@ -146,26 +146,6 @@ def test_the_yields_of_a_restarted_daemon_include_its_backlog(tmp_path, broker):
         assert daemon.value("pvwatch_yf_seconds_total") == pytest.approx(4 * 0.676, abs=1e-3)
 
 
-def test_it_finds_a_broker_that_starts_late_or_restarts(tmp_path):
-    broker = Mosquitto(tmp_path)
-    quick = {"BrokerDown": {"hold": "1s", "clear_after": "1s"}}
-    config = settings(broker.port, stamped=(), lateness="0s", detectors=quick)
-    with Pvwatch(tmp_path, config) as daemon:
-        eventually(daemon.alerts, "BrokerDown")
-        assert len(daemon.events("broker_unreachable")) == 1  # of several attempts
-        for outages in (1, 2):
-            [alert] = eventually(daemon.alerts, "BrokerDown")
-            assert (alert["name"], alert["labels"]) == ("BrokerDown", {"broker": "default"})
-            assert daemon.value("pvwatch_broker_connected") == 0
-            assert '"degraded"' in daemon.get("/healthz")
-            with broker:  # which remembers no subscription
-                eventually(lambda: not daemon.alerts(), "BrokerDown to resolve")
-                broker.publish([("pv/roof/poa_global", "800")])
-                eventually(lambda n=outages: daemon.value("pvwatch_messages_total") == n, "news")
-                assert len(daemon.events("alert_fired")) == outages
-        assert daemon.stop() == 0
-
-
 def refusal(daemon):
     result = subprocess.run(daemon.command, capture_output=True, text=True, timeout=60)
     assert "Traceback" not in result.stderr

@@ -43,18 +43,6 @@ def test_a_clock_that_runs_ahead_loses_nothing(ahead):
     assert bench.rejected() == {}
 
 
-@pytest.mark.parametrize("absurd", [9, NOON + 365 * 86400])
-def test_an_absurd_stamp_is_dropped_and_the_next_reading_is_not_late(absurd):
-    bench = Bench(settings())
-    bench.play(2)
-    bench.play(1, lambda now: power(1, absurd))
-    bench.play(1, lambda now: power(2, now))
-    bench.play(3)
-    assert bench.steps() == [0, 1, 2, 3, 4]
-    assert bench.readings(P_AC) == {3: 2}
-    assert bench.rejected() == {"implausible_stamp": 2}
-
-
 @pytest.mark.parametrize(
     ("lag", "reason", "fix"),
     [

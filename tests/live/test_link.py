@@ -9,7 +9,7 @@ import trustme
 from structlog.testing import capture_logs
 
 from pvwatch.config.load import parse_config
-from pvwatch.config.schema import Broker, Tls
+from pvwatch.config.schema import Broker, KeepAlive, Tls
 from pvwatch.config.units import list_sources
 from pvwatch.daemon.sessions import session
 from pvwatch.errors import InputError
@@ -32,16 +32,17 @@ class Heard:
 
 
 @asynccontextmanager
-async def linked(port, **broker):
+async def linked(port, session=SESSION, **broker):
     with capture_logs() as logs:
         heard = Heard(logs)
         link = Link(
             "lab",
             Broker(host=HOST, port=port, **broker),
-            SESSION,
+            session,
             lambda *message: heard.messages.append(message),
             heard.states.append,
         )
+        heard.link = link
         task = asyncio.create_task(link.run())
         try:
             yield heard
@@ -80,9 +81,45 @@ async def test_the_right_password_gets_messages(tmp_path):
             assert await until(lambda: heard.messages, "the message") == [("pv/a", b"1", False)]
 
 
-async def test_a_wrong_password_is_said_once_and_tried_again(tmp_path):
+@pytest.mark.parametrize("version", ["3.1.1", "5"])
+async def test_the_broker_keeps_a_backlog_for_a_new_process(tmp_path, version):
+    lasting = Session("test", persistent=True, topics={"pv/a": 1})
+    with Mosquitto(tmp_path) as broker:
+        async with linked(broker.port, lasting, version=version) as heard:
+            await until(lambda: heard.states, "the connection")
+        assert ("(p5," in broker.log()) == (version == "5")
+        broker.publish([("pv/a", "1")])
+        async with linked(broker.port, lasting, version=version) as heard:
+            assert await until(lambda: heard.messages, "the backlog") == [("pv/a", b"1", False)]
+
+
+async def test_keep_alives_start_afresh_with_each_connection(tmp_path):
+    alive = KeepAlive(topic="R/gx/keepalive", first_payload="", payload="again", every=0.05)
+    asking = Session("test", persistent=False, topics={"#": 0}, keep_alives=[alive])
+    broker = Mosquitto(tmp_path)
+    async with linked(broker.port, asking) as heard:
+        for connection in range(2):
+            with broker:
+                await until(lambda: len(heard.messages) >= 3, "three keep-alives")
+            await until(lambda n=connection: len(heard.states) == 2 * n + 2, "the loss")
+            assert {topic for topic, _, _ in heard.messages} == {"R/gx/keepalive"}
+            assert [payload for _, payload, _ in heard.messages[:3]] == [b"", b"again", b"again"]
+            heard.messages.clear()
+
+
+async def test_a_link_publishes_only_what_it_is_given_while_connected(tmp_path):
+    with Mosquitto(tmp_path) as broker:
+        async with linked(broker.port, Session("test", False, {"#": 0})) as heard:
+            heard.link.publish("early", b"1")
+            await until(lambda: heard.states, "the connection")
+            heard.link.publish("asked", b"2")
+            assert await until(lambda: heard.messages, "the echo") == [("asked", b"2", False)]
+
+
+@pytest.mark.parametrize("version", ["3.1.1", "5"])
+async def test_a_wrong_password_is_said_once_and_tried_again(tmp_path, version):
     with Mosquitto(tmp_path, users={"pv": "sunny"}) as broker:
-        async with linked(broker.port, username="pv", password="cloudy") as heard:
+        async with linked(broker.port, username="pv", password="cloudy", version=version) as heard:
             await until(lambda: broker.log().count("not authorised") >= 3, "three attempts")
     assert [entry["event"] for entry in heard.logs] == ["broker_refused"]
     assert "Check username and password" in heard.logs[0]["fix"]

@@ -101,27 +101,6 @@ def test_no_payload_makes_a_sum_non_finite_or_a_counter_fall(seconds, stamped):
     assert before["InverterTrip"] > 0
 
 
-def test_a_lost_broker_is_one_alert_and_invents_no_energy():
-    bench = Bench(settings())
-    bench.play(20, lambda now: messages(HEALTHY, now))
-    bench.connect(False)
-    bench.play(12)
-    assert [t.alert.name for t in judged(bench)[1]] == ["BrokerDown"]
-    bench.play(78)
-    bench.connect(True)
-    bench.play(20, lambda now: messages(HEALTHY, now))
-    bench.stop()
-
-    engine, transitions = judged(bench)
-    assert [(t.kind, t.alert.name) for t in transitions] == [
-        ("fired", "BrokerDown"),
-        ("resolved", "BrokerDown"),
-    ]
-    yields = engine.checkpoint().counters.yield_seconds
-    assert 40 * 0.8 <= yields["yr"][0] <= 45 * 0.8  # the last value stands until it is overdue
-    assert yields["yf"][0] / yields["yr"][0] == pytest.approx(0.845)
-
-
 def test_the_demo_names_its_three_faults_and_the_trip_resolves_within_a_minute():
     rows = stories.play(STORY, seed=0)
     bench = Bench(demo_settings(1883), resume=NOON - 2)

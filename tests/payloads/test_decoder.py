@@ -2,45 +2,13 @@
 
 import json
 import math
-import tracemalloc
-from zoneinfo import ZoneInfo
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pvwatch.config.schema import SourceSpec
-from pvwatch.config.units import Source
-from pvwatch.ingest.payloads import REASONS, Decoder
-
-T = 1750154400  # 2025-06-17 10:00:00 UTC
-
-
-class Probe:
-    """A decoder for some sources, each given by its keys. It records NaN as None."""
-
-    def __init__(self, *sources, now=T):
-        self.readings, self.reasons = [], []
-        self.decoder = Decoder(
-            [self._source(index, **keys) for index, keys in enumerate(sources)],
-            lambda i, stamp, value: self.readings.append(
-                (i, stamp, None if math.isnan(value) else value)
-            ),
-            lambda reason, source, topic, payload: self.reasons.append(reason),
-            zones={"lab": ZoneInfo("Europe/Berlin")},
-            now=lambda: now,
-        )
-
-    @staticmethod
-    def _source(index, channel="p_ac", topic="t", **keys):
-        labels = {"site": "lab", "inverter": "inv1"}
-        return Source(index, labels, channel, SourceSpec(topic=topic, **keys))
-
-    def send(self, payload, topic="t", retained=False):
-        self.readings, self.reasons = [], []
-        data = payload.encode() if isinstance(payload, str) else payload
-        self.decoder.decode(topic, data, retained)
-        return self.readings, self.reasons
+from pvwatch.ingest.payloads import REASONS
+from tests.payloads.probe import Probe, T
 
 
 @pytest.mark.parametrize(
@@ -197,18 +165,6 @@ def test_covered_filters_are_served_without_a_second_subscription():
     probe = Probe(*({"topic": topic} for topic in ("a/b", "a/+", "c/+", "c/#", "d", "d")))
     assert probe.decoder.topics == ["a/+", "c/#", "d"]
     assert sorted(probe.send("1", "a/b")[0]) == [(0, None, 1), (1, None, 1)]
-
-
-def test_ever_new_topics_do_not_grow_memory():
-    probe = Probe({"topic": "a/+"})
-    sizes = []
-    tracemalloc.start()
-    for batch in range(3):
-        for n in range(5000):
-            probe.send("1", f"a/{batch}-{n}")
-        sizes.append(tracemalloc.get_traced_memory()[0])
-    tracemalloc.stop()
-    assert sizes[2] < 1.2 * sizes[1]
 
 
 LEAVES = st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=5)

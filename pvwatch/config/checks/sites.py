@@ -14,7 +14,7 @@ from pvwatch.errors import did_you_mean
 def check_sites(config: Config) -> Iterator[Problem]:
     if not config.sites:
         yield Problem(("sites",), "There is no site. Add one, with its sensors and inverters.")
-    yield from _check_zone(("files", "timezone"), config.files.timezone)
+    yield from check_zone(("files", "timezone"), config.files.timezone)
     for name, site in config.sites.items():
         yield from _check_name(("sites", name))
         yield from _check_site(("sites", name), site)
@@ -35,8 +35,8 @@ def _check_site(path: KeyPath, site: Site) -> Iterator[Problem]:
         yield Problem((*path, "latitude"), "A latitude needs a 'longitude' beside it.")
     if site.longitude is not None and site.latitude is None:
         yield Problem((*path, "longitude"), "A longitude needs a 'latitude' beside it.")
-    yield from _check_zone((*path, "timezone"), site.timezone)
-    yield from _check_zone((*path, "files", "timezone"), site.files.timezone)
+    yield from check_zone((*path, "timezone"), site.timezone)
+    yield from check_zone((*path, "files", "timezone"), site.files.timezone)
     for name in site.sensors:
         if name in site.inverters:
             message = "A sensor of this site has the same name. Rename one of them."
@@ -51,7 +51,7 @@ def _check_name(path: KeyPath) -> Iterator[Problem]:
         yield Problem(path, "A name cannot be empty, padded, or hold invisible characters.")
 
 
-def _check_zone(path: KeyPath, name: str | None) -> Iterator[Problem]:
+def check_zone(path: KeyPath, name: str | None) -> Iterator[Problem]:
     if name is None:
         return
     try:

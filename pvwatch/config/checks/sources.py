@@ -1,18 +1,22 @@
 """Checks each unit's channels, and the sources that feed them."""
 
+import re
 from collections.abc import Collection, Iterator
 
 from pvwatch.config.channels import BASE_UNITS, CHANNELS_BY_LEVEL
+from pvwatch.config.checks.payloads import payload_faults
 from pvwatch.config.checks.references import no_such
-from pvwatch.config.jsonpath import parse_path
-from pvwatch.config.measures import to_base
+from pvwatch.config.checks.sites import check_zone
+from pvwatch.config.measures import as_rate, to_base
 from pvwatch.config.problems import KeyPath, Problem
-from pvwatch.config.schema import DEFAULT_BROKER, Channel, Config, SourceSpec
-from pvwatch.config.units import key_path, specs, walk
+from pvwatch.config.schema import DEFAULT_BROKER, Channel, Config, SourceSpec, Unit
+from pvwatch.config.text import CURLY_QUOTES
+from pvwatch.config.units import is_per_cent, key_path, specs, walk
+from pvwatch.config.words import WORDS
 from pvwatch.errors import did_you_mean
 
 MAX_TOPIC_BYTES = 65535  # MQTT's limit
-_CURLY_QUOTES = ("“", "”", "‘", "’", "„")  # word processors put them in; YAML keeps them
+_UNIT_NAME = re.compile(r"\{(site|sensor|inverter|tracker|string|module)\}")
 _NO_BROKER = "A topic needs a broker. Add 'mqtt: {host: localhost}' at the top level."
 
 
@@ -26,7 +30,7 @@ def check_sources(config: Config) -> Iterator[Problem]:
             if name not in CHANNELS_BY_LEVEL[level]:
                 yield Problem((*path, name), _misplaced(name, level))
                 continue
-            for problem in _check_channel((*path, name), name, channel, brokers):
+            for problem in _check_channel((*path, name), name, channel, unit, brokers):
                 is_no_broker = problem.message == _NO_BROKER  # one fix serves every topic
                 if not (is_no_broker and told_of_no_broker):
                     yield problem
@@ -43,23 +47,26 @@ def _misplaced(name: str, level: str) -> str:
 
 
 def _check_channel(
-    path: KeyPath, name: str, channel: Channel, brokers: Collection[str]
+    path: KeyPath, name: str, channel: Channel, unit: Unit, brokers: Collection[str]
 ) -> Iterator[Problem]:
     if channel.sum and channel.mean:
         yield Problem((*path, "mean"), "A channel takes 'sum' or 'mean', not both.")
         return
     parts = channel.sum or channel.mean
+    if parts and name in WORDS:
+        yield Problem(path, f"{name} has no sum or mean. Give it one source.")
+        return
     for index, spec in enumerate(specs(channel)):
         own_path = (*path, "sum" if channel.sum else "mean", index) if parts else path
         if not spec.topic and not spec.column:
             yield Problem(own_path, "Add a 'topic' (for live data) or a 'column' (for files).")
-        for key, message in _source_faults(name, spec, brokers):
+        for key, message in _source_faults(name, spec, unit, brokers):
             inherited = parts and key not in parts[index].model_fields_set
             yield Problem((*(path if inherited else own_path), key), message)
 
 
 def _source_faults(
-    channel: str, spec: SourceSpec, brokers: Collection[str]
+    channel: str, spec: SourceSpec, unit: Unit, brokers: Collection[str]
 ) -> Iterator[tuple[str, str]]:
     """Each key that is wrong, with its message."""
     if spec.topic is not None and (fault := _topic_fault(spec.topic)):
@@ -71,31 +78,35 @@ def _source_faults(
             yield "topic", f"Say which broker has it, as in 'broker: {next(iter(brokers))}'."
         elif spec.topic:
             yield "topic", _NO_BROKER
-    for key, text in (("path", spec.path), ("time", spec.time)):
+    yield from payload_faults(channel, spec)
+    if spec.keep_alive and (fault := _topic_fault(spec.keep_alive.topic)):
+        yield "keep_alive", fault
+    for problem in check_zone((), spec.timezone):
+        yield "timezone", problem.message
+    if not is_per_cent(channel, spec):
         try:
-            if text is not None:
-                parse_path(text)
+            to_base(channel, (not spec.topic and as_rate(channel, spec.unit)) or spec.unit)
         except ValueError as error:
-            yield key, f"{error}."
-    if spec.time and spec.topic and not spec.path:
-        yield "time", "A stamp comes in a JSON message, so the value needs a 'path' too."
-    try:
-        to_base(channel, spec.unit)
-    except ValueError as error:
-        yield "unit", f"{error}."
+            yield "unit", f"{error}."
+    elif not getattr(unit, "pac_max", None):
+        yield "unit", "A limit in per cent needs the inverter's 'pac_max'. Add it."
+    elif spec.unit_path:
+        yield "unit_path", "A limit in per cent has no other unit. Remove this key."
     if spec.scale == 0:
         yield "scale", "A scale of 0 wipes out every reading. Write decimals as 0.1."
     for key, duration in (("interval", spec.interval), ("max_age", spec.max_age)):
         if duration == 0:
             yield key, "It must be longer than 0 s."
     for key in ("topic", "path", "time", "column"):
-        if (getattr(spec, key) or "").startswith(_CURLY_QUOTES):
+        if (getattr(spec, key) or "").startswith(CURLY_QUOTES):
             yield key, "These are curly quotes. Use straight ones."
 
 
 def _topic_fault(topic: str) -> str | None:
     if not topic or not topic.isprintable() or len(topic.encode()) > MAX_TOPIC_BYTES:
         return "A topic cannot be empty, overlong, or hold invisible characters."
+    if name := _UNIT_NAME.search(topic):
+        return f"{name[0]} is filled only where there is a template. Write the name, or add 'use'."
     if topic.startswith("$share/"):
         return "A shared subscription would get only some of the readings. Give the plain topic."
     if "+" in topic or "#" in topic:

@@ -7,10 +7,9 @@ import msgspec
 import numpy as np
 
 from pvwatch.config.jsonpath import parse_path
-from pvwatch.ingest.payloads.fields import says_no_value
-from pvwatch.ingest.payloads.reasons import BAD_JSON, TOO_DEEP
-
-MAX_NESTING = 64  # devices use fewer than 10 levels; the parsers recurse, and fail near 1000
+from pvwatch.config.words import says_no_value
+from pvwatch.ingest.payloads.limits import MAX_NESTING
+from pvwatch.ingest.payloads.reasons import BAD_JSON, TOO_DEEP, Unreadable
 
 ABSENT = object()  # stands for a field that the message does not have
 Steps = tuple[tuple[str, int | None], ...]  # each as a key, and as a list position if it can be one
@@ -21,10 +20,6 @@ _decode_leniently = json.JSONDecoder(parse_int=float, strict=False).decode
 _STRING = rb'"(?:[^"\\]++|\\.?)*+"?'  # it need not be closed, so that matching stays linear
 _STRINGS = re.compile(_STRING, re.DOTALL)
 _STRING_OR_NON_FINITE = re.compile(_STRING + rb"|[-+]?(?:nan|inf(?:inity)?)", re.I | re.DOTALL)
-
-
-class Unreadable(Exception):
-    """The payload is no JSON document. The argument is the reason."""
 
 
 def parse_document(payload: bytes) -> object:
