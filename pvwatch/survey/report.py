@@ -96,7 +96,7 @@ def _value(channel: str, heard: Heard) -> str:
         return STATUS_WORDS[int(heard.value)]
     if channel == "online":
         return "online" if heard.value else "offline"
-    return f"{figure(heard.value)} {BASE_UNITS[channel]}"
+    return f"{figure(heard.value)} {BASE_UNITS.get(channel, '')}".rstrip()
 
 
 def _age(heard: Heard, now: float) -> str:

@@ -92,8 +92,9 @@ def _range(source: Source, value: float, p0: float) -> str | None:
     low, high = bounds(name, p0)
     if low <= value <= high:
         return None
-    reads = f"{figure(value)} {BASE_UNITS[name]}"
-    if BASE_UNITS[name] == "°C" and source.spec.unit is None:
+    unit = BASE_UNITS.get(name, "")
+    reads = f"{figure(value)} {unit}".rstrip()
+    if unit == "°C" and source.spec.unit is None:
         if RANGES[name][1] < value < KELVIN[0]:
             return f"{reads}: probably °F. Set `unit: F`."
         if KELVIN[0] <= value <= KELVIN[1]:

@@ -17,7 +17,7 @@ _LAST_WORD = r"[_ ,]([^\W\d_]+|°[CF]|\w+/m\^?[2²])(?:__\d+)?$"  # PVDAQ adds a
 def with_unit(source: Source, table: Table, column: int) -> SourceSpec:
     """The source's spec, with the file's unit where the config has none."""
     spec, channel, name = source.spec, source.channel, table.names[column]
-    if not BASE_UNITS[channel] or (spec.unit and "scale" in spec.model_fields_set):
+    if not BASE_UNITS.get(channel) or (spec.unit and "scale" in spec.model_fields_set):
         return spec  # with both keys, the config has said all there is to say
     sure = [row[column].strip("[]() ") for row in header_rows(table) if row[column:]]
     sure += re.findall(_BRACKETS, name)
