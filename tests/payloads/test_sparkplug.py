@@ -147,7 +147,7 @@ def test_refused_messages():
 def test_without_the_extra_the_error_says_how_to_install_it(monkeypatch):
     monkeypatch.delitem(sys.modules, "pvwatch.ingest.payloads.sparkplug_wire", raising=False)
     monkeypatch.setitem(sys.modules, "google.protobuf", None)
-    with pytest.raises(InputError, match=r"pip install 'pvwatch\[sparkplug\]'"):
+    with pytest.raises(InputError, match=r"pip install 'path/to/clone\[sparkplug\]'"):
         Probe(POWER)
 
 

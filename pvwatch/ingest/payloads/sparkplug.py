@@ -195,6 +195,6 @@ def _load_wire() -> ModuleType:
     except ImportError as error:
         raise InputError(
             "A channel has a Sparkplug B topic, and reading it needs protobuf. "
-            "Install it with: pip install 'pvwatch[sparkplug]'"
+            "Install pvwatch with its extra, as in: pip install 'path/to/clone[sparkplug]'"
         ) from error
     return wire
