@@ -95,10 +95,13 @@ class Delimited:
         lines = data.decode().split("\n")
         rows = list(split_rows(lines, self._layout.separator))
         trimmed = _ends_are_trimmed([cells for _, _, cells in rows], width)
+        spills = self._layout.separator == "," and _last_is_unused(rows, width)
         kept: list[tuple[int, list[str]]] = []
         broken: dict[str, list[int]] = {}
         for begin, end, cells in rows:
-            too_long = any(cells[width:])
+            too_long = any(cells[width:]) or (
+                spills and len(cells) > width and bool(cells[width - 1])
+            )
             cut_off = len(cells) < width and (not trimmed or end == len(lines))
             # A row without a number is a header, units or a note, for the table's reader to judge.
             if (too_long or cut_off) and any(cell[:1].isdigit() for cell in cells):
@@ -110,6 +113,12 @@ class Delimited:
             for column in columns
         }
         return Batch(np.array([at for at, _ in kept], np.int64), by_column, progress, broken)
+
+
+def _last_is_unused(rows: list[tuple[int, int, list[str]]], width: int) -> bool:
+    """If so, the comma of an unquoted 4,100 pushes only an empty cell over the row's end."""
+    last = [cells[-1] for _, _, cells in rows if len(cells) == width and cells[0][:1].isdigit()]
+    return bool(last) and not any(last)
 
 
 def _ends_are_trimmed(rows: list[list[str]], width: int) -> bool:

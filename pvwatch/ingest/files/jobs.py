@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
+from functools import cached_property
 from pathlib import Path
 
 from pvwatch.config.schema import Config, Files
@@ -13,6 +14,7 @@ from pvwatch.ingest.files.header import stated_stamp
 from pvwatch.ingest.files.selection import Choice, Selection, key
 from pvwatch.ingest.files.stated_units import with_unit
 from pvwatch.ingest.files.table import Table, fold
+from pvwatch.ingest.files.time_columns import TimeColumns, find_time_columns
 
 
 @dataclass(frozen=True)
@@ -26,9 +28,14 @@ class Job:
     site_zone: str
     choice: Choice
 
-    @property
+    @cached_property
+    def time_columns(self) -> TimeColumns:
+        return find_time_columns(self.table, self.settings, {*self.columns, *dict(self.choice)})
+
+    @cached_property
     def stamps_end(self) -> bool:
-        return (self.settings.stamp or stated_stamp(self.table)) == "end"
+        stamp = self.settings.stamp or stated_stamp(self.table, self.time_columns.positions[0])
+        return stamp == "end" and not self.time_columns.spans
 
 
 class Planner:

@@ -4,28 +4,29 @@ import re
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from datetime import UTC, timedelta, timezone, tzinfo
+from datetime import tzinfo
+from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
 
 from pvwatch.config.measures import as_rate
-from pvwatch.config.schema import zone
 from pvwatch.config.units import Source
 from pvwatch.engine.samples import Bools, Floats, Ints
 from pvwatch.errors import InputError
 from pvwatch.ingest.files.clock import offsets, second_time_round
 from pvwatch.ingest.files.header import stated_decimal
 from pvwatch.ingest.files.jobs import Job
+from pvwatch.ingest.files.later_headers import LaterHeaders
 from pvwatch.ingest.files.numbers import NumberReader
 from pvwatch.ingest.files.report import Report, Tally
 from pvwatch.ingest.files.selection import NOT_CHOSEN
 from pvwatch.ingest.files.spool import Rows, joined
 from pvwatch.ingest.files.stamp_reader import StampReader
 from pvwatch.ingest.files.stamps import NO_TIME
+from pvwatch.ingest.files.stated_zone import zone_of
 from pvwatch.ingest.files.states import read_words
-from pvwatch.ingest.files.table import Batch, as_text, flags, fold
-from pvwatch.ingest.files.time_columns import find_time_columns
+from pvwatch.ingest.files.table import Batch, as_text, flags
 from pvwatch.ingest.values import Conversion
 
 NO_STAMP = "no readable time"
@@ -39,9 +40,7 @@ class RowReader:
         self._table = table = job.table
         self._report = report
         self._columns = sorted(set(job.columns))
-        self._time_columns = find_time_columns(
-            table, job.settings, {*job.columns, *dict(job.choice)}
-        )
+        self._time_columns = job.time_columns
         self._stamps = StampReader(table, self._time_columns, job.settings)
         self._numbers = NumberReader(
             table,
@@ -50,13 +49,17 @@ class RowReader:
             self._time_columns.positions,
         )
         self._conversions = [_conversion(source) for source in job.sources]
-        self._zone = _zone(job, table.names[self._time_columns.positions[-1]])
-        self._names = {fold(name) for name in table.names if name}
+        self._headers = LaterHeaders(job)
         self._started = False
         self._with_numbers: set[int] = set()
         self._first_text: dict[int, tuple[int, str]] = {}  # line and cell, by column
         self._trouble: str | None = None  # about the first row that could not be used
         self._lost = 0
+
+    @cached_property
+    def _zone(self) -> tzinfo:
+        """Not asked for while the stamps have offsets, so that no doubt about it stops them."""
+        return zone_of(self._job)
 
     def read(self, on_progress: Callable[[float], None]) -> Iterator[Rows]:
         """In any order. Only the direction of the whole file tells autumn's two hours apart."""
@@ -151,18 +154,8 @@ class RowReader:
                 self._trouble = self._trouble or self._unreadable(line, stamp)
             elif row < first_stamp or not any(cells.values()):
                 continue  # units and the like belong to the header
-            is_header = not has_readings and self._is_header(cells, line)
+            is_header = self._headers.repeats(cells, line)
             self._report.skip(REPEATED_HEADER if is_header else NO_STAMP, self._table.path, [line])
-
-    def _is_header(self, cells: dict[int, str], line: int) -> bool:
-        named = {column: fold(cell) for column, cell in cells.items() if fold(cell) in self._names}
-        in_place = [c for c, name in named.items() if name == fold(self._table.names[c])]
-        if len(named) > 1 and len(in_place) < len(cells):
-            raise InputError(
-                f"{self._table.path}:{line}: a new header puts the columns in other places. "
-                "Split the file at this line, and replay both parts together."
-            )
-        return len(in_place) == len(cells)
 
     def _unreadable(self, line: int, stamp: str) -> str:
         start = f"{self._table.path}:{line}: the time '{stamp[:60]}'"
@@ -225,16 +218,3 @@ def _ahead(batches: Iterator[Batch]) -> Iterator[Batch]:
         while batch := coming.result():
             coming = pool.submit(next, batches, None)
             yield batch
-
-
-def _zone(job: Job, time_name: str) -> tzinfo:
-    if job.settings.timezone:
-        return zone(job.settings.timezone)
-    stated = re.search(
-        r"(?<![a-z])(?:utc|gmt)(?![a-z]) ?(?:([+-]\d\d?)(?::?(\d\d))?)?", fold(time_name)
-    )
-    if not stated:
-        return zone(job.site_zone)
-    hours, minutes = stated[1] or "0", stated[2] or "0"
-    offset = timedelta(hours=abs(int(hours)) % 24, minutes=int(minutes) % 60)
-    return timezone(-offset if hours.startswith("-") else offset) if offset else UTC

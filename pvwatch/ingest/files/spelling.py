@@ -32,10 +32,11 @@ _MONTHS = {  # English, German, French, Italian, Spanish and Dutch, by their fir
     )
     for start in starts.split()
 }
-_ZONES = {"Z": 0, "UTC": 0, "GMT": 0, "CET": 1, "MEZ": 1, "CEST": 2, "MESZ": 2}
-_ZONES |= {"EET": 2, "EEST": 3, "EST": -5, "EDT": -4, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7}
+ZONES = {"Z": 0, "UTC": 0, "GMT": 0, "CET": 1, "MEZ": 1, "CEST": 2, "MESZ": 2}
+ZONES |= {"EET": 2, "EEST": 3, "EST": -5, "EDT": -4, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7}
 
 _NUMERIC_DATE = re.compile(r"(\d{1,4}) ?([-./ ]) ?(\d{1,2}) ?\2 ?(\d{1,4})\.?", re.ASCII)
+_HALF_OF_DAY = re.compile(r"(?i)\b([ap]\.?m|[nv]m)\b")  # left among a date, it would be lost
 _TIME = re.compile(
     r"(\d{1,2})[:.h](\d\d?)(?:[:.](\d\d?)(?:[.,:](\d+))?)?\s*(?:([AP])\.?\s?M\.?|UHR|H)?\s*"
     r"\(?([A-Z]{1,4})?\s*(?:([+-])(\d\d?)(?::?(\d\d))?)?\)?",
@@ -65,7 +66,7 @@ def _with_month_name(text: str) -> dict[str, int]:
     words = [word.casefold() for word in re.findall(r"[^\W\d_]{3,}", text)]
     numbers = re.findall(r"[0-9]+", text)
     month = words and (_MONTHS.get(words[-1][:4]) or _MONTHS.get(words[-1][:3]))
-    if not month or len(numbers) != 2 or len(words) > 2:
+    if not month or len(numbers) != 2 or len(words) > 2 or _HALF_OF_DAY.search(text):
         return {}
     year, day = numbers if len(numbers[0]) == 4 else reversed(numbers)
     return _in_any_order(year, str(month), day)
@@ -107,5 +108,5 @@ def read_time(text: str) -> tuple[int, bool] | None:
         offset = (int(zone_hours) * 60 + int(zone_minutes or 0)) * 60 * SECOND
         return (time + offset if sign == "-" else time - offset), True
     if zone:
-        return (time - _ZONES[zone.upper()] * HOUR, True) if zone.upper() in _ZONES else None
+        return (time - ZONES[zone.upper()] * HOUR, True) if zone.upper() in ZONES else None
     return time, False

@@ -7,11 +7,18 @@ from pvwatch.config.measures import as_rate, to_base
 from pvwatch.config.schema import SourceSpec
 from pvwatch.config.units import Source
 from pvwatch.errors import InputError
-from pvwatch.ingest.files.header import header_rows
+from pvwatch.ingest.files.header import column_header
 from pvwatch.ingest.files.table import Table
 
 _BRACKETS = r"[\[(]([^\[\]()]+)[\])]"
-_LAST_WORD = r"[_ ,]([^\W\d_]+|°[CF]|\w+/m\^?[2²])(?:__\d+)?$"  # PVDAQ adds a metric's id
+_UNIT = r"\w+/c?m\^?[2²]|km/h|m/s|°[CF]|[^\W\d_]+?"
+_QUALIFIERS = r"(?i:[_ ,]?(?:[ad]c|avg|mean|smp))*"  # as in kWac and Campbell's Pac_kW_Avg
+# Not after "W/", which makes a ratio. PVDAQ adds a metric's id.
+_LAST_WORD = rf"(?:^|[_ ,.{{(\[-]|(?<![Wh])/)({_UNIT}){_QUALIFIERS}[}})\]]?(?:__\d+)?$"
+# Elsewhere in a name, or glued to it, this may be a unit. After a number it is a rating.
+_MENTION = r"(?<!\d)(?<!\d )(?:kWh?|KW[Hh]?|(?<![A-Za-z])kwh?)(?![a-z])"
+# Units that no channel is converted from, so that taking them for the base unit would be wrong.
+_FOREIGN = r"%|(?i:[km]?var?|hw|[km]?wh?/kwp?)"
 
 
 def with_unit(source: Source, table: Table, column: int) -> SourceSpec:
@@ -19,23 +26,28 @@ def with_unit(source: Source, table: Table, column: int) -> SourceSpec:
     spec, channel, name = source.spec, source.channel, table.names[column]
     if not BASE_UNITS.get(channel) or (spec.unit and "scale" in spec.model_fields_set):
         return spec  # with both keys, the config has said all there is to say
-    sure = [row[column].strip("[]() ") for row in header_rows(table) if row[column:]]
+    sure = [cell.strip("[]() ").removeprefix("in ") for cell in column_header(table, column)[1:]]
     sure += re.findall(_BRACKETS, name)
     last_word = re.findall(_LAST_WORD, name)
-    stated = next((unit for unit in sure + last_word if _meaning(channel, unit)), None)
+    said = sure + last_word
+    stated = next(
+        (unit for unit in said + re.findall(_MENTION, name) if meaning_of(channel, unit)), None
+    )
     start = f"{table.path}: column '{name}'"
     if stated is None:
-        alien = [unit for unit in sure if any(_meaning(other, unit) for other in BASE_UNITS)]
+        alien = [unit for unit in sure if any(meaning_of(other, unit) for other in BASE_UNITS)]
+        alien += [unit for unit in sure if re.fullmatch(_FOREIGN, unit) and abs(spec.scale) == 1]
         if alien and not spec.unit:
             raise InputError(
                 f"{start} is in {alien[0]}, which is no unit of {channel}. Name another column, "
                 "or give the channel its `unit` if the file is wrong."
             )
         return spec
-    meaning = _meaning(channel, stated)
-    if meaning == _meaning(channel, spec.unit):
+    meaning = meaning_of(channel, stated)
+    if meaning == meaning_of(channel, spec.unit):
         return spec
     is_hint = stated not in sure and len(stated) == 1 and stated not in "Ww"  # _f may be "front"
+    is_hint |= stated not in said
     if spec.unit and is_hint:
         return spec
     if spec.unit:
@@ -58,8 +70,10 @@ def with_unit(source: Source, table: Table, column: int) -> SourceSpec:
     return spec.model_copy(update={"unit": stated})
 
 
-def _meaning(channel: str, unit: str | None) -> tuple[float, float, bool] | None:
+def meaning_of(channel: str, unit: str | None) -> tuple[float, float, bool] | None:
     """The factor, the shift, and whether it is energy per interval; None for no unit of it."""
+    if channel not in BASE_UNITS:
+        return None
     rate = as_rate(channel, unit)
     try:
         factor, shift = to_base(channel, rate or unit)
