@@ -14,6 +14,7 @@ _BAD_STARTS = {
 }
 # a phrase of the parser's complaint -> the likely fix
 _FIXES = {
+    "nesting depth": "The brackets are nested too deep.",
     "escape": "Between double quotes, '\\' starts an escape. Use single quotes.",
     "hex": "Between double quotes, '\\' starts an escape. Use single quotes.",
     "quoted scalar": "A quote is not closed.",

@@ -17,6 +17,7 @@ from pvwatch.survey.words import flow
 MAX_UNITS = 200  # beyond this, a fleet is better written with `templates`
 MAX_NAME = 40  # characters
 ESSENTIAL = ("p_ac", "p_dc", "poa_global", "temp_module")  # a device with none is not the profile's
+TOTALS = ("ac", "dc", "total")  # levels under which a gateway sums its inverters
 TRIAL_RATING = 1000  # W, only to see whether a unit would be valid; it is never printed
 
 
@@ -68,6 +69,8 @@ def source_keys(topic: str, place: Place, series: Series) -> dict[str, object]:
         "batch": place.batch,
         "where": dict(place.where) or None,
         "path": place.path,
+        "exponent_path": place.exponent_path,
+        "unit_path": place.unit_path,
         "time": series.time,
     }
     return {key: value for key, value in keys.items() if value is not None}
@@ -103,6 +106,8 @@ def _recognized(
     unit.unheard = [name for name in dict.fromkeys(unit.unheard) if name not in unit.heard]
     if unit.level == "inverter":
         taken.update(_branch(topic, [*parameters.values()]) for topic in topics)
+        if prefix := unit.keys.get("prefix") or profile.template.get("prefix"):
+            taken.update(f"{prefix}/{level}/" for level in TOTALS)
     return unit
 
 

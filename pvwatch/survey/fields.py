@@ -22,6 +22,8 @@ MAX_NUMBERS = 2000  # of one message: a hundred inverters with twenty fields eac
 MAX_PATH_LENGTH = 200  # characters, of a path or of a `where`; longer ones are not a device's
 
 _BATCH = "metrics"  # Telegraf's
+_EXPONENT = "_SF"  # SunSpec's: W_SF is the power of ten of W
+_TEMP_UNIT = "TempUnit"  # Tasmota's
 _TIME_KEYS = ("ts", "time", "timestamp", "datetime")
 _DEVICE_KEYS = ("device", "device_id", "inverter", "serial")
 _RECORD_KEYS = (*_DEVICE_KEYS, "name", "id")  # outside a batch, an id may be the message's
@@ -38,6 +40,8 @@ class Place(NamedTuple):
     where: Where = ()
     batch: str | None = None
     format: str | None = None
+    exponent_path: str | None = None
+    unit_path: str | None = None
 
 
 class Number(NamedTuple):
@@ -95,9 +99,15 @@ def _fields(payload: bytes, now: float) -> Iterator[Number]:
         if sum(len(path) + len(text) for path, text in where) > MAX_PATH_LENGTH:
             continue
         no_readings = {path for path, _ in where}
-        for path, value in _named(keys) if form == "csijson" else _leaves(record, ""):
+        leaves = _named(keys) if form == "csijson" else _leaves(record, "")
+        values = dict(islice(leaves, MAX_NUMBERS))
+        no_readings |= {path + _EXPONENT for path in values}
+        for path, value in values.items():
             if path and path not in no_readings and not _is_time(path):
-                yield Number(Place(path, where, batch, form), value, stamp, None if form else time)
+                exponent = path + _EXPONENT if path + _EXPONENT in values else None
+                unit = _TEMP_UNIT if _TEMP_UNIT in keys and path.endswith("Temperature") else None
+                place = Place(path, where, batch, form, exponent, unit)
+                yield Number(place, value, stamp, None if form else time)
 
 
 def _is_time(path: str) -> bool:

@@ -116,3 +116,8 @@ def test_an_unquoted_comma_cannot_hide_behind_an_empty_column(read):
     found = read(f"time,g,p,note\n{rows}")
     assert found.skips == {"more cells than column names": [4]}
     assert 1 not in found.power
+
+
+def test_an_overlong_first_row_is_not_taken_for_no_rows(read):
+    with pytest.raises(InputError, match="a line of more than 4 MB"):
+        read("time,g,p\n" + "1" * 9_000_000)

@@ -161,3 +161,25 @@ def test_any_text_gives_a_valid_config_that_reads_what_it_names(level, key, tag)
     assert list(yaml.safe_load(text)["sites"]) == ["plant"]
     guessed = [name for name in readings(messages) if name.endswith(" p_ac")]
     assert len(guessed) == text.count("  p_ac: {topic: json") + text.count("  p_ac: {topic: tagged")
+
+
+@pytest.mark.parametrize(
+    ("own", "total"),
+    [
+        ("solar/116100000001/0/powerdc", "solar/ac/power"),
+        ("dtu/116100000001/0/powerdc", "dtu/dc/power"),
+        ("inverter/roof/ch0/P_AC", "inverter/total/P_AC"),
+    ],
+)
+def test_a_gateways_total_is_no_further_inverter(own, total):
+    text = drafted([(own, "742.6"), (total, "742.6")])
+    assert len(filled(text).sites["plant"].inverters) == 1
+    assert f"#   {{topic: {total}}}" in text
+
+
+def test_a_number_is_offered_with_its_scale_factor_and_its_unit():
+    messages = [
+        ("modbus/a", {"pac": 9875, "pac_SF": -1}),
+        ("tele/probe/SENSOR", {"Module": {"Temperature": 113}, "TempUnit": "F"}),
+    ]
+    assert readings(messages) == pytest.approx({"a p_ac": 987.5, "probe temp_module": 45})

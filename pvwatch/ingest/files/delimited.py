@@ -23,7 +23,8 @@ class Delimited:
         `content` is the file to read, where `path` only names it in messages.
         """
         self._content = content or path
-        start = next(pieces(self._content), (b"", 1.0))[0].decode()
+        parts = pieces(self._content)
+        start = next(parts, (b"", 1.0))[0].decode()
         layout = find_layout(start.split("\n", 4 * HEAD_ROWS)[: 4 * HEAD_ROWS], wanted)
         if layout is None and start.strip():
             raise InputError(
@@ -31,6 +32,8 @@ class Delimited:
                 "Add one above the readings."
             )
         layout = layout or Layout(",", [], 0, [], [])
+        if not layout.head:
+            next(parts, None)  # refuses an overlong first row, which would pass for no rows
         self.path = path
         self.names = layout.names
         self.head = layout.head
