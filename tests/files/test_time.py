@@ -176,3 +176,19 @@ def test_readings_in_the_lost_hour_show_a_logger_without_summer_time(read):
         read(content, zone=BERLIN)
     assert read(content, zone=BERLIN, timezone="+01:00").power == [0, 1, 2]
     assert read(content, timezone=BERLIN).power == [0, 2]
+
+
+@pytest.mark.parametrize("direction", [1, -1])
+@pytest.mark.parametrize(
+    "times",
+    [
+        "01:00 01:30 02:00 02:30 02:00 02:30 03:00 03:30",
+        "01:00 01:30 02:00 02:30 03:00 02:30 03:00 03:30",
+        "01:00 02:00 02:00 03:00 04:00 05:00",
+        "01:00 02:00 03:00 03:00 04:00 05:00",
+    ],
+)
+def test_the_last_interval_of_summer_time_may_end_at_two_or_at_three(read, times, direction):
+    rows = [f"2025-10-26 {time},0,{n}\n" for n, time in enumerate(times.split())]
+    found = read("time,g,p\n" + "".join(rows[::direction]), zone="Europe/Berlin", stamp="end")
+    assert (found.power, found.skips) == (list(range(len(rows))), {})

@@ -77,7 +77,7 @@ class RowReader:
             if is_utc.all():
                 yield rows
                 continue
-            before, after = (np.where(is_utc, 0, o) for o in offsets(rows.time, self._zone))
+            before, after = (np.where(is_utc, 0, o) for o in self._offsets(rows.time))
             in_utc = replace(rows, time=rows.time - before)
             if (before == after).all():
                 yield in_utc
@@ -88,9 +88,20 @@ class RowReader:
         self._check(count)
         if repeated:
             rows = joined(repeated)[:: 1 if forwards >= 0 else -1]
-            before, after = offsets(rows.time, self._zone)
+            before, after = self._offsets(rows.time)
             second = second_time_round(rows.time, first, last)
+            # A 03:00 ends summer time only if the hour starts again right after it.
+            closes = np.equal(*offsets(rows.time, self._zone))
+            second |= closes & ~(np.append(second[1:], False) & ~np.append(False, second[:-1]))
             yield replace(rows, time=rows.time - np.where(second, after, before))
+
+    def _offsets(self, wall: Ints) -> tuple[Ints, Ints]:
+        """A stamp that ends an interval may repeat at the very end of autumn's hour, too."""
+        before, after = offsets(wall, self._zone)
+        if self._job.stamps_end:
+            earlier, later = offsets(wall - 1, self._zone)
+            before = np.where(earlier > later, earlier, before)
+        return before, after
 
     def _rows(self, batch: Batch) -> tuple[Rows, Bools]:
         if batch.not_chosen is not None:
