@@ -7,11 +7,16 @@ if TYPE_CHECKING:
     from pvwatch.config.channels import STATUS_WORDS as STATUS
     from pvwatch.engine.doubts import Doubt
     from pvwatch.engine.frame import Frame
+    from pvwatch.engine.instances import Now
     from pvwatch.engine.rules import Verdict, rule, verdict
 
-__all__ = ["STATUS", "Doubt", "Frame", "Verdict", "rule", "verdict"]
+__all__ = ["STATUS", "Doubt", "Frame", "Now", "Verdict", "rule", "verdict"]
 
-_HOMES = {"STATUS": ("config.channels", "STATUS_WORDS"), "Doubt": ("engine.doubts", "Doubt")}
+_HOMES = {
+    "STATUS": ("config.channels", "STATUS_WORDS"),
+    "Doubt": ("engine.doubts", "Doubt"),
+    "Now": ("engine.instances", "Now"),
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -4,6 +4,7 @@ import sys
 
 import typer
 
+from pvwatch.cli import rules
 from pvwatch.cli.accept import accept
 from pvwatch.cli.alerts import alerts
 from pvwatch.cli.check import check
@@ -22,6 +23,7 @@ app = typer.Typer(
 )
 for command in (demo, run, replay, discover, check, alerts, accept, simulate):
     app.command()(command)
+app.add_typer(rules.app, name="rules")
 
 
 def main() -> None:

@@ -1,7 +1,8 @@
 """`pvwatch replay`"""
 
 import json
-from contextlib import ExitStack
+import sys
+from contextlib import ExitStack, redirect_stdout
 from pathlib import Path
 from typing import Annotated
 
@@ -23,12 +24,14 @@ def replay(
 
     from pvwatch.cli import setup, tables
     from pvwatch.ingest.files import open_history
+    from pvwatch.plugins.modules import own_traceback
     from pvwatch.replay import replay
     from pvwatch.store import Store
 
     config, rules = setup.load(config_path)
     notes = tables.console(stderr=True)
     with ExitStack() as stack:
+        stack.enter_context(redirect_stdout(sys.stderr))  # a plug-in may print
         store = stack.enter_context(Store(state_dir)) if state_dir else None
         bar = stack.enter_context(
             Progress(console=notes, transient=True, disable=not notes.is_terminal)
@@ -52,7 +55,10 @@ def replay(
         "To replace them, replay all of that day's files together."
         for site, date in sorted({(day.site, day.date) for day in findings.not_stored})
     ]
-    lines += [f"{name} failed, and could not tell: {e!r}" for name, e in findings.errors.items()]
+    lines += [
+        f"{name} failed, and could not tell:\n{own_traceback(error)}"
+        for name, error in findings.errors.items()
+    ]
     notes.print("\n".join(lines), soft_wrap=True)
     if as_json:
         read = history.report.as_json() | {"out_of_range": findings.out_of_range}

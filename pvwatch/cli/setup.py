@@ -1,15 +1,21 @@
 """Loads a config together with the rules that it is checked against."""
 
+import sys
 from collections.abc import Sequence
+from contextlib import redirect_stdout
 from pathlib import Path
 
 from pvwatch.config.load import load_config
 from pvwatch.config.schema import Config
-from pvwatch.detectors import BUILT_IN
 from pvwatch.engine.rules import Rule
-from pvwatch.engine.settings import settings_problems
+from pvwatch.plugins.catalogue import Catalogue
 
 
-def load(path: Path) -> tuple[Config, Sequence[Rule]]:
-    config = load_config(path, checks=[lambda config: settings_problems(config, BUILT_IN)])
-    return config, BUILT_IN
+def load(path: Path, further_files: Sequence[Path] = ()) -> tuple[Config, Sequence[Rule]]:
+    catalogue = Catalogue(further_files=further_files)
+    with redirect_stdout(sys.stderr):  # a print() in a plug-in must not end up among the results
+        config = load_config(path, checks=[catalogue.load])
+    for problem in catalogue.warnings:
+        place = f"{problem.file}:{problem.line}"
+        print(f"warning: {place}: on made-up data, {problem.message}", file=sys.stderr)
+    return config, catalogue.rules

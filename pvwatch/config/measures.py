@@ -49,6 +49,8 @@ def to_base(channel: str, unit: str | None) -> tuple[float, float]:
     """The factor and shift from `unit` to the channel's base unit. ValueError if it has none."""
     if unit is None:
         return 1.0, 0.0
+    if channel not in BASE_UNITS:
+        raise ValueError(f"{channel} is an extra channel. Convert it with 'scale' and 'offset'")
     choices = _MEASURES[BASE_UNITS[channel]]
     if not choices:
         raise ValueError(f"{channel} has no unit. Remove this key")

@@ -132,6 +132,19 @@ class DetectorSettings(Model):
         return scalars.untyped(data)
 
 
+class Expression(Model):
+    """A rule that is written in the config."""
+
+    when: str
+    only_if: str | None = None
+    level: Literal["sensor", "inverter", "tracker", "string", "module"] = "inverter"
+    hold: Duration = 60.0
+    clear_after: Duration = 60.0
+    severity: Severity = "warning"
+    summary: str | None = None
+    explains: Annotated[list[str], BeforeValidator(scalars.listed)] = []
+
+
 class Files(Model):
     time_column: str | None = None
     time_format: str | None = None
@@ -232,6 +245,10 @@ class Config(Model):
     lateness: Duration = 2.0
     catch_up: Duration = 30.0
     window: Duration = 10.0
+    plugins: Annotated[list[LocalPath], BeforeValidator(scalars.listed)] = []
+    rules: dict[str, Expression] = {}
+    rule_budget: Annotated[Duration, Field(gt=0)] = 0.2
+    extra_channels: Annotated[list[str], BeforeValidator(scalars.listed)] = []
     detectors: dict[str, DetectorSettings] = {}
     files: Files = Files()
     module_types: dict[str, ModuleType] = {}

@@ -2,7 +2,6 @@
 
 import asyncio
 import time
-from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 
@@ -10,12 +9,12 @@ import structlog
 
 from pvwatch.config.schema import Config
 from pvwatch.daemon.intake import Intake
-from pvwatch.daemon.logs import Throttle
 from pvwatch.daemon.saver import Saver
 from pvwatch.daemon.sessions import session
+from pvwatch.daemon.warden import Warden
 from pvwatch.engine.core import Engine
 from pvwatch.engine.cursor import without_bygones
-from pvwatch.engine.results import DetectorError, Transition
+from pvwatch.engine.results import Transition
 from pvwatch.engine.rules import Rule
 from pvwatch.engine.samples import Samples
 from pvwatch.export.status import Layout, Status
@@ -25,8 +24,6 @@ from pvwatch.web.server import application, serving
 
 TICK_DELAY = 0.01  # s after a step falls due, since a timer may wake a little early
 STALL_MARGIN = 30.0  # s that the engine may stand still, beyond its configured waits
-ERROR_PERIOD = 600.0  # s between tracebacks of one detector; a broken one raises every second
-ERRORS_PER_PERIOD = 10  # detectors whose tracebacks are logged in that time
 
 log = structlog.get_logger()
 
@@ -52,8 +49,8 @@ class Daemon:
         self._layout = Layout(
             engine.fleet["inverter"].labels, engine.watched(), self._intake.sources
         )
-        self._errors = Counter({rule.name: 0 for rule in rules})
-        self._error_throttle = Throttle(ERROR_PERIOD, ERRORS_PER_PERIOD)
+        self._warden = Warden(rules, config.rule_budget)
+        engine.supervise(self._warden)
         self.status = self._status()
 
     async def run(self, stop: asyncio.Event) -> None:
@@ -101,8 +98,8 @@ class Daemon:
             outcome = self._engine.process(samples)
             self._advanced = time.monotonic()
             transitions += outcome.transitions
-            for error in outcome.errors:
-                self._note_error(error)
+            self._warden.note(outcome.errors)
+            self._engine.notify(self._warden.notices())
             await asyncio.sleep(0)  # a long backlog must not starve the sockets
         # Saved before it is announced, so that a crash cannot take back an alert.
         await self._saver.tick(urgent=commanded or bool(transitions))
@@ -115,11 +112,6 @@ class Daemon:
         for observer in self._observers:
             observer(self, news)
 
-    def _note_error(self, error: DetectorError) -> None:
-        self._errors[error.detector] += 1
-        if times := self._error_throttle.admit(error.detector, time.monotonic()):
-            log.error("detector_failed", detector=error.detector, times=times, exc_info=error.error)
-
     def _status(self) -> Status:
         return Status(
             layout=self._layout,
@@ -127,7 +119,8 @@ class Daemon:
             counters=self._saver.counters,
             input=self._intake.health(),
             store=self._saver.health,
-            detector_errors=dict(self._errors),
+            detector_errors=dict(self._warden.errors),
+            detector_seconds=dict(self._warden.seconds),
             advanced=self._advanced,
         )
 

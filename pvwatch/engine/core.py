@@ -9,6 +9,7 @@ from pvwatch.config.schema import Config
 from pvwatch.config.units import Labels, list_sources
 from pvwatch.engine.channels import Channels
 from pvwatch.engine.detection import Detection
+from pvwatch.engine.detector import Supervisor
 from pvwatch.engine.doubts import find_doubts
 from pvwatch.engine.fleet import Fleet
 from pvwatch.engine.frame import Block, Frame
@@ -17,7 +18,7 @@ from pvwatch.engine.memory import Memory
 from pvwatch.engine.normal.learner import Learner
 from pvwatch.engine.normal.view import Normal
 from pvwatch.engine.quantities import Plan, Quantities
-from pvwatch.engine.results import Checkpoint, Counters, Outcome, Snapshot, State
+from pvwatch.engine.results import Checkpoint, Counters, Notice, Outcome, Snapshot, State
 from pvwatch.engine.rolling import Rolling
 from pvwatch.engine.rules import Rule
 from pvwatch.engine.samples import Bools, Floats, Grid, Samples
@@ -86,6 +87,13 @@ class Engine:
         self._learner.accepted[units["tracker"]] = True
         self._detection.dismiss(units)
 
+    def supervise(self, supervisor: Supervisor) -> None:
+        self._detection.supervisor = supervisor
+
+    def notify(self, notices: Sequence[Notice]) -> None:
+        """From the next step on, these are the open alerts about pvwatch itself."""
+        self._detection.notices.wanted = list(notices)
+
     def snapshot(self) -> Snapshot:
         return Snapshot(
             evaluated=None if self.cursor is None else self.grid.time(self.cursor),
@@ -97,12 +105,9 @@ class Engine:
         )
 
     def checkpoint(self) -> Checkpoint:
+        detection = self._detection.save()  # first, since rules write their state to the memory
         state = self._memory.save()
-        state.facts.update(
-            cursor=self.cursor,
-            grid=[self.grid.step, self.grid.origin],
-            **self._detection.save(),
-        )
+        state.facts.update(cursor=self.cursor, grid=[self.grid.step, self.grid.origin], **detection)
         counters = Counters(
             {name: total.copy() for name, total in self._sums.totals.items()},
             {name: total.copy() for name, total in self._detection.costs.joules.items()},
@@ -116,6 +121,10 @@ class Engine:
         safe = {id(item) for item in (*checkpoint.days, *checkpoint.alerts)}
         self._sums.finished = [day for day in self._sums.finished if id(day) not in safe]
         self._detection.closed = [a for a in self._detection.closed if id(a) not in safe]
+
+    def running(self) -> set[str]:
+        """The detectors that have a unit to judge."""
+        return {detector.rule.name for detector in self._detection.detectors}
 
     def watched(self) -> list[tuple[str, str, Labels]]:
         """Name, severity and labels of each alert that an inverter or a sensor itself can have."""

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pvwatch.config.channels import AC, BASE_UNITS, WEATHER
+from pvwatch.engine.fleet import PARENTS
 from pvwatch.engine.samples import Floats
 from pvwatch.physics import normalized
 
@@ -191,5 +192,13 @@ WAYS: dict[str, dict[str, list[Way]]] = {
         "v_dc": [measured],
     },
 }
+
+
+def of_extra_channel(level: str) -> list[Way]:
+    """A unit that lacks a channel of the user's own reads its parent's, or else its sensor's."""
+    if level == "sensor":
+        return [measured]
+    return [measured, inherited(PARENTS[level]), inherited("sensor")] if level in WAYS else []
+
 
 NAMES = (*BASE_UNITS, *NORMALIZED, "output")

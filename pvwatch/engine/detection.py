@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pvwatch.engine.costs import Costs
-from pvwatch.engine.detector import Detector, Judgement, as_alert
+from pvwatch.engine.detector import Detector, Judgement, Supervisor, as_alert
 from pvwatch.engine.frame import Block
 from pvwatch.engine.lifecycle import (
     ANEW,
@@ -23,6 +23,7 @@ from pvwatch.engine.lifecycle import (
     Span,
 )
 from pvwatch.engine.memory import Memory
+from pvwatch.engine.notices import Notices
 from pvwatch.engine.quantities import Plan
 from pvwatch.engine.results import Alert, Outcome, Transition
 from pvwatch.engine.rules import Rule
@@ -30,20 +31,38 @@ from pvwatch.engine.samples import Array, Bools, Floats, Grid
 from pvwatch.errors import InputError
 
 
+class Cycle(InputError):
+    def __init__(self, names: list[str]) -> None:
+        self.names = names
+        chain = " explains ".join(names)
+        super().__init__(f"{chain}. Take one of them out of the other's `explains`.")
+
+
 def causes_first(rules: Sequence[Rule]) -> list[Rule]:
     by_name = {rule.name: rule for rule in rules}
     causes = {name: [rule.name for rule in rules if name in rule.explains] for name in by_name}
     try:
-        return [by_name[name] for name in TopologicalSorter(causes).static_order()]
+        ordered = [by_name[name] for name in TopologicalSorter(causes).static_order()]
     except CycleError as error:
-        cycle = " explains ".join(error.args[1])
-        raise InputError(f"{cycle}. Take one of them out of the other's `explains`.") from None
+        raise Cycle(error.args[1]) from None
+    # A class comes as late as it can, so that it does not learn from a fault that another finds.
+    late: set[str] = set()
+    for rule in ordered:
+        if rule.name in late or any(check.is_class for check in rule.checks):
+            late |= {rule.name, *rule.explains}
+    return sorted(ordered, key=lambda rule: rule.name in late)
 
 
 class Detection:
     def __init__(self, rules: Sequence[Rule], plan: Plan, memory: Memory, grid: Grid) -> None:
         self._fleet = plan.fleet
-        every = [Detector(r, check, plan, grid) for r in causes_first(rules) for check in r.checks]
+        self.supervisor: Supervisor = Detector.judge
+        self.notices = Notices()
+        every = [
+            Detector(rule, check, plan, memory, grid)
+            for rule in causes_first(rules)
+            for check in rule.checks
+        ]
         self.detectors = [detector for detector in every if detector.runs.any()]
         self._causes = {
             symptom: [
@@ -65,13 +84,15 @@ class Detection:
         now = q.grid.time(q.start)
         transitions = [Transition("resolved", replace(a, resolved=now)) for a in self._orphans]
         self._orphans = []
+        transitions += self.notices.transitions(now)
 
         progress: dict[Detector, Progress] = {}
         lost_power: dict[Detector, Floats | None] = {}
         active: dict[Detector, Floats] = {}
         unsound = np.zeros((len(q), len(self._fleet["inverter"])), bool)
+        block.unsound = unsound
         for detector in self.detectors:
-            judged = detector.judge(block, outcome.errors)
+            judged = self.supervisor(detector, block, outcome.errors)
             self._excuse(detector, judged, active, q.times)
             named_by = self._name(detector, judged, progress) if detector.rule.vague else {}
             progress[detector] = detector.advance(q.start, judged, named_by, outcome.errors)
@@ -108,7 +129,7 @@ class Detection:
             detector.lifecycle.skip(seconds)
 
     def open_alerts(self) -> list[Alert]:
-        return [
+        return self.notices.open + [
             detector.alert(unit, episode)
             for detector in self.detectors
             for unit, episode in detector.lifecycle.episodes.items()
@@ -117,7 +138,8 @@ class Detection:
 
     def save(self) -> dict[str, Any]:
         episodes = {detector.key: detector.save() for detector in self.detectors}
-        return {"episodes": episodes, "orphans": [asdict(alert) for alert in self._orphans]}
+        orphans = self._orphans + self.notices.open  # a restart ends what pvwatch says of itself
+        return {"episodes": episodes, "orphans": [asdict(alert) for alert in orphans]}
 
     def _gather(self, values: Array, source: Detector, level: str) -> Floats:
         return self._fleet.gather(values, source.check.level, level, np.fmax)

@@ -1,16 +1,27 @@
 """Runs one check of one rule over its units: verdicts, summaries, and its alerts."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
 
 from pvwatch.engine.frame import Block, Frame
-from pvwatch.engine.lifecycle import FAULTY, HEALTHY, Cause, Context, Episode, Lifecycle, Progress
+from pvwatch.engine.instances import Instances
+from pvwatch.engine.lifecycle import (
+    CANNOT_TELL,
+    FAULTY,
+    HEALTHY,
+    Cause,
+    Context,
+    Episode,
+    Lifecycle,
+    Progress,
+)
+from pvwatch.engine.memory import Memory
 from pvwatch.engine.quantities import Plan
 from pvwatch.engine.results import Alert, DetectorError
-from pvwatch.engine.rules import Check, Rule, Verdict, verdict
+from pvwatch.engine.rules import PLUGIN_ERRORS, Check, Rule, Verdict, verdict
 from pvwatch.engine.samples import Array, Bools, Floats, Grid
 from pvwatch.engine.settings import settings_for
 
@@ -38,7 +49,7 @@ class Judgement:
 
 
 class Detector:
-    def __init__(self, rule: Rule, check: Check, plan: Plan, grid: Grid) -> None:
+    def __init__(self, rule: Rule, check: Check, plan: Plan, memory: Memory, grid: Grid) -> None:
         self.rule = rule
         self.check = check
         self.level = plan.fleet[check.level]
@@ -56,16 +67,26 @@ class Detector:
             if repr(options) not in self._variants:
                 self._variants[repr(options)] = options, np.zeros(len(self.level), bool)
             self._variants[repr(options)][1][unit] = True
+        self._instances = None
+        if check.is_class and self.runs.any():
+            self._instances = Instances(self.key, check, self.level.addresses, memory)
+        self._unreported: list[BaseException] = []
+
+    def cannot_tell(self, block: Block) -> Judgement:
+        shape = len(block.quantities), len(self.level)
+        return Judgement(np.zeros(shape, np.int8), np.zeros(shape), np.zeros(shape))
 
     def judge(self, block: Block, errors: list[DetectorError]) -> Judgement:
-        shape = len(block.quantities), len(self.level)
-        judged = Judgement(np.zeros(shape, np.int8), np.zeros(shape), np.zeros(shape))
+        judged = self.cannot_tell(block)
         for variant, (options, units) in self._variants.items():
-            frame = Frame(block, self.check.level, f"{self.key}{variant}")
+            frame = Frame(block, self.check.level, f"{self.key}{self.check.revision}{variant}")
             try:
-                judged.take(frame, variant, units, *self._ask(frame, options))
-            except Exception as error:  # a plug-in's failure must not stop the others
-                errors.append(DetectorError(self.rule.name, error))
+                judged.take(frame, variant, units, *self._ask(block, frame, options, units))
+            except PLUGIN_ERRORS as error:  # a plug-in's failure must not stop the others
+                judged.verdicts[:, units] = CANNOT_TELL
+                self._unreported.append(error)
+        errors += [DetectorError(self.rule.name, error) for error in self._unreported]
+        self._unreported.clear()
         return judged
 
     def advance(
@@ -87,35 +108,61 @@ class Detector:
         return as_alert(self.rule.name, self.labels[unit], episode)
 
     def save(self) -> list[dict[str, Any]]:
+        if self._instances:
+            self._instances.save(self._unreported.append)
         return [
             {"labels": self.labels[unit], **asdict(episode)}
             for unit, episode in self.lifecycle.episodes.items()
         ]
 
-    def _ask(self, frame: Frame, options: Options) -> tuple[Verdict, Array]:
+    def _ask(
+        self, block: Block, frame: Frame, options: Options, units: Bools
+    ) -> tuple[Verdict, Array]:
         with np.errstate(all="ignore"):  # unknown values and night-time quotients are expected
-            answer = self.check.judge(frame, **dict(options))
-            gate = self.check.only_if(frame) if self.check.only_if else True
+            if self._instances:
+                gate = self._gate(frame)
+                unsound = self._unsound(block, frame)
+                fail = self._unreported.append
+                answer = self._instances.judge(frame, dict(options), units, gate, unsound, fail)
+            else:
+                answer = self.check.judge(frame, **dict(options))
+                gate = self._gate(frame)
         answer = answer if isinstance(answer, Verdict) else verdict(answer)
         faulty = np.asarray(answer.faulty)
         if faulty.dtype != bool or faulty.shape != frame.shape:
+            found = f"{faulty.dtype} of shape {faulty.shape}"
             raise ValueError(
                 f"{self.rule.name} must return booleans of shape {frame.shape} (steps, units), "
-                f"not {faulty.dtype} of shape {faulty.shape}"
+                f"not {'None' if answer.faulty is None else found}"
             )
-        known = np.logical_and(answer.known, gate)
-        for need in self.check.needs:
-            known = known & ~np.isnan(getattr(frame, need))
         codes = np.int8(HEALTHY) + faulty + (faulty & answer.anew)  # FAULTY and ANEW come next
-        return answer, codes * known
+        return answer, codes * np.logical_and(answer.known, gate)
+
+    def _gate(self, frame: Frame) -> Bools:
+        gate = np.asarray(self.check.only_if(frame) if self.check.only_if else True)
+        if gate.dtype != bool:
+            raise ValueError(f"only_if of {self.rule.name} must return booleans, not {gate.dtype}")
+        for need in self.check.needs:
+            gate = gate & ~np.isnan(getattr(frame, need))
+        return gate
+
+    def _unsound(self, block: Block, frame: Frame) -> Bools:
+        """Where the unit's inverter has a fault. A sensor's readings do not suffer from one."""
+        if block.unsound is None or self.check.level in ("broker", "site", "sensor"):
+            return np.zeros(frame.shape, bool)
+        return frame.gather("inverter", block.unsound) > 0
 
     def _summarize(self, values: "_Values", errors: list[DetectorError]) -> str:
         summary = self.check.summary
         try:
             return summary.format_map(values) if isinstance(summary, str) else str(summary(values))
-        except Exception as error:  # the alert matters more than its wording
+        except PLUGIN_ERRORS as error:  # the alert matters more than its wording
             errors.append(DetectorError(self.rule.name, error))
             return self.rule.name
+
+
+# Whoever runs the engine may time, watch or withhold each call of `Detector.judge`.
+Supervisor = Callable[[Detector, Block, list[DetectorError]], Judgement]
 
 
 def as_alert(name: str, labels: dict[str, str], episode: Episode) -> Alert:

@@ -12,6 +12,13 @@ from pvwatch.config.units import Labels, Source, address, list_sources
 from pvwatch.engine.samples import Array, Bools, Floats, Ints
 
 LEVELS = ("broker", "site", "sensor", "inverter", "tracker", "string", "module", "channel")
+PARENTS = {
+    "sensor": "site",
+    "inverter": "site",
+    "tracker": "inverter",
+    "string": "tracker",
+    "module": "string",
+}
 MODULE_FACTS = ("p_mp", "v_mp", "i_mp", "v_oc", "i_sc", "cells", "beta_voc", "alpha_isc")
 _FEW = 8  # NumPy reduces so short an axis more slowly than it combines whole columns
 NONE = -1  # in place of a unit's index
@@ -101,6 +108,22 @@ class Fleet:
             ranked = np.sort(values[:, members], axis=-1)
             middle = (~np.isnan(ranked)).sum(axis=-1, keepdims=True) // 2
             result[:, owners] = np.take_along_axis(ranked, middle, -1)[..., 0]
+        return result
+
+    def siblings(self, values: Floats, level: str, how: str) -> Floats:
+        """For each unit, the median, min or max of what its parent's other units know."""
+        result = np.full(values.shape, np.nan)
+        for _, members in self._families(level, PARENTS[level]):
+            own = values[:, members]
+            ranked, rank = np.sort(own), np.argsort(np.argsort(own))  # the unknown come last
+            known = ~np.isnan(own)
+            others = known.sum(axis=-1, keepdims=True) - known
+            places = {"min": [0], "max": [others - 1], "median": [(others - 1) // 2, others // 2]}
+            picked = [
+                np.take_along_axis(ranked, np.clip(n + (n >= rank), 0, own.shape[-1] - 1), -1)
+                for n in places[how]
+            ]
+            result[:, members] = np.where(others > 0, np.mean(picked, axis=0), np.nan)
         return result
 
     def _paired(self, one: str, other: str) -> bool:

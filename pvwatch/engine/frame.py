@@ -10,18 +10,43 @@ from numpy.typing import ArrayLike
 
 from pvwatch.durations import seconds
 from pvwatch.engine import derive
-from pvwatch.engine.fleet import LEVELS
+from pvwatch.engine.fleet import LEVELS, PARENTS, Fleet
 from pvwatch.engine.normal.view import Normal
 from pvwatch.engine.quantities import Quantities
-from pvwatch.engine.samples import Array, Bools, Floats
+from pvwatch.engine.samples import Array, Bools, Floats, Ints
 from pvwatch.errors import did_you_mean
 
 Result = TypeVar("Result")
 Duration = str | float
 
+RELATIVES = ("parent", "sensor")
+
 _COMBINE = {"sum": np.add, "min": np.fmin, "max": np.fmax}
 _OF_CHANNELS = ("value", "reading", "fresh", "interval", "max_age")
 _OTHERS = ("time", "fresh", "interval", "sun_elevation", "sun_azimuth", "connected", "p_expected")
+
+
+class UnknownQuantity(AttributeError):
+    """A rule asked for a name that no unit can have."""
+
+
+def names_at(fleet: Fleet, level: str) -> list[str]:
+    """The channels, quantities and ratings that a frame of this level offers."""
+    above = (other for other in LEVELS[: LEVELS.index(level) + 1] if fleet.related(other, level))
+    ratings = (rating for other in above for rating in fleet[other].ratings)
+    own = (*_OF_CHANNELS, "doubt") if level == "channel" else ()
+    return [*derive.NAMES, *fleet.config.extra_channels, *_OTHERS, *own, *ratings]
+
+
+def check_quantity(fleet: Fleet, level: str, name: str) -> None:
+    """Raises UnknownQuantity unless the level offers `name`, `parent.name` or `sensor.name`."""
+    relative, dot, theirs = name.partition(".")
+    if dot and relative in RELATIVES and level in PARENTS and "." not in theirs:
+        return check_quantity(fleet, PARENTS[level] if relative == "parent" else relative, theirs)
+    if name not in (names := names_at(fleet, level)):
+        hint = did_you_mean(name, names) or " List a channel of your own under 'extra_channels:'."
+        raise UnknownQuantity(f"A frame of {level}s has no '{name}'.{hint}")
+    return None
 
 
 @dataclass
@@ -31,6 +56,7 @@ class Block:
     quantities: Quantities
     normal: Normal
     doubts: Array | None = None  # (time, channel): positions in DOUBTS
+    unsound: Bools | None = None  # (time, inverter): the detectors so far forbid learning
     cache: dict[object, Any] = field(default_factory=dict)
 
 
@@ -40,6 +66,19 @@ class _Caller:
 
     name: str
     calls: int = 0
+
+
+class Relative:
+    """The quantities of each unit's parent or sensor, with a column for each unit."""
+
+    def __init__(self, frame: "Frame", relative: str) -> None:
+        self._frame, self._relative = frame, relative
+
+    def __getattr__(self, name: str) -> Array:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        values: Array = getattr(self._frame, f"{self._relative}.{name}")
+        return values
 
 
 class Frame:
@@ -78,6 +117,22 @@ class Frame:
         """What the nameplate promises and what was learned, for every tracker."""
         return self._block.normal
 
+    @property
+    def parent(self) -> Relative:
+        """As in `frame.parent.p_ac`: the unit one level up."""
+        return Relative(self, "parent")
+
+    @property
+    def sensor(self) -> Relative:
+        """As in `frame.sensor.temp_module`: the sensor that serves the unit."""
+        return Relative(self, "sensor")
+
+    def siblings(self, values: str | ArrayLike, how: str = "median") -> Floats:
+        """For each unit, the median, min or max over the other units of its parent."""
+        if how not in ("median", "min", "max") or self.level not in PARENTS:
+            raise ValueError(f"siblings() takes median, min or max, at: {', '.join(PARENTS)}")
+        return self._q.fleet.siblings(self._series(values), self.level, how)
+
     def has(self, name: str) -> Bools:
         """For each unit, whether its config lets it know the quantity or rating."""
         return self._q.plan.has(self.level, name)
@@ -95,7 +150,7 @@ class Frame:
         return self._window(self._history.max, values, duration)
 
     def ago(self, values: str | ArrayLike, duration: Duration) -> Floats:
-        """The value `duration` earlier, to the nearest step."""
+        """The value `duration` earlier, to the nearest step or to 1/600 of the duration."""
         return self._window(self._history.ago, values, duration)
 
     def last(self, values: str | ArrayLike, where: ArrayLike | None = None) -> Floats:
@@ -182,6 +237,13 @@ class Frame:
         result: Result = self._block.cache[key]
         return result
 
+    def _periods(self, series: list[Array], duration: float) -> tuple[Ints, Floats]:
+        stacked = np.stack([self._series(values) for values in series])
+        return self._history.periods(self._next_key(), stacked, duration)
+
+    def _held(self, name: str, values: ArrayLike, where: Bools) -> Floats:
+        return self._history.last(f"{self._caller.name}/{name}", self._series(values), where)
+
     def _look_up(self, name: str) -> Array:
         q, level = self._q, self.level
         if level == "channel" and name in _OF_CHANNELS:
@@ -193,7 +255,7 @@ class Frame:
             return self.gather("inverter", self.normal._expected)
         if name in derive.NORMALIZED:
             return self._sampled(f"{self._stage}/{name}", q.get(level, name))
-        if name in derive.NAMES:
+        if name in derive.NAMES or name in q.fleet.config.extra_channels:
             return q.get(level, name)
         if name in ("fresh", "interval"):
             return q.pace(level)[name == "interval"]
@@ -206,9 +268,12 @@ class Frame:
             return self.gather("broker", connected)
         if (rating := q.plan.rating(level, name)) is not None:
             return rating
-        ratings = (rating for level in LEVELS for rating in q.fleet[level].ratings)
-        hint = did_you_mean(name, (*derive.NAMES, *_OTHERS, *ratings))
-        raise AttributeError(f"A frame of {level}s has no '{name}'.{hint}")
+        check_quantity(q.fleet, level, name)
+        relative, _, theirs = name.partition(".")
+        owner = PARENTS[level] if relative == "parent" else relative
+        if name in ("parent.time", "sensor.time"):
+            return q.times
+        return self.gather(owner, getattr(self.at(owner), theirs))
 
     def _sampled(self, key: str, values: Floats) -> Floats:
         held = self._history.last(key, values, self.fresh)

@@ -71,16 +71,18 @@ class History:
 
     def ago(self, key: str, values: Floats, duration: float) -> Floats:
         steps = round(duration / self._grid.step)
-        if steps > EXACT_STEPS:
-            raise ValueError(f"ago() reaches back {EXACT_STEPS} steps at most, not {steps}")
         if steps == 0:
             return values
-        key = f"{key}/ago{steps}"
-        past = self._memory.array(self._level, key, shape=(steps,))
-        gap = np.full((min(self._missed(key, len(values)), steps), values.shape[1]), np.nan)
-        series = np.concatenate([past, gap, values])
-        past[:] = series[-steps:]
-        return series[len(gap) : len(gap) + len(values)]
+        key, stride = f"{key}/ago{steps}", ceil(steps / EXACT_STEPS)
+        kept = steps if stride == 1 else ceil(steps / stride) + 1
+        past = self._memory.array(self._level, key, shape=(kept,))
+        first = -(-self._start // stride)  # one value is kept from the start of each stride
+        missed = first + (self._missed(key, len(values)) - self._start) // stride
+        gap = np.full((min(missed, kept), values.shape[1]), np.nan)
+        series = np.concatenate([past, gap, values[first * stride - self._start :: stride]])
+        past[:] = series[-kept:]
+        wanted = (self._start - steps + np.arange(len(values))) // stride
+        return series[wanted - first + kept + len(gap)]
 
     def last(self, key: str, values: Floats, where: Bools) -> Floats:
         before = self._memory.array(self._level, f"{key}/last")

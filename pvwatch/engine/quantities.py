@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from pvwatch.engine.channels import ChannelBlock
-from pvwatch.engine.derive import WAYS, Way
-from pvwatch.engine.fleet import LEVELS, NONE, Fleet, pick
+from pvwatch.engine.derive import WAYS, Way, of_extra_channel
+from pvwatch.engine.fleet import LEVELS, NONE, PARENTS, Fleet, pick
 from pvwatch.engine.history import History
 from pvwatch.engine.memory import Memory
 from pvwatch.engine.samples import Array, Bools, Floats, Grid, Ints
@@ -38,7 +38,8 @@ class Plan:
     def ways(self, level: str, name: str) -> list[tuple[Way, Bools]]:
         if (level, name) not in self._ways:
             chosen, left = [], np.ones(len(self.fleet[level]), bool)
-            for way in WAYS.get(level, {}).get(name, []):
+            is_extra = name in self.fleet.config.extra_channels
+            for way in of_extra_channel(level) if is_extra else WAYS.get(level, {}).get(name, []):
                 if (units := left & ~np.isnan(way(self._probe, level, name)[0])).any():
                     chosen.append((way, units))
                     left = left & ~units
@@ -53,6 +54,12 @@ class Plan:
         return self._has[level, name]
 
     def _can_know(self, level: str, name: str) -> Bools:
+        relative, dot, theirs = name.partition(".")
+        if dot:
+            owner = PARENTS[level] if relative == "parent" else relative
+            return self.fleet.gather(self.has(owner, theirs), owner, level) > 0
+        if name in ("time", "fresh", "interval"):
+            return np.ones(len(self.fleet[level]), bool)
         if name == "p_expected":
             name = "yr"
         if name in ("sun_elevation", "sun_azimuth"):

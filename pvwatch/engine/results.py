@@ -50,7 +50,17 @@ class DetectorError:
     """A detector raised; it could not tell for that block."""
 
     detector: str
-    error: Exception
+    error: BaseException
+
+
+@dataclass(frozen=True)
+class Notice:
+    """An alert about pvwatch itself, which no detector raises."""
+
+    name: str
+    severity: str
+    labels: Labels
+    summary: str
 
 
 @dataclass

@@ -2,16 +2,24 @@
 
 import inspect
 from collections.abc import Callable, Iterable, Mapping
+from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from pvwatch.durations import seconds
+from pvwatch.engine.declaration import check_arguments, check_judge, check_options
 from pvwatch.engine.frame import Duration, Frame
 
 Judge = Callable[..., Any]
 Summary = str | Callable[[Mapping[str, Any]], str]
+
+BUILT_IN_SOURCE = "built-in"
+PLUGIN_ERRORS = (Exception, SystemExit)  # a stray sys.exit() must not end the daemon
+
+# While a plug-in's file is run, the rules that it declares: a later one may hide an earlier.
+declared: ContextVar[list["Rule"] | None] = ContextVar("declared", default=None)
 
 
 @dataclass(frozen=True)
@@ -61,11 +69,17 @@ class Check:
     summary: Summary
     stops_learning: bool
     labels: dict[str, str] = field(default_factory=dict)
+    every: float = 60.0  # s, for a class
+    revision: str = ""  # when it changes, the rule's windows start anew
+
+    @property
+    def is_class(self) -> bool:
+        return inspect.isclass(self.judge)
 
     @property
     def options(self) -> dict[str, inspect.Parameter]:
-        _frame, *options = inspect.signature(self.judge, eval_str=True).parameters.values()
-        return {option.name: option for option in options}
+        parameters = list(inspect.signature(self.judge, eval_str=True).parameters.values())
+        return {option.name: option for option in parameters[0 if self.is_class else 1 :]}
 
 
 @dataclass(frozen=True)
@@ -77,6 +91,7 @@ class Rule:
     standing: bool
     vague: bool
     checks: list[Check] = field(default_factory=list)
+    source: str = BUILT_IN_SOURCE  # or the file, the package or the config that it came from
 
     def __call__(self, frame: Frame, **options: Any) -> Any:
         return self.checks[0].judge(frame, **options)
@@ -136,11 +151,16 @@ def rule(
     stops_learning: bool | None = None,
     standing: bool = False,
     vague: bool = False,
+    every: Duration | None = None,
 ) -> Callable[[Judge], Rule]:
     """Makes a detector of a function that takes a `Frame` and says where units are faulty.
 
     The function returns booleans of the frame's shape, or a `verdict`. Its keyword arguments
     are the detector's options under `detectors:` in the config.
+
+    A class gets its options in `__init__`, and has an instance for each unit, whose attributes
+    pvwatch saves. Its `judge(now)` returns True, False, None or a `verdict`; its `learn(now)`, if
+    it has one, sees only periods without a fault.
 
     needs: where one of these quantities is unknown, the detector cannot tell.
     has: quantities or ratings that a unit's config must provide, though they may be unknown.
@@ -154,16 +174,30 @@ def rule(
     stops_learning: whether nothing is learned from faulty time; by default, if it loses energy.
     standing: the fault takes a steady share, so it does not explain a loss that comes later.
     vague: a name of last resort, which a cause supersedes if it began with the same loss.
+    every: for a class, the period over which `now` holds the means; one minute by default.
     """
+    check_arguments(name, level, severity)
+    needs, has, explains = _names(needs), _names(has), _names(explains)
 
     def declare(judge: Judge) -> Rule:
+        check_judge(name, judge, every)
         text = summary or _first_line(judge) or name
         stops = loses_energy if stops_learning is None else stops_learning
         durations = seconds(hold), seconds(clear_after)
         check = Check(judge, level, tuple(needs), tuple(has), only_if, *durations, text, stops)
-        return Rule(name, severity, tuple(explains), loses_energy, standing, vague, [check])
+        if every is not None:
+            check = replace(check, every=seconds(every))
+        check_options(name, check.options)
+        made = Rule(name, severity, tuple(explains), loses_energy, standing, vague, [check])
+        if (seen := declared.get()) is not None:
+            seen.append(made)
+        return made
 
     return declare
+
+
+def _names(names: Iterable[str]) -> tuple[str, ...]:
+    return (names,) if isinstance(names, str) else tuple(names)
 
 
 def _first_line(judge: Judge) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from inspect import Parameter
 from typing import Any
 
-from pydantic import ConfigDict, TypeAdapter, ValidationError
+from pydantic import ConfigDict, PydanticUserError, TypeAdapter, ValidationError
 
 from pvwatch.config.problems import Problem
 from pvwatch.config.schema import Config, DetectorSettings, given
@@ -40,6 +40,12 @@ def settings_for(config: Config, rule: Rule, check: Check, units: list[Labels]) 
     return result
 
 
+def general_settings(config: Config | None, rule: Rule, check: Check) -> Settings:
+    """As they are wherever no site or inverter says otherwise."""
+    layer = config.detectors.get(rule.name) if config else None
+    return _merge(rule, check, [layer] if layer else [])
+
+
 def _merge(rule: Rule, check: Check, layers: list[DetectorSettings]) -> Settings:
     keys = {k: v for layer in layers for k, v in given(layer).items() if v is not None}
     return Settings(
@@ -55,8 +61,17 @@ def _merge(rule: Rule, check: Check, layers: list[DetectorSettings]) -> Settings
 
 
 def _validated(option: Parameter, value: object) -> Any:
-    kind = type(option.default) if option.annotation is Parameter.empty else option.annotation
+    kind = option.annotation
+    if kind is Parameter.empty:  # whoever writes `limit=75` does not mean to forbid 72.5
+        kind = {int: int | float, type(None): Any}.get(type(option.default), type(option.default))
     return TypeAdapter(kind, config=ConfigDict(allow_inf_nan=False)).validate_python(value)
+
+
+def is_switched_off(config: Config, rule: Rule) -> bool:
+    """Whether it is disabled at the top, and enabled nowhere below."""
+    said = [given(section[rule.name]) for _, section in _sections(config) if rule.name in section]
+    top = config.detectors.get(rule.name)
+    return bool(top and not top.enabled and not any(keys.get("enabled") for keys in said))
 
 
 def settings_problems(config: Config, rules: Sequence[Rule]) -> Iterator[Problem]:
@@ -80,6 +95,11 @@ def settings_problems(config: Config, rules: Sequence[Rule]) -> Iterator[Problem
                 except ValidationError as error:
                     reason, default = error.errors()[0]["msg"], options[key].default
                     yield Problem((*path, name, key), f"{reason}. The default is {default}.")
+                except PydanticUserError:
+                    message = (
+                        f"{name} must give '{key}' a plain type, such as float or list[float]."
+                    )
+                    yield Problem((*path, name, key), message)
 
 
 def _sections(config: Config) -> Iterator[tuple[tuple[str, ...], dict[str, DetectorSettings]]]:

@@ -179,6 +179,11 @@ def _daemon(status: Status) -> Iterator[Metric]:
         _by("detector", status.detector_errors),
     )
     yield _metric(
+        "pvwatch_detector_seconds_total",
+        "Time spent in each detector.",
+        _by("detector", status.detector_seconds),
+    )
+    yield _metric(
         "pvwatch_committed_timestamp_seconds",
         "When the state was last saved.",
         [({}, status.store.committed)],

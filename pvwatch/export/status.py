@@ -42,4 +42,5 @@ class Status:
     input: InputHealth
     store: StoreHealth
     detector_errors: dict[str, int]
+    detector_seconds: dict[str, float]
     advanced: float  # when the engine last took a step, on the monotonic clock

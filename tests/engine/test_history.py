@@ -54,7 +54,9 @@ def test_a_long_window_is_as_long_as_asked_within_a_stride(steps):
     assert np.abs(reach - steps).max() <= 1.5 * np.ceil(steps / EXACT_STEPS)
 
 
-@pytest.mark.parametrize(("method", "steps"), [("mean", 300), ("max", 1300), ("ago", 300)])
+@pytest.mark.parametrize(
+    ("method", "steps"), [("mean", 300), ("max", 1300), ("ago", 300), ("ago", 1300)]
+)
 @pytest.mark.parametrize("gap", [1, 200, 1500])
 def test_time_that_was_skipped_counts_as_unknown(method, steps, gap):
     values = noise(0)
@@ -63,3 +65,13 @@ def test_time_that_was_skipped_counts_as_unknown(method, steps, gap):
     np.testing.assert_array_equal(
         skipped[1000:], in_blocks(method, values, steps, ())[1000 + gap :]
     )
+
+
+@given(st.integers(1, 2500), CUTS)
+def test_ago_reaches_as_far_back_as_asked_within_a_stride(steps, cuts):
+    ramp = np.arange(float(ROWS))[:, None]
+    found = in_blocks("ago", ramp, steps, cuts)
+    stride = np.ceil(steps / EXACT_STEPS)
+    reach = (ramp[:, 0] - found)[steps + 10 :]
+    assert np.isnan(found[:steps]).all()
+    assert ((steps <= reach) & (reach < steps + stride)).all()

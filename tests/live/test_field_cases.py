@@ -236,7 +236,9 @@ def test_unknown_keys_make_no_series_and_stale_gauges_leave_a_last_seen_time():
         layout = Layout(engine.fleet["inverter"].labels, engine.watched(), bench.intake.sources)
         counters, health = engine.checkpoint().counters, bench.intake.health()
         store = StoreHealth(NOON, 0, False)
-        return render(Status(layout, engine.snapshot(), counters, health, store, {}, 0)).decode()
+        return render(
+            Status(layout, engine.snapshot(), counters, health, store, {}, {}, 0)
+        ).decode()
 
     bench = Bench(settings())
     bench.play(20, lambda now: messages(HEALTHY, now))

@@ -49,6 +49,7 @@ def status():
         InputHealth({"a": True}, {"a": 12}, {"out_of_range": 1}, np.array([0, 1, 0]), seen, 0, 0),
         StoreHealth(NOON, 0, False),
         {"InverterTrip": 0},
+        {"InverterTrip": 0.5},
         time.monotonic(),
     )
 

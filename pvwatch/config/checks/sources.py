@@ -27,8 +27,8 @@ def check_sources(config: Config) -> Iterator[Problem]:
         level = next(reversed(labels))
         path = (*key_path(labels), "channels")
         for name, channel in unit.channels.items():
-            if name not in CHANNELS_BY_LEVEL[level]:
-                yield Problem((*path, name), _misplaced(name, level))
+            if name not in CHANNELS_BY_LEVEL[level] and name not in config.extra_channels:
+                yield Problem((*path, name), _misplaced(name, level, config.extra_channels))
                 continue
             for problem in _check_channel((*path, name), name, channel, unit, brokers):
                 is_no_broker = problem.message == _NO_BROKER  # one fix serves every topic
@@ -37,12 +37,14 @@ def check_sources(config: Config) -> Iterator[Problem]:
                 told_of_no_broker |= is_no_broker
 
 
-def _misplaced(name: str, level: str) -> str:
-    here = CHANNELS_BY_LEVEL[level]
+def _misplaced(name: str, level: str, extra: list[str]) -> str:
+    here = (*CHANNELS_BY_LEVEL[level], *extra)
     if name in BASE_UNITS:
         levels = " or ".join(other for other, names in CHANNELS_BY_LEVEL.items() if name in names)
         return f"No {level} has this channel. Move it to the {levels}."
-    advice = did_you_mean(name, here) or f" The channels here are {', '.join(here)}."
+    advice = did_you_mean(name, here) or (
+        f" The channels here are {', '.join(here)}. List one of your own under 'extra_channels:'."
+    )
     return f"Unknown channel.{advice}"
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from pvwatch.config.schema import Config, zone
 from pvwatch.engine.core import Engine
+from pvwatch.engine.detector import Detector, Supervisor
 from pvwatch.engine.results import Alert, Checkpoint, DaySums, State
 from pvwatch.engine.rules import Rule
 from pvwatch.engine.samples import Grid
@@ -23,7 +24,7 @@ class Findings:
     not_stored: list[DaySums] = field(default_factory=list)  # the store has more of these days
     accepted: list[str] = field(default_factory=list)  # units, from commands in the store
     out_of_range: int = 0
-    errors: dict[str, Exception] = field(default_factory=dict)  # each detector's first
+    errors: dict[str, BaseException] = field(default_factory=dict)  # each detector's first
 
     def as_json(self) -> dict[str, Any]:
         return {
@@ -41,6 +42,7 @@ def replay(
     rules: Sequence[Rule],
     store: Store | None = None,
     on_steps: Callable[[int], None] = lambda steps: None,
+    supervisor: Supervisor = Detector.judge,
 ) -> Findings:
     """With a store, data that follows the stored state goes on from it; other data starts anew."""
     findings = Findings()
@@ -52,6 +54,7 @@ def replay(
         archive = _Archive(store, stream, config) if store else None
         state = archive.state_before(start) if archive else None
         engine = Engine(config, rules, stream.grid, state, stream.intervals)
+        engine.supervise(supervisor)
         commands = archive.commands(stream.end) if archive else []
         for command in commands:
             engine.accept(command.unit)

@@ -1,0 +1,1 @@
+"""The user's own rules: from the config, from folders and from installed packages."""

@@ -1,0 +1,154 @@
+"""All the detectors of a config: built in, installed, from its folders and from its `rules:`."""
+
+import inspect
+import keyword
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+
+from pvwatch.config.problems import ConfigError, Problem
+from pvwatch.config.schema import Config
+from pvwatch.detectors import BUILT_IN
+from pvwatch.engine.detection import Cycle, causes_first
+from pvwatch.engine.fleet import LEVELS, Fleet
+from pvwatch.engine.frame import Frame, UnknownQuantity, check_quantity, names_at
+from pvwatch.engine.plain import Unsaveable
+from pvwatch.engine.rules import Rule
+from pvwatch.engine.settings import is_switched_off, settings_problems
+from pvwatch.errors import did_you_mean
+from pvwatch.plugins import configured, conformance, modules
+
+OWN_ALERTS = ("RuleSuspended",)  # raised by the daemon about itself
+
+
+@dataclass
+class Catalogue:
+    rules: list[Rule] = field(default_factory=list)
+    warnings: list[Problem] = field(default_factory=list)
+    further_files: Sequence[Path] = ()  # to be loaded beside the config's folders
+
+    def load(self, config: Config) -> list[Problem]:
+        """A check for `load_config`. Each stage runs only if the earlier ones found nothing."""
+        self.rules = list(BUILT_IN)
+        for stage in (self._gather, self._check_names, self._check_settings, self._try_out):
+            if problems := list(stage(config)):
+                return problems
+        return []
+
+    def _gather(self, config: Config) -> Iterator[Problem]:
+        finders: list[Callable[[], list[Rule]]] = [modules.from_packages]
+        files = dict.fromkeys(path.resolve() for path in self.further_files)
+        for index, folder in enumerate(config.plugins):
+            try:
+                files |= dict.fromkeys(modules.plugin_files(folder.resolve()))
+            except OSError as error:
+                message = f"Cannot read {folder}: {error.strerror}. Name a folder of .py files."
+                yield Problem(("plugins", index), message)
+        for folder in dict.fromkeys(path.parent for path in files):
+            modules.open_folder(folder)
+        finders += [partial(modules.from_file, path) for path in files]
+        if config.rules or config.extra_channels:
+            yield from _check_extra_channels(config)
+            fleet = Fleet(config)
+            finders += [partial(_from_config, name, fleet) for name in config.rules]
+        for find in finders:
+            try:
+                self.rules += find()
+            except ConfigError as error:
+                yield from error.problems
+
+    def _check_names(self, config: Config) -> Iterator[Problem]:
+        own = self.rules[len(BUILT_IN) :]
+        taken = dict.fromkeys((*(rule.name for rule in BUILT_IN), *OWN_ALERTS), "pvwatch itself")
+        for rule in own:
+            if rule.name in taken:
+                yield _about(rule, f"The name is taken by {taken[rule.name]}. Choose another.")
+            taken.setdefault(rule.name, where(rule))
+        fleet = Fleet(config) if own else None
+        for rule in own:
+            for name in rule.explains:
+                if name not in taken:
+                    message = f"It explains '{name}', which does not exist."
+                    yield _about(rule, message + did_you_mean(name, taken), "explains")
+            if fleet and not is_switched_off(config, rule):
+                yield from _check_needs(rule, fleet)
+        try:
+            causes_first(self.rules)
+        except Cycle as cycle:
+            rule = next(rule for rule in own if rule.name in cycle.names)
+            yield _about(rule, str(cycle), "explains")
+
+    def _check_settings(self, config: Config) -> Iterator[Problem]:
+        return settings_problems(config, self.rules)
+
+    def _try_out(self, config: Config) -> Iterator[Problem]:
+        """Runs the plug-ins on made-up data. A mere exception may be the data's fault."""
+        coded = {
+            rule.name: rule
+            for rule in self.rules[len(BUILT_IN) :]
+            if rule.source != configured.SOURCE and not is_switched_off(config, rule)
+        }
+        if not coded:
+            return
+        plant = conformance.restless(config.extra_channels)
+        told = set()
+        for flaw in conformance.flaws_over_time(list(coded.values()), plant):
+            if flaw.rule in told:
+                continue
+            told.add(flaw.rule)
+            if flaw.error is None:
+                yield _about(coded[flaw.rule], flaw.message)
+                continue
+            problem = modules.blame(flaw.error, *_place(coded[flaw.rule]), about=f"{flaw.rule}: ")
+            if isinstance(flaw.error, UnknownQuantity | Unsaveable):
+                yield problem
+            else:
+                self.warnings.append(problem)
+
+
+def where(rule: Rule) -> str:
+    if rule.source == configured.SOURCE:
+        return "a rule in the config"
+    return "{}:{}".format(*_place(rule))
+
+
+def _from_config(name: str, fleet: Fleet) -> list[Rule]:
+    return [configured.from_expression(name, fleet.config.rules[name], fleet)]
+
+
+def _place(rule: Rule) -> tuple[str, int]:
+    judge = rule.checks[0].judge
+    try:
+        return inspect.getfile(judge), inspect.getsourcelines(judge)[1]
+    except (OSError, TypeError):  # a callable object, or a package without its source
+        return rule.source, 1
+
+
+def _about(rule: Rule, message: str, *key: str) -> Problem:
+    if rule.source == configured.SOURCE:
+        return Problem(("rules", rule.name, *key), message)
+    file, line = _place(rule)
+    return Problem((), f"{rule.name}: {message}", line, file)
+
+
+def _check_needs(rule: Rule, fleet: Fleet) -> Iterator[Problem]:
+    for check in rule.checks:
+        for name in (*check.needs, *check.has):
+            try:
+                check_quantity(fleet, check.level, name)
+            except UnknownQuantity as error:
+                yield _about(rule, str(error))
+
+
+def _check_extra_channels(config: Config) -> Iterator[Problem]:
+    """A name becomes an attribute of the frame, and a word in expressions."""
+    fleet = Fleet(config.model_copy(update={"extra_channels": []}))
+    taken = {name for level in LEVELS for name in names_at(fleet, level)}
+    taken |= {*dir(Frame), "level", "step", "shape", "abs"}
+    for index, name in enumerate(config.extra_channels):
+        if not re.fullmatch("[a-z][a-z0-9_]*", name) or keyword.iskeyword(name):
+            yield Problem(("extra_channels", index), "Name it in lower case, like 'r_iso'.")
+        elif name in taken:
+            yield Problem(("extra_channels", index), f"pvwatch has its own '{name}'. Rename it.")

@@ -1,0 +1,116 @@
+"""Finds the rules in the plug-in folders and in installed packages."""
+
+import sys
+import traceback
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from fnmatch import fnmatch
+from importlib import invalidate_caches
+from importlib.metadata import entry_points
+from pathlib import Path
+from types import ModuleType
+
+from pvwatch.config.problems import ConfigError, Problem
+from pvwatch.engine.declaration import RuleError
+from pvwatch.engine.frame import UnknownQuantity
+from pvwatch.engine.plain import Unsaveable
+from pvwatch.engine.rules import PLUGIN_ERRORS, Rule, declared
+
+GROUP = "pvwatch.detectors"
+_NOT_RULES = ("test_*", "*_test.py", "conftest.py", "_*", ".*")
+
+
+def plugin_files(folder: Path) -> list[Path]:
+    files = sorted(path for path in folder.iterdir() if path.suffix == ".py")
+    return [path for path in files if not any(fnmatch(path.name, p) for p in _NOT_RULES)]
+
+
+def open_folder(folder: Path) -> None:
+    """Lets its files import each other, as they are now."""
+    if str(folder) not in sys.path:
+        sys.path.append(str(folder))  # last, so that a statistics.py there hides nothing
+    for path in folder.glob("*.py"):
+        if getattr(sys.modules.get(path.stem), "__file__", None) == str(path):
+            del sys.modules[path.stem]
+    invalidate_caches()
+
+
+def from_file(path: Path) -> list[Rule]:
+    """Raises ConfigError with the line that is wrong."""
+    # The name is not the file's own, which a library may have.
+    module = ModuleType(f"pvwatch_plugin_{path.stem.replace('.', '_')}")
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module
+    try:
+        with _declarations() as rules:
+            # From the source each time: cached bytecode can miss an edit in the same second.
+            exec(compile(path.read_bytes(), path, "exec", dont_inherit=True), vars(module))
+    except PLUGIN_ERRORS as error:
+        raise ConfigError([blame(error, str(path))]) from None
+    # A rule that it merely imports from a neighbour belongs to that file.
+    neighbours = {other.stem for other in plugin_files(path.parent)}
+    own = (rule for rule in rules if rule.checks[0].judge.__module__ not in neighbours)
+    return [replace(rule, source=str(path)) for rule in own]
+
+
+def from_packages() -> list[Rule]:
+    """An entry point names a rule, a list of rules or a module."""
+    rules: list[Rule] = []
+    for entry in sorted(entry_points(group=GROUP), key=lambda entry: entry.name):
+        source = f"{entry.dist.name} {entry.dist.version}" if entry.dist else entry.value
+        try:
+            found = entry.load()
+        except PLUGIN_ERRORS as error:
+            message = (
+                f"The package {source} does not load. {described(error)} Repair or uninstall it."
+            )
+            raise ConfigError([Problem((), message)]) from None
+        members = vars(found).values() if isinstance(found, ModuleType) else found
+        members = members if isinstance(members, Iterable) else [found]
+        offered = [member for member in members if isinstance(member, Rule)]
+        if not offered:
+            message = f"The package {source} names {entry.value}, which is no @rule and holds none."
+            raise ConfigError([Problem((), message)])
+        rules += [replace(rule, source=source) for rule in offered]
+    # Several names, or several entry points, may lead to one rule.
+    return list({id(rule.checks): rule for rule in rules}.values())
+
+
+def blame(error: BaseException, file: str, line: int | None = None, about: str = "") -> Problem:
+    """The problem, at the last line of the file that the error passed through."""
+    if isinstance(error, SyntaxError) and error.filename:
+        return Problem(
+            (), f"{type(error).__name__}: {error.msg}.", error.lineno or 1, error.filename
+        )
+    frames = traceback.extract_tb(error.__traceback__)
+    lines = [frame.lineno for frame in frames if frame.filename == file]
+    return Problem((), about + described(error), (lines[-1] if lines else line) or 1, file)
+
+
+def described(error: BaseException) -> str:
+    if isinstance(error, RuleError | UnknownQuantity | Unsaveable):
+        return str(error)
+    if isinstance(error, ModuleNotFoundError):
+        return f"{error}. Install it into the environment that pvwatch runs in."
+    if isinstance(error, SystemExit):
+        return "It calls exit(). Put script code under `if __name__ == '__main__':`."
+    return f"{type(error).__name__}: {str(error).rstrip('.')}."
+
+
+def own_traceback(error: BaseException) -> str:
+    """Without the steps through the engine, which tell a rule's author nothing."""
+    engine = str(Path(__file__).parents[1] / "engine")
+    shown = traceback.TracebackException.from_exception(error)
+    shown.stack[:] = [frame for frame in shown.stack if not frame.filename.startswith(engine)]
+    return "".join(shown.format()).rstrip()
+
+
+@contextmanager
+def _declarations() -> Iterator[list[Rule]]:
+    rules: list[Rule] = []
+    token = declared.set(rules)
+    try:
+        yield rules
+    finally:
+        declared.reset(token)
