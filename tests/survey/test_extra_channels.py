@@ -1,6 +1,6 @@
 """A channel that pvwatch does not know has no unit, and only its own `scale`."""
 
-from pvwatch.config.schema import Config
+from pvwatch.config.load import parse_config
 from pvwatch.ingest.files import open_history
 from pvwatch.survey.watch import Watch
 from tests.survey.test_watch import report, send
@@ -12,7 +12,7 @@ def plant():
         "r_iso": {"topic": "pv/r", "column": "r [kW]", "scale": 10},
     }
     site = {"inverters": {"inv": {"p0": 6000, "channels": channels}}}
-    return Config.model_validate({"mqtt": {}, "sites": {"lab": site}})
+    return parse_config({"mqtt": {}, "extra_channels": ["r_iso"], "sites": {"lab": site}})
 
 
 def test_the_live_check_shows_its_value():
