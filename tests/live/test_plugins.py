@@ -37,5 +37,5 @@ def test_bad_plugins_stop_no_other_rule(tmp_path):
             assert daemon.value("pvwatch_detector_seconds_total", detector="Slow") >= 1.0
             assert daemon.value("pvwatch_detector_errors_total", detector="Broken") >= 10
             assert len(daemon.events("detector_failed")) == 1
-            assert not promtool_findings(daemon.get("/metrics"))
+            assert promtool_findings(daemon.get("/metrics")) == (0, "")
             assert {"detector": "Slow"} in [alert["labels"] for alert in daemon.alerts()]
