@@ -11,6 +11,7 @@ def run(config_path: ConfigPath = DEFAULT_CONFIG) -> None:
 
     from pvwatch.cli.setup import load
     from pvwatch.daemon import logs
+    from pvwatch.daemon.notify import Notifier
     from pvwatch.daemon.service import Daemon
     from pvwatch.daemon.sessions import require_live_input
     from pvwatch.store import Store
@@ -19,4 +20,4 @@ def run(config_path: ConfigPath = DEFAULT_CONFIG) -> None:
     config, rules = load(config_path)
     require_live_input(config)
     with Store(config.state_dir) as store:
-        run_until_signal(Daemon(config, rules, store).run)
+        run_until_signal(Daemon(config, rules, store, [Notifier()]).run)

@@ -38,8 +38,10 @@ class ConfigError(InputError):
 
 
 def broker_of(path: KeyPath) -> KeyPath:
-    """The path of the broker that the key is in, or (). Values there may hold its password."""
-    return path[:1] if path[:1] == ("mqtt",) else path[:2] if path[:1] == ("brokers",) else ()
+    """The path of the server that the key is in, or (). Values there may hold its password."""
+    if path[:1] in (("mqtt",), ("alertmanager",)):
+        return path[:1]
+    return path[:2] if path[:1] == ("brokers",) else ()
 
 
 def dotted(path: KeyPath) -> str:

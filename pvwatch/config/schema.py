@@ -233,6 +233,15 @@ class Broker(Model):
     version: Annotated[Literal["3.1.1", "5"], BeforeValidator(scalars.version)] = "3.1.1"
 
 
+class Alertmanager(Model):
+    urls: Annotated[list[str], BeforeValidator(scalars.listed)]
+    username: str | None = None
+    password: Annotated[str | None, Field(repr=False)] = None
+    tls: Annotated[Tls | None, BeforeValidator(scalars.switch)] = None
+    labels: dict[str, str] = {}
+    runbook_url: str = "docs/runbook.md"
+
+
 class Http(Model):
     listen: str = "127.0.0.1:19724"
 
@@ -245,6 +254,8 @@ class Config(Model):
     lateness: Duration = 2.0
     catch_up: Duration = 30.0
     window: Duration = 10.0
+    max_string_series: Annotated[int, Field(ge=0)] = 5000
+    alertmanager: Alertmanager | None = None
     plugins: Annotated[list[LocalPath], BeforeValidator(scalars.listed)] = []
     rules: dict[str, Expression] = {}
     rule_budget: Annotated[Duration, Field(gt=0)] = 0.2

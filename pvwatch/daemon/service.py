@@ -9,6 +9,7 @@ import structlog
 
 from pvwatch.config.schema import Config
 from pvwatch.daemon.intake import Intake
+from pvwatch.daemon.pusher import Pusher
 from pvwatch.daemon.saver import Saver
 from pvwatch.daemon.sessions import session
 from pvwatch.daemon.warden import Warden
@@ -46,17 +47,20 @@ class Daemon:
         self._advanced = time.monotonic()
         self._intake = Intake(config, engine.cursor, time.time(), self._advanced)
         self._links = [self._link(name) for name in config.all_brokers]
-        self._layout = Layout(
-            engine.fleet["inverter"].labels, engine.watched(), self._intake.sources
-        )
+        self._layout = Layout.of(engine, self._intake.sources)
+        self._pusher = Pusher(config)
         self._warden = Warden(rules, config.rule_budget)
         engine.supervise(self._warden)
         self.status = self._status()
 
+    @property
+    def stalled_after(self) -> float:
+        return self._config.lateness + self._config.catch_up + STALL_MARGIN
+
     async def run(self, stop: asyncio.Event) -> None:
         """Work until `stop` is set, then judge what has arrived, and commit."""
         config = self._config
-        app = application(lambda: self.status, config.lateness + config.catch_up + STALL_MARGIN)
+        app = application(lambda: self.status, self.stalled_after)
         async with serving(app, config.http.listen) as self.url:
             inverters = len(self._layout.inverters)
             log.info("started", metrics=f"{self.url}/metrics", inverters=inverters)
@@ -71,6 +75,7 @@ class Daemon:
                     link.cancel()
             await self._tick(self._intake.rest(time.time(), time.monotonic()))
             await self._saver.finish()
+            await self._pusher.finish()
         log.info("stopped", saved=not self._saver.health.failing)
 
     def _link(self, name: str) -> Link:
@@ -109,6 +114,7 @@ class Daemon:
             log.info("backlog_alerts_stored", count=(len(transitions) - len(news)) // 2)
         for transition in news:
             _announce(transition)
+        self._pusher.push(self._config, self.status.snapshot.open_alerts, news)
         for observer in self._observers:
             observer(self, news)
 
@@ -122,6 +128,7 @@ class Daemon:
             detector_errors=dict(self._warden.errors),
             detector_seconds=dict(self._warden.seconds),
             advanced=self._advanced,
+            alertmanagers=self._pusher.health(),
         )
 
 

@@ -55,7 +55,7 @@ class Engine:
         self._channels = Channels(self.fleet)
         self._detection = Detection(rules, self._plan, self._memory, grid)
         self._sums = Sums(self._plan, self._memory, grid)
-        self._rolling = Rolling(len(self.fleet["inverter"]), config.window, grid.step)
+        self._rolling = Rolling(self.fleet, config.window, grid.step)
         self._learner = Learner(self._plan, self._memory, grid)
         self._renew_where_rerated()
 
@@ -102,6 +102,8 @@ class Engine:
             expected_power=self._rolling.expected_power(),
             open_alerts=self._detection.open_alerts(),
             rejected={"out_of_range": self._channels.out_of_range},
+            output_power=self._rolling.output_power(),
+            string_currents=self._rolling.string_currents(),
         )
 
     def checkpoint(self) -> Checkpoint:
@@ -111,6 +113,7 @@ class Engine:
         counters = Counters(
             {name: total.copy() for name, total in self._sums.totals.items()},
             {name: total.copy() for name, total in self._detection.costs.joules.items()},
+            {name: total.copy() for name, total in self._sums.losses.items()},
         )
         days = self._sums.finished + self._sums.today()
         alerts = self._detection.closed + self._detection.open_alerts()
@@ -125,6 +128,9 @@ class Engine:
     def running(self) -> set[str]:
         """The detectors that have a unit to judge."""
         return {detector.rule.name for detector in self._detection.detectors}
+
+    def strings_with_current(self) -> list[int]:
+        return np.flatnonzero(self._plan.has("string", "i_dc")).tolist()
 
     def watched(self) -> list[tuple[str, str, Labels]]:
         """Name, severity and labels of each alert that an inverter or a sensor itself can have."""

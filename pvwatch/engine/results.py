@@ -84,6 +84,8 @@ class Snapshot:
     learners_ready: dict[str, Floats]  # by learner: 1 or 0, NaN where it lacks its channels
     open_alerts: list[Alert]
     rejected: dict[str, int]  # readings that the engine refused since it was made, by reason
+    output_power: Floats  # W, over the rolling window
+    string_currents: Floats  # A, over the same window; by string
 
 
 @dataclass(frozen=True)
@@ -92,6 +94,7 @@ class Counters:
 
     yield_seconds: dict[str, Floats]  # yr, yt, ya, yf
     lost_joules: dict[str, Floats]  # by cause
+    loss_seconds: dict[str, Floats]  # lct, lcm, ls. Being signed, these alone may fall
 
 
 @dataclass(frozen=True)

@@ -4,27 +4,40 @@ from math import ceil
 
 import numpy as np
 
+from pvwatch.engine.fleet import Fleet
 from pvwatch.engine.quantities import Quantities
 from pvwatch.engine.samples import Floats
 from pvwatch.engine.sums import YIELDS
 from pvwatch.physics.normalized import LOSSES, performance_ratio
 
+_LEVELS = dict.fromkeys((*YIELDS, "expected", "output"), "inverter") | {"i_dc": "string"}
+
 
 class Rolling:
-    def __init__(self, inverters: int, window: float, step: int) -> None:
+    def __init__(self, fleet: Fleet, window: float, step: int) -> None:
         self._steps = max(1, ceil(window / step))
-        self._recent = {name: np.full((1, inverters), np.nan) for name in (*YIELDS, "expected")}
+        self._recent = {
+            name: np.full((1, len(fleet[level])), np.nan) for name, level in _LEVELS.items()
+        }
 
     def skip(self) -> None:
         self._recent = {name: rows[-1:] * np.nan for name, rows in self._recent.items()}
 
     def process(self, q: Quantities, expected: Floats) -> None:
         for name, rows in self._recent.items():
-            latest = (q.get("inverter", name) if name in YIELDS else expected)[-self._steps :]
+            latest = (expected if name == "expected" else q.get(_LEVELS[name], name))[
+                -self._steps :
+            ]
             self._recent[name] = np.concatenate([rows, latest])[-self._steps :]
 
     def expected_power(self) -> Floats:
         return _mean(self._recent["expected"])
+
+    def output_power(self) -> Floats:
+        return _mean(self._recent["output"])
+
+    def string_currents(self) -> Floats:
+        return _mean(self._recent["i_dc"])
 
     def ratios(self) -> dict[str, Floats]:
         """Each over the steps in which its terms are known; NaN if one of them is unknown now."""

@@ -30,6 +30,9 @@ FIELDS = (
     "daylight",
 )
 
+# Each loss as a difference of two fields, so that it covers the time in which both are known.
+_LOSS_FIELDS = {"lct": ("yr|yt", "yt"), "lcm": ("yt|ya", "ya|yt"), "ls": ("ya", "yf|ya")}
+
 LIT = 0.005  # yr, or output per P0: above the night offset of sensors and meters
 BRIGHT = 0.1  # too bright for dusk or dawn, so a gap next to it lies in daylight
 LONGEST_UNSEEN_DAYLIGHT = 6 * 3600.0  # s; half an average day, for sites without a location
@@ -48,6 +51,7 @@ class Sums:
         self.meter = Meter(plan, memory)
         kept = partial(memory.array, "inverter", lasting=True)
         self.totals = {name: kept(f"total/{name}", 0.0) for name in YIELDS}
+        self.losses = {name: kept(f"total/{name}", 0.0) for name in _LOSS_FIELDS}
         self._today = kept("today", shape=(len(FIELDS),))
         self._date = kept("date", 0, dtype=np.int64)  # an ordinal; 0 is none yet
         self.finished: list[DaySums] = []  # not yet committed
@@ -121,6 +125,9 @@ class Sums:
         self._today[:, units] = np.where(known.any(axis=1), np.nan_to_num(today) + added, today)
         for name, seconds in zip(YIELDS, added, strict=False):
             self.totals[name][units] += seconds
+        sums = dict(zip(FIELDS, added, strict=True))
+        for name, (before, after) in _LOSS_FIELDS.items():
+            self.losses[name][units] += sums[before] - sums[after]
 
     def _turn_to(self, day: date, tz: tzinfo, units: Ints) -> None:
         units = units[self._date[units] != day.toordinal()]

@@ -45,6 +45,7 @@ class _Metrics(Collector):
         yield from _plant(self.status)
         yield from _input(self.status)
         yield from _daemon(self.status)
+        yield from _pushes(self.status)
 
 
 def _metric(name: str, help_text: str, series: Series) -> Metric:
@@ -75,6 +76,22 @@ def _plant(status: Status) -> Iterator[Metric]:
         zip(inverters, status.snapshot.expected_power.tolist(), strict=True),
     )
     yield _metric(
+        "pvwatch_output_power_watts",
+        "AC power, or DC power where AC is not measured, over the rolling window.",
+        zip(inverters, status.snapshot.output_power.tolist(), strict=True),
+    )
+    currents = status.snapshot.string_currents.tolist()
+    yield _metric(
+        "pvwatch_string_current_amperes",
+        "The string's current, over the rolling window.",
+        ((labels, currents[index]) for index, labels in status.layout.strings.items()),
+    )
+    yield _metric(
+        "pvwatch_strings_omitted",
+        "Measured strings that have no series, because of max_string_series.",
+        [({}, status.layout.strings_omitted)],
+    )
+    yield _metric(
         "pvwatch_learner_ready",
         "1 once the learner knows the inverter's normal.",
         (
@@ -88,6 +105,13 @@ def _plant(status: Status) -> Iterator[Metric]:
             f"pvwatch_{name}_seconds_total",
             f"{meaning}: the integral of {name}.",
             zip(inverters, status.counters.yield_seconds[name].tolist(), strict=True),
+        )
+    for name, totals in status.counters.loss_seconds.items():
+        yield _metric(
+            f"pvwatch_{name}_seconds",
+            f"The integral of {name}, which may fall.",
+            # Exactly zero is a loss whose terms have never been known together.
+            zip(inverters, (total or None for total in totals.tolist()), strict=True),
         )
     yield _metric(
         "pvwatch_lost_energy_joules_total",
@@ -160,6 +184,20 @@ def _last_seen(status: Status) -> Series:
         if source.channel != "online" and seen > by_device.get(device, 0.0):
             by_device[device] = seen
     return [(dict(labels), round(seen, 3)) for labels, seen in by_device.items()]
+
+
+def _pushes(status: Status) -> Iterator[Metric]:
+    pushes = [({"alertmanager": url}, health) for url, health in status.alertmanagers.items()]
+    yield _metric(
+        "pvwatch_last_push_successful",
+        "1 if this Alertmanager accepted the last push.",
+        [(labels, health.accepted) for labels, health in pushes],
+    )
+    yield _metric(
+        "pvwatch_push_failures_total",
+        "Pushes that this Alertmanager did not accept.",
+        [(labels, health.failures) for labels, health in pushes],
+    )
 
 
 def _daemon(status: Status) -> Iterator[Metric]:

@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-import ssl
 import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
@@ -15,8 +14,8 @@ from aiomqtt.exceptions import MqttConnectError
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 
-from pvwatch.config.schema import Broker, KeepAlive, Tls
-from pvwatch.errors import InputError
+from pvwatch.config.schema import Broker, KeepAlive
+from pvwatch.config.tls import client_context
 
 KEEPALIVE = 10  # s. A broker that falls silent on an open socket is noticed within twice this
 TIMEOUT = 5.0  # s for the broker to answer a connect or a subscribe
@@ -58,7 +57,7 @@ class Link:
     ) -> None:
         self._broker, self._session = broker, session
         self._on_message, self._on_state = on_message, on_state
-        self._tls = None if broker.tls is None else _tls_context(name, broker.tls)
+        self._tls = None if broker.tls is None else client_context(broker.tls, f"broker '{name}'")
         self._port = broker.port or (1883 if self._tls is None else 8883)
         self._log = log.bind(broker=name, address=f"{broker.host}:{self._port}")
         self._up_since: float | None = None
@@ -216,24 +215,3 @@ def quiet_library_logs() -> None:
 
     logging.getLogger("mqtt").setLevel(logging.CRITICAL)
     logging.getLogger("asyncio").addFilter(is_news)
-
-
-def _tls_context(name: str, tls: Tls) -> ssl.SSLContext:
-    """Verifies the broker's certificate and name, against the system's CAs unless given one."""
-    try:
-        context = ssl.create_default_context(cafile=tls.ca_file)
-    except OSError as error:
-        raise InputError(
-            f"Cannot use {tls.ca_file} as tls.ca_file of broker '{name}': {error}. "
-            "It must be a readable PEM file."
-        ) from error
-    try:
-        if tls.cert_file:
-            # With no password at all, OpenSSL would ask for one on the terminal.
-            context.load_cert_chain(tls.cert_file, tls.key_file, password="")
-    except OSError as error:
-        raise InputError(
-            f"Cannot use {tls.cert_file} as the client certificate of broker '{name}': {error}. "
-            "tls.cert_file and tls.key_file must be a matching pair of unencrypted PEM files."
-        ) from error
-    return context

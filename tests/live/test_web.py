@@ -42,10 +42,11 @@ def status():
     ratios = dict.fromkeys((*yields, "lct", "lcm", "ls", "pr"), np.array([0.5, np.nan]))
     seen = np.array([NOON, NOON + 3, np.nan])
     ready = {"power": np.array([1.0, 0]), "voltage": np.array([0, np.nan])}
+    power, totals = np.array([3400, np.nan]), np.array([9.0, 0])
     return Status(
         Layout([ODD, DARK], watched, sources),
-        Snapshot(NOON + 5, ratios, np.array([3400, np.nan]), ready, alerts, {"out_of_range": 2}),
-        Counters(dict.fromkeys(yields, np.array([9.0, 0])), {"InverterTrip": np.array([7.0, 0])}),
+        Snapshot(NOON + 5, ratios, power, ready, alerts, {"out_of_range": 2}, power, np.array([])),
+        Counters(dict.fromkeys(yields, totals), {"InverterTrip": np.array([7.0, 0])}, {}),
         InputHealth({"a": True}, {"a": 12}, {"out_of_range": 1}, np.array([0, 1, 0]), seen, 0, 0),
         StoreHealth(NOON, 0, False),
         {"InverterTrip": 0},
