@@ -12,6 +12,7 @@ from pvwatch.config.schema import Config, zone
 from pvwatch.durations import spoken
 from pvwatch.engine.results import Alert, DaySums
 from pvwatch.engine.yields import yields
+from pvwatch.reports.table import Report
 
 UNKNOWN = "–"
 _DAY_COLUMNS = ("Yr", "YT", "Ya", "Yf", "Lct", "Lcm", "Ls", "PR")
@@ -66,6 +67,24 @@ def print_alerts(alerts: Sequence[Alert], config: Config) -> None:
         )
     out.width = _NEVER_WRAP
     out.print(table)
+
+
+def print_report(report: Report) -> None:
+    out = console()
+    out.print(report.title, style="bold", soft_wrap=True)
+    out.width = _NEVER_WRAP
+    for shown in report.tables:
+        if not (shown.rows and shown.columns):
+            continue
+        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+        for column in shown.columns:
+            table.add_column(column.title, justify="right" if column.format else "left")
+        for row in shown.rows:
+            table.add_row(*(column.text(row) for column in shown.columns))
+        out.print(f"\n{shown.title}\n")
+        out.print(table)
+    if report.notes:
+        out.print("", *report.notes, sep="\n", soft_wrap=True)
 
 
 def zone_of(alert: Alert, config: Config) -> tzinfo:
