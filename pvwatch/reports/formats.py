@@ -12,7 +12,9 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 
 
 def as_json(report: Report) -> str:
-    tables: dict[str, Any] = {"rows": []} | {table.key: plain(table.rows) for table in report.tables}
+    tables: dict[str, Any] = {"rows": []} | {
+        table.key: plain(table.rows) for table in report.tables
+    }
     return json.dumps(tables | {"notes": report.notes}, indent=2, allow_nan=False)
 
 
