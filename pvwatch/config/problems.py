@@ -39,7 +39,7 @@ class ConfigError(InputError):
 
 def broker_of(path: KeyPath) -> KeyPath:
     """The path of the server that the key is in, or (). Values there may hold its password."""
-    if path[:1] in (("mqtt",), ("alertmanager",)):
+    if path[:1] in (("mqtt",), ("alertmanager",), ("http",)):
         return path[:1]
     return path[:2] if path[:1] == ("brokers",) else ()
 

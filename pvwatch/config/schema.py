@@ -222,28 +222,39 @@ class Tls(Model):
     key_file: LocalPath | None = None
 
 
-class Broker(Model):
-    host: str = "localhost"
-    port: Annotated[int, Field(ge=1, le=65535)] | None = None  # 1883, or 8883 with TLS
+class Login(Model):
+    """`passwords.password_of` gives the password, wherever it is kept."""
+
     username: str | None = None
     password: Annotated[str | None, Field(repr=False)] = None
+    password_file: LocalPath | None = None
+    password_env: str | None = None
+
+
+class Broker(Login):
+    host: str = "localhost"
+    port: Annotated[int, Field(ge=1, le=65535)] | None = None  # 1883, or 8883 with TLS
     tls: Annotated[Tls | None, BeforeValidator(scalars.switch)] = None
     client_id: str | None = None
     qos: Annotated[Literal[0, 1, 2], BeforeValidator(scalars.number)] = 1
     version: Annotated[Literal["3.1.1", "5"], BeforeValidator(scalars.version)] = "3.1.1"
 
 
-class Alertmanager(Model):
+class Alertmanager(Login):
     urls: Annotated[list[str], BeforeValidator(scalars.listed)]
-    username: str | None = None
-    password: Annotated[str | None, Field(repr=False)] = None
     tls: Annotated[Tls | None, BeforeValidator(scalars.switch)] = None
     labels: dict[str, str] = {}
     runbook_url: str = "docs/runbook.md"
 
 
-class Http(Model):
+class ServerTls(Model):
+    cert_file: LocalPath
+    key_file: LocalPath | None = None
+
+
+class Http(Login):
     listen: str = "127.0.0.1:19724"
+    tls: ServerTls | None = None
 
 
 class Config(Model):

@@ -4,17 +4,21 @@ It is told the time, like the cursor, so it runs the same without a network or a
 """
 
 import math
+import sys
+from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import chain
 
+import numpy as np
 import structlog
 
 from pvwatch.config.schema import Config, zone
 from pvwatch.config.units import Source, address, list_sources
 from pvwatch.daemon.logs import Throttle
 from pvwatch.durations import spoken
-from pvwatch.engine.cursor import Cursor
-from pvwatch.engine.inbox import CAPACITY, MAX_AHEAD, MAX_BEHIND, Inbox, Stray
+from pvwatch.engine.cursor import Cursor, keeps_backlog
+from pvwatch.engine.inbox import CAPACITY, MAX_AHEAD, MAX_BEHIND, Arrivals, Inbox, Stray
 from pvwatch.engine.samples import Samples
 from pvwatch.export.status import InputHealth
 from pvwatch.ingest.payloads import REASONS, Decoder, fix_for
@@ -27,6 +31,8 @@ MAX_USEFUL_LATENESS = 900.0  # s. A longer lag is a wrong clock or zone, not a s
 EXCERPT = 120  # bytes of a bad payload: enough to recognize it
 
 log = structlog.get_logger()
+
+Waiting = dict[str, list[tuple[int, float]]]  # steps and values, by the source's name
 
 
 class Intake:
@@ -42,6 +48,9 @@ class Intake:
         self._inbox = Inbox(self.sources, capacity)
         self._cursor = Cursor(config, self._inbox, resume, wall, steady)
         zones = {name: zone(site.timezone) for name, site in config.sites.items()}
+        queued = {name: keeps_backlog(config, name, self.sources) for name in config.all_brokers}
+        self._expects_backlog = any(queued.values())
+        self._terms = self.sources, list(queued.items()), zones, config.lateness, config.catch_up
         self._decoders = {
             name: Decoder(
                 [s for s in self.sources if s.spec.topic and s.spec.broker == name],
@@ -61,6 +70,11 @@ class Intake:
         self._strays_due = steady
         if lead := self._cursor.clock.lead:
             log.warning("clock_behind_state", lead_s=round(lead), fix="Check the host's clock.")
+
+    @property
+    def step(self) -> int:
+        """The next one to be handed out."""
+        return self._cursor.step
 
     def topics(self, broker: str) -> list[str]:
         return list(self._decoders[broker].topics)
@@ -87,7 +101,51 @@ class Intake:
         self._report(steady)
 
     def rest(self, wall: float, steady: float) -> Iterator[Samples]:
-        return self._cursor.rest(wall, steady)
+        """The last blocks before a stop. Seconds that a backlog may yet add to are left open."""
+        return (self.due if self._expects_backlog else self._cursor.rest)(wall, steady)
+
+    def drain(self, wall: float, steady: float) -> Waiting:
+        """Takes out all that waits for its step, for another intake to `restore`."""
+        names, inbox = self._names(), self._inbox
+
+        def ahead() -> Iterator[Samples]:
+            for step in inbox.steps_before(sys.maxsize).tolist():
+                yield inbox.take(step, step + 1)
+
+        waiting: Waiting = {}
+        for block in chain(self._cursor.rest(wall, steady), ahead()):
+            rows, columns = (found.tolist() for found in block.arrived.nonzero())
+            values = block.values[block.arrived].tolist()
+            for row, column, value in zip(rows, columns, values, strict=True):
+                waiting.setdefault(names[column], []).append((block.start + row, value))
+        return waiting
+
+    def restore(self, waiting: Waiting) -> None:
+        rows = [
+            (index, step, value)
+            for index, name in enumerate(self._names())
+            for step, value in waiting.get(name, ())
+        ]
+        source, step, value = np.array(rows, float).reshape(-1, 3).T
+        found = Arrivals(source.astype(np.int64), step, value, np.full(len(rows), np.nan))
+        no_lag, backlog = np.zeros(len(rows)), np.ones(len(rows), bool)
+        self._inbox.place(found, step, no_lag, backlog, self._cursor.step)
+
+    def reads_like(self, other: "Intake") -> bool:
+        return self._terms == other._terms
+
+    def count_on_from(self, old: "Intake") -> None:
+        """A reload resets no counter, and forgets no step of the clock."""
+        self._cursor.clock = old._cursor.clock
+        self._messages = {name: old._messages.get(name, 0) for name in self._messages}
+        self._rejected = dict(old._rejected)
+        for reason, count in old._inbox.rejected.items():
+            self._inbox.rejected[reason] += count
+        was = {name: index for index, name in enumerate(old._names())}
+        for index, name in enumerate(self._names()):
+            if name in was:
+                self._inbox.rejected_by_source[index] += old._inbox.rejected_by_source[was[name]]
+                self._inbox.last_seen[index] = old._inbox.last_seen[was[name]]
 
     def health(self) -> InputHealth:
         clock, inbox = self._cursor.clock, self._inbox
@@ -101,6 +159,16 @@ class Intake:
             buffered=len(inbox),
             clock_lead=clock.lead,
         )
+
+    def _names(self) -> list[str]:
+        """Names that stay when units are added or removed. A channel's parts are numbered."""
+        parts: Counter[str] = Counter()
+        names = []
+        for source in self.sources:
+            channel = f"{address(source.labels)}/{source.channel}"
+            names.append(f"{channel}/{parts[channel]}")
+            parts[channel] += 1
+        return names
 
     def _reject(
         self, broker: str, reason: str, source: Source | None, topic: str, payload: bytes

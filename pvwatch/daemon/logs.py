@@ -4,6 +4,8 @@ import logging
 import sys
 from collections import Counter
 from collections.abc import Hashable
+from contextlib import suppress
+from typing import TextIO, cast
 
 import structlog
 from aiohttp.http import HttpProcessingError
@@ -15,6 +17,7 @@ from pvwatch.ingest.mqtt import quiet_library_logs
 def configure(level: int = logging.INFO) -> None:
     """Log to stderr: for people on a terminal, else one JSON object a line."""
     terminal = sys.stderr.isatty()
+    stream = cast(TextIO, _Forgiving(sys.stderr))
     fields: list[Processor] = [
         structlog.processors.add_log_level,
         structlog.processors.TimeStamper("%H:%M:%S" if terminal else "iso", utc=not terminal),
@@ -32,10 +35,10 @@ def configure(level: int = logging.INFO) -> None:
     structlog.configure(
         processors=[*fields, renderer],
         wrapper_class=structlog.make_filtering_bound_logger(level),
-        logger_factory=structlog.PrintLoggerFactory(sys.stderr),
+        logger_factory=structlog.WriteLoggerFactory(stream),
     )
     # What libraries have to say comes in the same form.
-    handler = logging.StreamHandler(sys.stderr)
+    handler = logging.StreamHandler(stream)
     handler.setFormatter(
         structlog.stdlib.ProcessorFormatter(processor=renderer, foreign_pre_chain=fields)
     )
@@ -43,6 +46,21 @@ def configure(level: int = logging.INFO) -> None:
     logging.captureWarnings(True)
     logging.getLogger("aiohttp.server").addFilter(_is_our_fault)
     quiet_library_logs()
+
+
+class _Forgiving:
+    """A log on a full disk or a closed terminal loses its lines, and must not end the daemon."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def write(self, text: str) -> None:
+        with suppress(OSError):
+            self._stream.write(text)
+
+    def flush(self) -> None:
+        with suppress(OSError):
+            self._stream.flush()
 
 
 def _is_our_fault(record: logging.LogRecord) -> bool:

@@ -11,6 +11,7 @@ from math import inf
 import aiohttp
 import structlog
 
+from pvwatch.config.passwords import password_of
 from pvwatch.config.schema import Alertmanager, Config
 from pvwatch.config.tls import client_context
 from pvwatch.engine.results import Alert, Transition
@@ -38,6 +39,8 @@ class Pusher:
     def __init__(self, config: Config, clock: Callable[[], float] = time.monotonic) -> None:
         if config.alertmanager and config.alertmanager.tls:
             client_context(config.alertmanager.tls, OWNER)  # a bad file is refused at the start
+        if config.alertmanager:
+            password_of(config.alertmanager, OWNER)  # likewise
         self._config, self._clock = config, clock
         self._open: Sequence[Alert] = []
         self._resolved: dict[object, tuple[Alert, float]] = {}
@@ -181,7 +184,7 @@ class _Instance:
 async def _session(settings: Alertmanager) -> aiohttp.ClientSession:
     headers = {}
     if settings.username is not None:
-        pair = f"{settings.username}:{settings.password or ''}"
+        pair = f"{settings.username}:{password_of(settings, OWNER) or ''}"
         headers["Authorization"] = f"Basic {b64encode(pair.encode()).decode()}"
     tls = await asyncio.to_thread(client_context, settings.tls, OWNER) if settings.tls else None
     return aiohttp.ClientSession(

@@ -25,7 +25,7 @@ class Requests:
                 self._engine.accept(command.unit)
                 log.info("accepted", unit=command.unit)
             else:
-                fix = "This daemon's config lacks the unit. Restart it, and accept again."
+                fix = "This daemon's config lacks the unit. Reload it, and accept again."
                 log.warning("accept_ignored", unit=command.unit, fix=fix)
         self.applied = self.applied.union(new)
         return bool(new)

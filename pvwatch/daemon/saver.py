@@ -2,17 +2,22 @@
 
 import asyncio
 import time
+from collections.abc import Mapping
 
 import structlog
 
 from pvwatch.daemon.requests import Requests
 from pvwatch.engine.core import Engine
+from pvwatch.engine.results import Notice
 from pvwatch.errors import Failure
 from pvwatch.export.status import StoreHealth
 from pvwatch.store import Store
 
 PERIOD = 5.0  # s: the most that a crash costs, and a third of Prometheus' usual scrape interval
-PATIENCE = 0.5  # s that a tick waits for a commit; a slow disk must not delay alerts by more
+PATIENCE = 0.5  # s that a tick waits for a routine commit
+URGENT_PATIENCE = 2.0  # s that an alert waits to be saved; a slow disk must not delay it by more
+FAILURES_TO_ALERT = 2  # in a row: one may be another program that held the store for a moment
+STUCK = 30.0  # s that a commit has lasted, after which the disk is taken to hang
 
 log = structlog.get_logger()
 
@@ -26,28 +31,53 @@ class Saver:
         self._saved_step = engine.cursor
         self._due = 0.0
         self._commit: asyncio.Task[None] | None = None
+        self._began = 0.0  # the last commit
+        self._errors: list[str] = []  # the last few, since a commit succeeded
 
     async def tick(self, urgent: bool) -> None:
+        deadline = time.monotonic() + (URGENT_PATIENCE if urgent else PATIENCE)
         if urgent:
             self._due = 0.0
+            if self._commit and not self._commit.done():  # it began too early to hold the news
+                await asyncio.wait([self._commit], timeout=URGENT_PATIENCE)
         busy = self._commit is not None and not self._commit.done()
         if not busy and time.monotonic() >= self._due:
             if self._commit:
                 self._commit.result()  # a bug in it must not pass unseen
-            self._due = time.monotonic() + PERIOD - PATIENCE  # so that it falls before a tick
+            self._began = time.monotonic()
+            self._due = self._began + PERIOD - PATIENCE  # so that it falls before a tick
             self._commit = asyncio.create_task(self._save())
-            await asyncio.wait([self._commit], timeout=PATIENCE)
+            await asyncio.wait([self._commit], timeout=max(deadline - self._began, 0))
 
-    async def finish(self) -> None:
+    async def flush(self) -> bool:
+        """Whether the store holds all that the engine does."""
+        await self.tick(urgent=True)
+        if self._commit:
+            await asyncio.wait([self._commit], timeout=PERIOD)
+        return self._saved_step == self._engine.cursor
+
+    async def finish(self, facts: Mapping[str, object] | None = None) -> None:
+        """`facts` are saved among the engine's own, for the next start."""
         if self._commit:
             await self._commit
-        await self._save()
+        await self._save(facts)
 
-    async def _save(self) -> None:
+    def notices(self) -> list[Notice]:
+        if self._commit and not self._commit.done() and time.monotonic() - self._began > STUCK:
+            cause = f"Writing to {self._store.path} hangs. Check the disk."
+        elif len(self._errors) >= FAILURES_TO_ALERT:
+            cause = self._errors[-1]
+        else:
+            return []
+        effect = "Detection goes on, but a restart would lose what is not saved"
+        return [Notice("StoreFailing", "critical", {}, f"{cause} {effect}")]
+
+    async def _save(self, facts: Mapping[str, object] | None = None) -> None:
         step = self._engine.cursor
-        if step == self._saved_step:
+        if step == self._saved_step and not facts:
             return
         checkpoint, applied = self._engine.checkpoint(), self.requests.applied
+        checkpoint.state.facts.update(facts or {})
         try:
             await asyncio.to_thread(self._store.commit, checkpoint, applied)
             waiting = await asyncio.to_thread(self._store.commands)
@@ -55,8 +85,10 @@ class Saver:
             if not self.health.failing:
                 note = "Detection goes on; the counters stand still until a commit succeeds."
                 log.error("commit_failed", error=str(failure), note=note)
+            self._errors = [*self._errors, str(failure)][-FAILURES_TO_ALERT:]
             self.health = StoreHealth(self.health.committed, self.health.failures + 1, True)
             return
+        self._errors = []
         self._engine.committed(checkpoint)
         self.requests.committed(applied, waiting)
         self._saved_step, self.counters = step, checkpoint.counters

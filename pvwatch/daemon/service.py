@@ -2,29 +2,34 @@
 
 import asyncio
 import time
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 import structlog
 
 from pvwatch.config.schema import Config
-from pvwatch.daemon.intake import Intake
+from pvwatch.daemon.inputs import Inputs
 from pvwatch.daemon.pusher import Pusher
+from pvwatch.daemon.reload import Reloader, aside
 from pvwatch.daemon.saver import Saver
-from pvwatch.daemon.sessions import session
 from pvwatch.daemon.warden import Warden
 from pvwatch.engine.core import Engine
 from pvwatch.engine.cursor import without_bygones
 from pvwatch.engine.results import Transition
 from pvwatch.engine.rules import Rule
 from pvwatch.engine.samples import Samples
+from pvwatch.errors import Failure
 from pvwatch.export.status import Layout, Status
-from pvwatch.ingest.mqtt import Link
 from pvwatch.store import Store
+from pvwatch.web.gate import Access, Gate
 from pvwatch.web.server import application, serving
 
 TICK_DELAY = 0.01  # s after a step falls due, since a timer may wake a little early
 STALL_MARGIN = 30.0  # s that the engine may stand still, beyond its configured waits
+REBUILD_LIMIT = 20.0  # s that a reload may hold up the ticks; under STALL_MARGIN
+HANDOVER = "handover"  # its key among the saved facts
 
 log = structlog.get_logger()
 
@@ -39,61 +44,90 @@ class Daemon:
         store: Store,
         observers: Sequence[Observer] = (),
     ) -> None:
-        """Observers are called after each tick with the transitions to announce; none may block."""
+        """Observers are called after each tick with the transitions to announce; none may block.
+
+        A reload replaces `config`, so an observer reads its settings from there.
+        """
         self.url = ""  # known once it listens
-        self._config, self._observers = config, observers
-        self._engine = engine = Engine(config, rules, state=store.load())
-        self._saver = Saver(engine, store)
-        self._advanced = time.monotonic()
-        self._intake = Intake(config, engine.cursor, time.time(), self._advanced)
-        self._links = [self._link(name) for name in config.all_brokers]
-        self._layout = Layout.of(engine, self._intake.sources)
+        self._store, self._observers = store, observers
+        self._gate = Gate(Access.of(config.http))
         self._pusher = Pusher(config)
-        self._warden = Warden(rules, config.rule_budget)
-        engine.supervise(self._warden)
+        state = store.load()
+        handover = state.facts.pop(HANDOVER, None) if state else None
+        engine = Engine(config, rules, state=state)
+        inputs = Inputs(
+            config, handover["step"] if handover and not engine.cursor else engine.cursor
+        )
+        if handover:
+            inputs.resume(handover)
+        self._install(config, rules, engine, inputs, Saver(engine, store))
+        self._advanced = time.monotonic()
+        self._reloaded = True
+        self._rejected_before: Counter[str] = Counter()  # by the engines before a reload
         self.status = self._status()
 
     @property
     def stalled_after(self) -> float:
-        return self._config.lateness + self._config.catch_up + STALL_MARGIN
+        return self.config.lateness + self.config.catch_up + STALL_MARGIN
 
-    async def run(self, stop: asyncio.Event) -> None:
-        """Work until `stop` is set, then judge what has arrived, and commit."""
-        config = self._config
-        app = application(lambda: self.status, self.stalled_after)
-        async with serving(app, config.http.listen) as self.url:
+    async def run(self, stop: asyncio.Event, reloader: Reloader | None = None) -> None:
+        """Work until `stop` is set, then commit all that has arrived."""
+        app = application(lambda: self.status, lambda: self.stalled_after)
+        async with serving(app, self.config.http.listen, self._gate) as self.url:
             inverters = len(self._layout.inverters)
             log.info("started", metrics=f"{self.url}/metrics", inverters=inverters)
             async with asyncio.TaskGroup() as tasks:
-                links = [tasks.create_task(link.run()) for link in self._links]
+                self._inputs.start(tasks)
                 while not stop.is_set():
-                    await self._tick(self._intake.due(time.time(), time.monotonic()))
+                    if reloader:
+                        await self._reload(reloader, tasks)
+                    await self._tick(self._inputs.intake.due(time.time(), time.monotonic()))
                     with suppress(TimeoutError):
                         async with asyncio.timeout(self._until_tick()):
                             await stop.wait()
-                for link in links:
-                    link.cancel()
-            await self._tick(self._intake.rest(time.time(), time.monotonic()))
-            await self._saver.finish()
+                await self._inputs.stop()
+            await self._tick(self._inputs.intake.rest(time.time(), time.monotonic()))
+            await self._saver.finish({HANDOVER: self._inputs.hand_over()})
             await self._pusher.finish()
         log.info("stopped", saved=not self._saver.health.failing)
 
-    def _link(self, name: str) -> Link:
-        intake = self._intake
-        link = Link(
-            name,
-            self._config.all_brokers[name],
-            session(self._config, name, intake.topics(name), intake.sources),
-            lambda topic, payload, retained: intake.receive(
-                name, topic, payload, retained, time.monotonic()
-            ),
-            lambda up: intake.set_connected(name, up, time.monotonic()),
-        )
-        intake.publish_through(name, link.publish)
-        return link
+    def _install(
+        self, config: Config, rules: Sequence[Rule], engine: Engine, inputs: Inputs, saver: Saver
+    ) -> None:
+        self.config, self._engine, self._inputs, self._saver = config, engine, inputs, saver
+        self._layout = Layout.of(engine, inputs.intake.sources)
+        self._warden = Warden(rules, config.rule_budget)
+        engine.supervise(self._warden)
+
+    async def _reload(self, reloader: Reloader, tasks: asyncio.TaskGroup) -> None:
+        """All that can fail comes before anything is changed."""
+        try:
+            if not (loaded := reloader.poll(self.config)):
+                return
+            config, rules = loaded
+            access = Access.of(config.http)
+            Pusher(config)  # refuses files that it cannot use; the running one follows the config
+            inputs = Inputs(config, self._inputs.intake.step)
+            if not await self._saver.flush():  # the old engine holds finished days and alerts
+                raise Failure("The store cannot be written. Repair that, and reload again.")
+            state = self._engine.checkpoint().state
+            engine = await aside(lambda: Engine(config, rules, state=state), REBUILD_LIMIT)
+            saver = Saver(engine, self._store)
+        except Exception as error:  # whatever it is, the running config is better than none
+            self._reloaded = False
+            cause = {"error": str(error)} if isinstance(error, Failure) else {"exc_info": error}
+            log.error("reload_refused", **cause, note="The old config goes on running.")
+            return
+        await inputs.take_over(self._inputs, tasks)
+        saver.health, warden = self._saver.health, self._warden
+        self._rejected_before.update(self._engine.snapshot().rejected)
+        self._install(config, rules, engine, inputs, saver)
+        self._warden.count_on_from(warden)
+        self._gate.access, self._reloaded = access, True
+        log.info("reloaded", inverters=len(self._layout.inverters))
 
     def _until_tick(self) -> float:
-        return 1 - (time.time() - self._config.lateness) % 1 + TICK_DELAY
+        return 1 - (time.time() - self.config.lateness) % 1 + TICK_DELAY
 
     async def _tick(self, blocks: Iterable[Samples]) -> None:
         transitions: list[Transition] = []
@@ -104,7 +138,7 @@ class Daemon:
             self._advanced = time.monotonic()
             transitions += outcome.transitions
             self._warden.note(outcome.errors)
-            self._engine.notify(self._warden.notices())
+            self._engine.notify([*self._warden.notices(), *self._saver.notices()])
             await asyncio.sleep(0)  # a long backlog must not starve the sockets
         # Saved before it is announced, so that a crash cannot take back an alert.
         await self._saver.tick(urgent=commanded or bool(transitions))
@@ -114,21 +148,24 @@ class Daemon:
             log.info("backlog_alerts_stored", count=(len(transitions) - len(news)) // 2)
         for transition in news:
             _announce(transition)
-        self._pusher.push(self._config, self.status.snapshot.open_alerts, news)
+        self._pusher.push(self.config, self.status.snapshot.open_alerts, news)
         for observer in self._observers:
             observer(self, news)
 
     def _status(self) -> Status:
+        snapshot, rejected = self._engine.snapshot(), self._rejected_before.copy()
+        rejected.update(snapshot.rejected)
         return Status(
             layout=self._layout,
-            snapshot=self._engine.snapshot(),
+            snapshot=replace(snapshot, rejected=rejected),
             counters=self._saver.counters,
-            input=self._intake.health(),
+            input=self._inputs.intake.health(),
             store=self._saver.health,
             detector_errors=dict(self._warden.errors),
             detector_seconds=dict(self._warden.seconds),
             advanced=self._advanced,
             alertmanagers=self._pusher.health(),
+            reloaded=self._reloaded,
         )
 
 

@@ -1,12 +1,34 @@
-"""SIGINT and SIGTERM are requests to stop, and end the process with status 0."""
+"""SIGINT and SIGTERM are requests to stop, and end the process with status 0. SIGHUP reloads."""
 
 import asyncio
 import signal
 import sys
 from collections.abc import Callable, Coroutine
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+# Made on demand. An unreachable broker holds one; the default six could leave none for a commit.
+MAX_THREADS = 256
+
+
+class Hangup:
+    """Notes SIGHUP from now on. Death by it counts as clean, so systemd would not restart us."""
+
+    def __init__(self) -> None:
+        self._came = False
+        signal.signal(signal.SIGHUP, self._note)
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGHUP])  # held back by `__main__`
+
+    def take(self) -> bool:
+        """Whether one came since the last time that this was true."""
+        if not self._came:
+            return False
+        self._came = False
+        return True
+
+    def _note(self, *_: object) -> None:
+        self._came = True
 
 
 def exit_on_signal() -> None:
@@ -20,6 +42,7 @@ def run_until_signal(main: Callable[[asyncio.Event], Coroutine[Any, Any, None]])
 
     async def guarded() -> None:
         stop, loop = asyncio.Event(), asyncio.get_running_loop()
+        loop.set_default_executor(ThreadPoolExecutor(MAX_THREADS))
         for number in STOP_SIGNALS:
             loop.add_signal_handler(number, stop.set)
         try:
@@ -28,5 +51,6 @@ def run_until_signal(main: Callable[[asyncio.Event], Coroutine[Any, Any, None]])
             for number in STOP_SIGNALS:  # a second Ctrl-C must not break into the last steps
                 loop.remove_signal_handler(number)
                 signal.signal(number, signal.SIG_IGN)
+            signal.signal(signal.SIGHUP, signal.SIG_IGN)
 
     asyncio.run(guarded())

@@ -44,6 +44,11 @@ class Warden:
         finally:
             self.seconds[name] += self._clock() - began
 
+    def count_on_from(self, old: "Warden") -> None:
+        """A reload lifts the suspensions, but resets no counter."""
+        for name in self.seconds.keys() & old.seconds.keys():
+            self.errors[name], self.seconds[name] = old.errors[name], old.seconds[name]
+
     def note(self, errors: Iterable[DetectorError]) -> None:
         """A broken rule raises every second, so each place that it raises at is logged once."""
         for failure in errors:
@@ -56,7 +61,7 @@ class Warden:
                 log.error("detector_failed", detector=failure.detector, exc_info=failure.error)
 
     def notices(self) -> list[Notice]:
-        advice = "Make it faster or raise rule_budget, then restart pvwatch"
+        advice = "Make it faster or raise rule_budget, then reload pvwatch"
         return [
             Notice("RuleSuspended", "warning", {"detector": name}, f"{name} {reason}. {advice}")
             for name, reason in self._suspended.items()

@@ -207,6 +207,11 @@ def _daemon(status: Status) -> Iterator[Metric]:
         [({}, status.snapshot.evaluated)],
     )
     yield _metric(
+        "pvwatch_config_last_reload_successful",
+        "0 if the last reload was refused, and an older config still runs.",
+        [({}, int(status.reloaded))],
+    )
+    yield _metric(
         "pvwatch_clock_lead_seconds",
         "How far pvwatch's time runs ahead of a host clock that stepped back.",
         [({}, status.input.clock_lead)],

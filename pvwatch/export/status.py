@@ -69,3 +69,4 @@ class Status:
     detector_seconds: dict[str, float]
     advanced: float  # when the engine last took a step, on the monotonic clock
     alertmanagers: dict[str, PushHealth] = field(default_factory=dict)  # by URL
+    reloaded: bool = True  # false while the last reload stands refused

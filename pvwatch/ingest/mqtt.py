@@ -14,6 +14,7 @@ from aiomqtt.exceptions import MqttConnectError
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 
+from pvwatch.config.passwords import password_of
 from pvwatch.config.schema import Broker, KeepAlive
 from pvwatch.config.tls import client_context
 
@@ -55,13 +56,26 @@ class Link:
         on_message: Callable[[str, bytes, bool], None],
         on_state: Callable[[bool], None],
     ) -> None:
+        self.former_topics: set[str] = set()  # that the broker's session may still hold
         self._broker, self._session = broker, session
+        self._password = password_of(broker, f"broker '{name}'")
         self._on_message, self._on_state = on_message, on_state
         self._tls = None if broker.tls is None else client_context(broker.tls, f"broker '{name}'")
         self._port = broker.port or (1883 if self._tls is None else 8883)
         self._log = log.bind(broker=name, address=f"{broker.host}:{self._port}")
         self._up_since: float | None = None
         self._outbox: asyncio.Queue[tuple[str, bytes]] = asyncio.Queue()
+
+    def topics(self) -> list[str]:
+        """All that the broker may have us subscribed to."""
+        return sorted({*self._session.topics, *self.former_topics})
+
+    def renew(self, fresh: "Link") -> bool:
+        """If the other has the same settings, take its password and certificates for next time."""
+        if (self._broker, self._session) != (fresh._broker, fresh._session):
+            return False
+        self._password, self._tls = fresh._password, fresh._tls
+        return True
 
     def publish(self, topic: str, payload: bytes) -> None:
         """Sent once all subscriptions stand, so that the answer is heard; lost in an outage."""
@@ -107,7 +121,7 @@ class Link:
             self._broker.host,
             self._port,
             username=self._broker.username,
-            password=self._broker.password,
+            password=self._password,
             identifier=self._session.client_id,
             tls_context=self._tls,
             keepalive=KEEPALIVE,
@@ -116,6 +130,7 @@ class Link:
             **_version_options(self._broker.version, self._session.persistent),
         ) as client:
             subscribed = await self._subscribe(client)
+            await self._unsubscribe(client)
             self._come_up()
             self._log.info("broker_connected", topics=subscribed, client_id=self._session.client_id)
             jobs = [self._send(client), *map(self._keep_alive, self._session.keep_alives)]
@@ -161,6 +176,12 @@ class Link:
                 fix="Let this user read these topics in the broker's access list.",
             )
         return len(wanted) - len(refused)
+
+    async def _unsubscribe(self, client: aiomqtt.Client) -> None:
+        """Topics that left the config would otherwise fill the broker's queue for ever."""
+        stale, self.former_topics = sorted(self.former_topics - set(self._session.topics)), set()
+        for first in range(0, len(stale) if self._session.persistent else 0, TOPICS_PER_REQUEST):
+            await client.unsubscribe(stale[first : first + TOPICS_PER_REQUEST])
 
     def _come_up(self) -> None:
         if self._up_since is None:

@@ -68,6 +68,8 @@ def _broker(broker: Broker) -> Iterator[str]:
             yield f"  tls: {flow(files) if files else 'true'}"
         elif key == "password" and value is not None:
             yield f"  password: {MARK}   # it is never printed"
+        elif key == "password_file" and value is not None:
+            yield f"  password_file: {flow(str(value.absolute()))}"
         elif key != "client_id" and value is not None:  # two configs must not share an id
             yield f"  {key}: {flow(value)}"
 

@@ -3,9 +3,10 @@
 import asyncio
 import errno
 import os
+import socket
 import time
 from collections.abc import AsyncIterator, Callable
-from contextlib import asynccontextmanager
+from contextlib import AsyncExitStack, asynccontextmanager
 
 from aiohttp import web
 
@@ -13,6 +14,7 @@ from pvwatch.engine.results import iso
 from pvwatch.errors import Failure
 from pvwatch.export import metrics
 from pvwatch.export.status import Status
+from pvwatch.web.gate import MAX_CONNECTIONS, Gate
 
 SHUTDOWN_WAIT = 0.5  # s for requests in flight; a slow client must not hold up the exit
 
@@ -30,7 +32,9 @@ INDEX = """<!doctype html>
 """
 
 
-def application(status: Callable[[], Status], stalled_after: float) -> web.Application:
+def application(
+    status: Callable[[], Status], stalled_after: Callable[[], float]
+) -> web.Application:
     """`stalled_after` is how long the engine may stand still before /healthz fails."""
     rendering = asyncio.Lock()
     rendered: tuple[Status, bytes] | None = None
@@ -52,7 +56,7 @@ def application(status: Callable[[], Status], stalled_after: float) -> web.Appli
     async def health(_: web.Request) -> web.Response:
         # A lost broker or a full disk is shown but does not fail: a restart would cure neither.
         now = status()
-        stalled = time.monotonic() - now.advanced > stalled_after
+        stalled = time.monotonic() - now.advanced > stalled_after()
         degraded = now.store.failing or not all(now.input.connected.values())
         evaluated = now.snapshot.evaluated
         body = {
@@ -70,19 +74,39 @@ def application(status: Callable[[], Status], stalled_after: float) -> web.Appli
 
 
 @asynccontextmanager
-async def serving(app: web.Application, listen: str) -> AsyncIterator[str]:
-    """Listen on `host:port`, and give the URL. Port 0 is any free one."""
-    host, _, port = listen.rpartition(":")
-    runner = web.AppRunner(app, access_log=None, shutdown_timeout=SHUTDOWN_WAIT)
+async def serving(app: web.Application, listen: str, gate: Gate) -> AsyncIterator[str]:
+    """Listen on `host:port`, with every route behind the gate, and give the URL."""
+    app.middlewares.insert(0, gate.middleware)
+    # No page takes a body, so none is read.
+    runner = web.AppRunner(app, access_log=None, shutdown_timeout=SHUTDOWN_WAIT, lingering_time=0)
     await runner.setup()
-    try:
+    assert runner.server
+    async with AsyncExitStack() as stack:
+        stack.push_async_callback(runner.cleanup)
+        listeners = [stack.enter_context(listener) for listener in await _listeners(listen)]
+        accepting = [asyncio.create_task(gate.accept(one, runner.server)) for one in listeners]
+        scheme, host = "https" if gate.access.tls else "http", listen.rpartition(":")[0]
         try:
-            await web.TCPSite(runner, host.strip("[]"), int(port)).start()
-        except OSError as error:
-            raise _cannot_listen(listen, error) from error
-        yield f"http://{host}:{runner.addresses[0][1]}"
-    finally:
-        await runner.cleanup()
+            yield f"{scheme}://{host}:{listeners[0].getsockname()[1]}"
+        finally:
+            for task in accepting:
+                task.cancel()
+            await asyncio.wait(accepting)
+
+
+async def _listeners(listen: str) -> list[socket.socket]:
+    """One for each address of the host. Port 0 is any free one."""
+    host, _, port = listen.rpartition(":")
+    try:
+        async with await asyncio.get_running_loop().create_server(
+            asyncio.Protocol, host.strip("[]"), int(port), start_serving=False
+        ) as bound:
+            listeners = [one.dup() for one in bound.sockets]
+        for listener in listeners:
+            listener.listen(MAX_CONNECTIONS)
+    except OSError as error:
+        raise _cannot_listen(listen, error) from error
+    return listeners
 
 
 def _cannot_listen(listen: str, error: OSError) -> Failure:

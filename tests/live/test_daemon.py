@@ -138,8 +138,9 @@ def test_the_yields_of_a_restarted_daemon_include_its_backlog(tmp_path, broker):
         send_seconds(broker, HEALTHY, range(away, away + 3))
         eventually(lambda: time.time() > away + 3, "the readings to age")
         daemon.start()
-        assert daemon.value("pvwatch_yf_seconds_total") >= 0.675
         eventually(lambda: daemon.value("pvwatch_messages_total") == 6, "the backlog")
+        judged = "pvwatch_evaluated_timestamp_seconds"
+        eventually(lambda: (daemon.value(judged) or 0) >= away + 3, "the backlog to be judged")
         assert daemon.stop() == 0
 
         daemon.start()

@@ -47,7 +47,7 @@ async def test_detection_goes_on_and_only_committed_counters_are_shown(tmp_path,
         now = int(time.time())
         broker.publish([m for s in range(50) for m in messages(TRIPPED, now + s, stamped=BOTH)])
         eventually(lambda: value("pvwatch_alert_firing", alert="InverterTrip"), "the trip")
-        eventually(lambda: value("pvwatch_commit_failures_total") >= 2, "two failed commits")
+        eventually(lambda: value("pvwatch_commit_failures_total") >= 3, "three failed commits")
         assert value("pvwatch_detector_errors_total", detector="Broken") >= 2
         assert value("pvwatch_yr_seconds_total") == 0
         store.full = False
@@ -62,5 +62,7 @@ async def test_detection_goes_on_and_only_committed_counters_are_shown(tmp_path,
             stop.set()
             await running
     events = [entry["event"] for entry in logs]
-    for once in ("commit_failed", "commit_recovered", "detector_failed", "alert_fired"):
+    for once in ("commit_failed", "commit_recovered", "detector_failed"):
         assert events.count(once) == 1, once
+    fired = [entry["alert"] for entry in logs if entry["event"] == "alert_fired"]
+    assert sorted(fired) == ["InverterTrip", "StoreFailing"]

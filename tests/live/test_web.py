@@ -124,7 +124,7 @@ def test_the_engines_refusals_and_the_decoders_add_up(status):
 
 
 async def test_the_pages_are_linked_and_read_only(status):
-    async with TestClient(TestServer(application(lambda: status, 60))) as client:
+    async with TestClient(TestServer(application(lambda: status, lambda: 60))) as client:
         index = await (await client.get("/")).text()
         for path in ("metrics", "healthz", "api/alerts"):
             assert f'href="{path}"' in index
@@ -137,6 +137,6 @@ async def test_the_pages_are_linked_and_read_only(status):
 
 async def test_healthz_fails_when_the_engine_stands_still(status):
     stalled = replace(status, advanced=status.advanced - 61)
-    async with TestClient(TestServer(application(lambda: stalled, 60))) as client:
+    async with TestClient(TestServer(application(lambda: stalled, lambda: 60))) as client:
         response = await client.get("/healthz")
         assert (response.status, (await response.json())["status"]) == (503, "stalled")

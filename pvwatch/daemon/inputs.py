@@ -1,0 +1,83 @@
+"""The links to the brokers and the intake behind them, through reloads and restarts."""
+
+import asyncio
+import time
+from collections.abc import Iterable
+from typing import TypedDict
+
+from pvwatch.config.schema import Config
+from pvwatch.daemon.intake import Intake, Waiting
+from pvwatch.daemon.sessions import session
+from pvwatch.ingest.mqtt import Link
+
+
+class Handover(TypedDict):
+    """What one run leaves to the next, as JSON."""
+
+    step: int  # where to go on, for an engine that has taken none
+    waiting: Waiting  # acknowledged, so the broker will not send it again
+    topics: dict[str, list[str]]  # by broker; a persistent session stays subscribed to them
+
+
+class Inputs:
+    """Making one may fail, and changes nothing; it connects on `start` or `take_over`."""
+
+    def __init__(self, config: Config, resume: int | None) -> None:
+        self.intake = Intake(config, resume, time.time(), time.monotonic())
+        self._links = {name: self._link(config, name) for name in config.all_brokers}
+        self._tasks: dict[str, asyncio.Task[None]] = {}
+
+    def resume(self, handover: Handover) -> None:
+        self.intake.restore(handover["waiting"])
+        for name, link in self._links.items():
+            link.former_topics.update(handover["topics"].get(name, ()))
+
+    def start(self, tasks: asyncio.TaskGroup) -> None:
+        for name, link in self._links.items():
+            self.intake.publish_through(name, link.publish)
+            if name not in self._tasks:
+                self._tasks[name] = tasks.create_task(link.run())
+
+    async def stop(self) -> None:
+        await self._disconnect(self._links)
+
+    def hand_over(self) -> Handover:
+        """After `stop`; this is of no use afterwards."""
+        topics = {name: link.topics() for name, link in self._links.items()}
+        step = self.intake.step
+        waiting = self.intake.drain(time.time(), time.monotonic())
+        return {"step": step, "waiting": waiting, "topics": topics}
+
+    async def take_over(self, old: "Inputs", tasks: asyncio.TaskGroup) -> None:
+        """Keeps what it can: a decoder knows what devices said once, such as Sparkplug aliases."""
+        if self.intake.reads_like(old.intake):
+            self.intake = old.intake
+            for name, link in old._links.items():
+                if link.renew(self._links[name]):
+                    self._links[name], self._tasks[name] = link, old._tasks[name]
+                else:
+                    await old._disconnect([name])
+                    self.intake.set_connected(name, False, time.monotonic())
+        else:
+            await old.stop()
+            self.resume(old.hand_over())
+            self.intake.count_on_from(old.intake)
+        self.start(tasks)
+
+    async def _disconnect(self, names: Iterable[str]) -> None:
+        running = [self._tasks.pop(name) for name in names]
+        for task in running:
+            task.cancel()
+        if running:
+            await asyncio.wait(running)
+
+    def _link(self, config: Config, name: str) -> Link:
+        return Link(
+            name,
+            config.all_brokers[name],
+            session(config, name, self.intake.topics(name), self.intake.sources),
+            lambda topic, payload, retained: self.intake.receive(
+                name, topic, payload, retained, time.monotonic()
+            ),
+            lambda up: self.intake.set_connected(name, up, time.monotonic()),
+        )
