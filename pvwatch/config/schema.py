@@ -257,11 +257,17 @@ class Http(Login):
     tls: ServerTls | None = None
 
 
+class Retention(Model):
+    minutes: Duration = 90 * 86400.0
+    evidence_mb: Annotated[float, Field(ge=0)] = 1000.0
+
+
 class Config(Model):
     mqtt: Broker | None = None
     brokers: dict[str, Broker] = {}
     http: Http = Http()
     state_dir: LocalPath = Field(default=Path("state"), validate_default=True)
+    retention: Retention = Retention()
     lateness: Duration = 2.0
     catch_up: Duration = 30.0
     window: Duration = 10.0

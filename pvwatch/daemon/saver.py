@@ -76,7 +76,7 @@ class Saver:
         step = self._engine.cursor
         if step == self._saved_step and not facts:
             return
-        checkpoint, applied = self._engine.checkpoint(), self.requests.applied
+        checkpoint, applied = self._engine.checkpoint(last=bool(facts)), self.requests.applied
         checkpoint.state.facts.update(facts or {})
         try:
             await asyncio.to_thread(self._store.commit, checkpoint, applied)

@@ -95,6 +95,7 @@ class Daemon:
         self, config: Config, rules: Sequence[Rule], engine: Engine, inputs: Inputs, saver: Saver
     ) -> None:
         self.config, self._engine, self._inputs, self._saver = config, engine, inputs, saver
+        self._store.retention = config.retention
         self._layout = Layout.of(engine, inputs.intake.sources)
         self._warden = Warden(rules, config.rule_budget)
         engine.supervise(self._warden)

@@ -11,6 +11,7 @@ from pvwatch.engine.channels import Channels
 from pvwatch.engine.detection import Detection
 from pvwatch.engine.detector import Supervisor
 from pvwatch.engine.doubts import find_doubts
+from pvwatch.engine.evidence import Witness
 from pvwatch.engine.fleet import Fleet
 from pvwatch.engine.frame import Block, Frame
 from pvwatch.engine.join import Join
@@ -18,7 +19,17 @@ from pvwatch.engine.memory import Memory
 from pvwatch.engine.normal.learner import Learner
 from pvwatch.engine.normal.view import Normal
 from pvwatch.engine.quantities import Plan, Quantities
-from pvwatch.engine.results import Checkpoint, Counters, Notice, Outcome, Snapshot, State
+from pvwatch.engine.records import Recorder
+from pvwatch.engine.results import (
+    Checkpoint,
+    Counters,
+    Evidence,
+    Notice,
+    Outcome,
+    Records,
+    Snapshot,
+    State,
+)
 from pvwatch.engine.rolling import Rolling
 from pvwatch.engine.rules import Rule
 from pvwatch.engine.samples import Bools, Floats, Grid, Samples
@@ -31,7 +42,8 @@ class Engine:
     """Gives the same alerts however the samples are cut, and wherever it is saved and restored.
 
     Live, the sources that have a topic are fed. A file reader gives `intervals` instead: the
-    seconds between the readings of each source, NaN for a source that it does not feed.
+    seconds between the readings of each source, NaN for a source that it does not feed. Without a
+    store, minutes, hours and evidence are of no use, and `records=False` saves their cost.
     """
 
     def __init__(
@@ -41,6 +53,8 @@ class Engine:
         grid: Grid = LIVE,
         state: State | None = None,
         intervals: Floats | None = None,
+        *,
+        records: bool = True,
     ) -> None:
         if intervals is None:
             fed = np.array([source.spec.topic is not None for source in list_sources(config)], bool)
@@ -54,7 +68,9 @@ class Engine:
         self._join = Join(self.fleet, self._memory, grid, intervals)
         self._channels = Channels(self.fleet)
         self._detection = Detection(rules, self._plan, self._memory, grid)
-        self._sums = Sums(self._plan, self._memory, grid)
+        self._sums = Sums(self._plan, self._memory, grid, self._detection.costs.joules)
+        self._recorder = Recorder(self._plan, self._memory, grid) if records else None
+        self._witness = Witness(self.fleet, grid) if records else None
         self._rolling = Rolling(self.fleet, config.window, grid.step)
         self._learner = Learner(self._plan, self._memory, grid)
         self._renew_where_rerated()
@@ -106,7 +122,8 @@ class Engine:
             string_currents=self._rolling.string_currents(),
         )
 
-    def checkpoint(self) -> Checkpoint:
+    def checkpoint(self, *, last: bool = False) -> Checkpoint:
+        """The `last` one also has the evidence that still waits for its final minutes."""
         detection = self._detection.save()  # first, since rules write their state to the memory
         state = self._memory.save()
         state.facts.update(cursor=self.cursor, grid=[self.grid.step, self.grid.origin], **detection)
@@ -117,11 +134,26 @@ class Engine:
         )
         days = self._sums.finished + self._sums.today()
         alerts = self._detection.closed + self._detection.open_alerts()
-        return Checkpoint(state, counters, days, alerts)
+        checkpoint = Checkpoint(state, counters, days, alerts)
+        if self._recorder and self._witness:
+            checkpoint.records.extend(self._recorder.finished + self._recorder.begun())
+            checkpoint.evidence.extend(self._witness.finished + self._witness.begun(every=last))
+        return checkpoint
+
+    def take_history(self) -> tuple[list[Records], list[Evidence]]:
+        """Hands over what is finished, so that a long replay need not hold it until its end."""
+        if not (self._recorder and self._witness):
+            return [], []
+        taken = self._recorder.finished, self._witness.finished
+        self._recorder.finished, self._witness.finished = [], []
+        return taken
 
     def committed(self, checkpoint: Checkpoint) -> None:
         """Forgets the finished days and closed alerts that the checkpoint has made safe."""
-        safe = {id(item) for item in (*checkpoint.days, *checkpoint.alerts)}
+        safe = {id(item) for item in (*checkpoint.days, *checkpoint.alerts, *checkpoint.records)}
+        if self._recorder and self._witness:
+            self._recorder.finished = [r for r in self._recorder.finished if id(r) not in safe]
+            self._witness.committed(checkpoint.evidence)
         self._sums.finished = [day for day in self._sums.finished if id(day) not in safe]
         self._detection.closed = [a for a in self._detection.closed if id(a) not in safe]
 
@@ -160,9 +192,13 @@ class Engine:
             )
             normal = Normal(self._learner, q)
         block = Block(q, normal, doubts)
+        earlier = len(outcome.transitions)
         unsound = self._detection.process(block, outcome)
         self._learner.collect(q, normal, unsound)
-        self._sums.process(block)
+        terms = self._sums.process(block, self._detection.costs.gains)
+        if self._recorder and self._witness:
+            self._recorder.process(block, terms, unsound)
+            self._witness.process(block, outcome.transitions[earlier:])
         self._rolling.process(q, Frame(block, "inverter", "rolling").p_expected)
 
     def _renew(self, inverters: Bools) -> dict[str, Bools]:

@@ -17,6 +17,7 @@ class Costs:
         self._fleet = fleet
         self._step = grid.step
         self._causes = [detector for detector in detectors if detector.rule.loses_energy]
+        self.gains: dict[str, Floats] = {}  # J over (step, inverter) of the last block, by cause
         self.joules = {
             cause.rule.name: memory.array("inverter", f"lost/{cause.rule.name}", 0.0, lasting=True)
             for cause in self._causes
@@ -28,6 +29,8 @@ class Costs:
         progress: dict[Detector, Progress],
         lost_power: dict[Detector, Floats | None],
     ) -> None:
+        self.gains = {}
+        self._shape = len(block.quantities), len(self._fleet["inverter"])
         claims = [
             (cause, span, inverter, self._strength(span, rank))
             for rank, cause in enumerate(self._causes)
@@ -92,4 +95,8 @@ class Costs:
         account.lost, account.doubtful = float(running[-1]), 0.0
         if span.is_open and (most := float(running.max())) > account.booked:
             self.joules[cause.rule.name][inverter] += most - account.booked
+            if cause.rule.name not in self.gains:
+                self.gains[cause.rule.name] = np.zeros(self._shape)
+            booked = np.maximum.accumulate(np.append(account.booked, running))
+            self.gains[cause.rule.name][span.begin : span.end, inverter] += np.diff(booked)
             account.booked = most

@@ -1,5 +1,6 @@
 """Everything that the engine remembers between blocks, in a form that can be saved."""
 
+from collections.abc import Sequence
 from copy import deepcopy
 from typing import Any
 
@@ -59,6 +60,16 @@ class Memory:
             if not lasting:
                 self._fills[key] = fill
         return self._arrays[key]
+
+    def rows(self, level: str, name: str, names: Sequence[str], fill: float = np.nan) -> Array:
+        """A lasting array with a row for each name. Saved rows follow their names."""
+        key = f"{level}:{name}"
+        before = self.facts.setdefault("rows", {}).get(key, [])
+        if (saved := self._saved.get(key)) is not None:
+            padded = np.concatenate([saved, np.full((1, saved.shape[1]), fill)])
+            self._saved[key] = padded[[before.index(n) if n in before else -1 for n in names]]
+        self.facts["rows"][key] = list(names)
+        return self.array(level, name, fill, (len(names),), lasting=True)
 
     def forget(self, level: str, units: Bools) -> None:
         """Makes these units as new."""

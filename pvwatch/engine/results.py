@@ -1,11 +1,13 @@
 """What the engine gives back. Times are Unix seconds."""
 
+import json
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from hashlib import blake2b
 from typing import Any, Literal
 
 from pvwatch.config.units import Labels
-from pvwatch.engine.samples import Array, Floats
+from pvwatch.engine.samples import Array, Floats, Ints
 
 
 def iso(time: float) -> str:
@@ -24,9 +26,16 @@ class Alert:
     summary: str
     superseded_by: str | None = None
 
+    @property
+    def id(self) -> str:
+        """The same wherever and however often the alert is found. It names the alert's page."""
+        key = json.dumps([self.name, self.labels, self.fired], sort_keys=True)
+        return blake2b(key.encode(), digest_size=8).hexdigest()
+
     def as_json(self) -> dict[str, Any]:
         lost = self.lost_energy_wh
         return {
+            "id": self.id,
             "name": self.name,
             "severity": self.severity,
             "labels": self.labels,
@@ -106,6 +115,31 @@ class DaySums:
 
 
 @dataclass(frozen=True)
+class Records:
+    """Some minutes, or some hours, of some inverters."""
+
+    period: int  # 60 or 3600
+    span: int  # s that each stands for: the period, or the step if that is longer
+    names: tuple[str, ...]
+    units: list[str]  # addresses
+    starts: Ints
+    seconds: Floats  # (start, unit): for how long anything was known
+    values: Array  # (start, unit, name), in float32
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """The steps around an alert: an inverter's normalized powers, then readings by address."""
+
+    alert_id: str
+    inverter: str
+    start: int
+    step: int
+    names: tuple[str, ...]
+    values: Array  # (step, name), in float32
+
+
+@dataclass(frozen=True)
 class State:
     """All that an engine needs to go on where another stopped, as plain data."""
 
@@ -121,3 +155,5 @@ class Checkpoint:
     counters: Counters
     days: list[DaySums]  # today's, and those finished since the last checkpoint
     alerts: list[Alert]  # the open ones, and those closed since the last checkpoint
+    records: list[Records] = field(default_factory=list)  # likewise
+    evidence: list[Evidence] = field(default_factory=list)

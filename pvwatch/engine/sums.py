@@ -1,6 +1,7 @@
 """Integrates the normalized powers into yields, by local day and for ever."""
 
 from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from datetime import date, datetime, time, timedelta, tzinfo
 from functools import partial
 
@@ -12,7 +13,7 @@ from pvwatch.engine.memory import Memory
 from pvwatch.engine.meter import Meter
 from pvwatch.engine.quantities import Plan, Quantities
 from pvwatch.engine.results import DaySums
-from pvwatch.engine.samples import Bools, Floats, Grid, Ints
+from pvwatch.engine.samples import Array, Bools, Floats, Grid, Ints
 from pvwatch.physics import sun
 
 YIELDS = ("yr", "yt", "ya", "yf")
@@ -26,20 +27,24 @@ FIELDS = (
     "fed",
     "drawn",
     "metered",
+    "sunny",
+    "running",
     "covered",
     "daylight",
 )
+LOST = "lost/"  # before the name of an alert: the J that were booked to it
 
 # Each loss as a difference of two fields, so that it covers the time in which both are known.
 _LOSS_FIELDS = {"lct": ("yr|yt", "yt"), "lcm": ("yt|ya", "ya|yt"), "ls": ("ya", "yf|ya")}
 
 LIT = 0.005  # yr, or output per P0: above the night offset of sensors and meters
 BRIGHT = 0.1  # too bright for dusk or dawn, so a gap next to it lies in daylight
+SUNNY = 0.1  # yr at which every inverter has started, so that standing still is unavailable
 LONGEST_UNSEEN_DAYLIGHT = 6 * 3600.0  # s; half an average day, for sites without a location
 
 
 class Sums:
-    def __init__(self, plan: Plan, memory: Memory, grid: Grid) -> None:
+    def __init__(self, plan: Plan, memory: Memory, grid: Grid, causes: Iterable[str]) -> None:
         self._plan = plan
         self._grid = grid
         self._labels = plan.fleet["inverter"].labels
@@ -52,7 +57,11 @@ class Sums:
         kept = partial(memory.array, "inverter", lasting=True)
         self.totals = {name: kept(f"total/{name}", 0.0) for name in YIELDS}
         self.losses = {name: kept(f"total/{name}", 0.0) for name in _LOSS_FIELDS}
-        self._today = kept("today", shape=(len(FIELDS),))
+        self._today = memory.rows("inverter", "today", FIELDS)
+        # Also those of rules that have since been removed, whose losses the day still had.
+        self._causes = list(dict.fromkeys([*memory.facts.get("causes", []), *causes]))
+        memory.facts["causes"] = self._causes
+        self._lost = memory.rows("inverter", "today/lost", self._causes, 0.0)
         self._date = kept("date", 0, dtype=np.int64)  # an ordinal; 0 is none yet
         self.finished: list[DaySums] = []  # not yet committed
 
@@ -61,9 +70,10 @@ class Sums:
             by_zone[plan.fleet.config.sites[labels["site"]].timezone].append(unit)
         self._zones = [(zone(name), np.array(units)) for name, units in by_zone.items()]
 
-    def process(self, block: Block) -> None:
+    def process(self, block: Block, lost: Mapping[str, Floats]) -> dict[str, Array]:
+        """Returns what each step adds to a span of hours, in which `covered` is any known time."""
         q = block.quantities
-        terms = self._terms(q, Frame(block, "inverter", "sums"))
+        terms, counted = self._terms(q, Frame(block, "inverter", "sums"))
         for tz, units in self._zones:
             row = 0
             while row < len(q):
@@ -72,12 +82,15 @@ class Sums:
                 end = self._grid.index(_midnight(day + timedelta(1), tz) - 1) + 1 - q.start
                 self._turn_to(day, tz, units)
                 self._add(units, [term[row:end] for term in terms])
+                for cause, joules in lost.items():
+                    self._lost[self._causes.index(cause), units] += joules[row:end, units].sum(0)
                 row = end
+        return dict(zip(FIELDS[:-2], terms, strict=False)) | {"covered": counted}
 
     def today(self) -> list[DaySums]:
         return self._rows(np.arange(len(self._labels)))
 
-    def _terms(self, q: Quantities, frame: Frame) -> list[Floats]:
+    def _terms(self, q: Quantities, frame: Frame) -> tuple[list[Floats], Bools]:
         yr, yt, ya, yf = (q.get("inverter", name) for name in YIELDS)
         p_ac = q.get("inverter", "p_ac")
         metered, in_time = (wh * 3600 / self._grid.step for wh in self.meter.gains(q))
@@ -89,13 +102,16 @@ class Sums:
         daylight, unseen = self._daylight(frame, np.fmax(yr, output))
         blank = np.where(counted, 0.0, np.nan)
         yr, yt, ya, yf = (term + blank for term in (yr, yt, ya, yf))
+        # A counter ticks too seldom to tell whether the inverter runs at a given step.
+        sunny = np.where(self._by_meter, np.nan, (yr > SUNNY) + 0 * yr)
         drawn = np.where(self._by_meter, np.nan, np.maximum(-p_ac, 0.0))
         return [
             *(yr, yt, ya, yf),
             *(yr + 0 * yt, yt + 0 * ya, ya + 0 * yt, yf + 0 * ya),
             *(np.maximum(p_ac, 0.0), drawn, metered),
+            *(sunny, sunny * (output > LIT)),
             *(1.0 * (counted & daylight), unseen),
-        ]
+        ], counted
 
     def _daylight(self, frame: Frame, light: Floats) -> tuple[Bools, Floats]:
         """Which steps lie in daylight, and how many steps of daylight each adds to its day.
@@ -135,7 +151,7 @@ class Sums:
             return
         self.finished += self._rows(units)
         self._date[units] = day.toordinal()
-        self._today[:, units] = np.nan
+        self._today[:, units], self._lost[:, units] = np.nan, 0.0
         if len(units := units[self._located[units]]):
             sites, which = np.unique(
                 self._plan.fleet["inverter"].above["site"][units], return_inverse=True
@@ -147,14 +163,18 @@ class Sums:
 
     def _rows(self, units: Ints) -> list[DaySums]:
         units = units[(self._date[units] > 0) & self._fed[units]]
+        names = (*FIELDS, "p0", *(LOST + cause for cause in self._causes))
+        lost = np.where(self._lost[:, units] > 0, self._lost[:, units], np.nan)
+        p0 = self._plan.fleet["inverter"].ratings["p0"][units]
+        columns = np.vstack([self._today[:, units], p0, lost])
         return [
             DaySums(
                 self._labels[unit]["site"],
                 self._labels[unit]["inverter"],
                 date.fromordinal(self._date[unit]).isoformat(),
-                {name: value for name, value in zip(FIELDS, sums, strict=True) if value == value},
+                {name: value for name, value in zip(names, sums, strict=True) if value == value},
             )
-            for unit, sums in zip(units.tolist(), self._today[:, units].T.tolist(), strict=True)
+            for unit, sums in zip(units.tolist(), columns.T.tolist(), strict=True)
         ]
 
 

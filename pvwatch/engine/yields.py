@@ -33,6 +33,7 @@ def yields(sums: Mapping[str, float]) -> dict[str, float | None]:
         "energy_ac_wh": get("fed") / HOUR,
         "standby_wh": get("drawn") / HOUR,
         "meter_wh": get("metered") / HOUR,
+        "availability": get("running") / get("sunny") if get("sunny") > 0 else nan,
         "coverage": min(get("covered") / get("daylight"), 1.0) if get("daylight") > 0 else nan,
     }
     return {name: None if isnan(value) else round(value, 8) for name, value in figures.items()}

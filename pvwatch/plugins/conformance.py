@@ -146,7 +146,7 @@ def _run(
     watch_inputs: bool = False,
 ) -> _Run:
     run, config = _Run(watch_inputs), plant.config()
-    engine = Engine(config, rules, plant.grid)
+    engine = Engine(config, rules, plant.grid, records=False)
     for begin, end in pairwise(sorted({0, *cuts, len(samples)})):
         engine.supervise(run)
         outcome = engine.process(samples.cut(begin, end))
@@ -154,7 +154,7 @@ def _run(
         run.fired |= {transition.alert.name for transition in outcome.transitions}
         state = engine.checkpoint().state
         if restart and end - begin > 1:
-            engine = Engine(config, rules, plant.grid, state)
+            engine = Engine(config, rules, plant.grid, state, records=False)
     return run
 
 

@@ -1,6 +1,7 @@
 """Runs the engine over logger files."""
 
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from itertools import chain
@@ -53,24 +54,27 @@ def replay(
         start = stream.grid.time(first.start)
         archive = _Archive(store, stream, config) if store else None
         state = archive.state_before(start) if archive else None
-        engine = Engine(config, rules, stream.grid, state, stream.intervals)
+        engine = Engine(config, rules, stream.grid, state, stream.intervals, records=bool(store))
         engine.supervise(supervisor)
         commands = archive.commands(stream.end) if archive else []
         for command in commands:
             engine.accept(command.unit)
             findings.accepted.append(command.unit)
-        for samples in chain([first], blocks):
-            for error in engine.process(samples).errors:
-                findings.errors.setdefault(error.detector, error.error)
-            on_steps(len(samples))
-        checkpoint = engine.checkpoint()
-        # A restored engine also hands in the day on which it had stopped.
-        days = [day for day in checkpoint.days if day.date >= _date(config, day.site, start)]
+        with store.transaction() if store else nullcontext():
+            for samples in chain([first], blocks):
+                for error in engine.process(samples).errors:
+                    findings.errors.setdefault(error.detector, error.error)
+                if store:
+                    store.put_history(*engine.take_history())
+                on_steps(len(samples))
+            checkpoint = engine.checkpoint(last=True)
+            # A restored engine also hands in the day on which it had stopped.
+            days = [day for day in checkpoint.days if day.date >= _date(config, day.site, start)]
+            if archive:
+                findings.not_stored += archive.save(start, replace(checkpoint, days=days), commands)
         findings.days += days
         findings.alerts += checkpoint.alerts
         findings.out_of_range += engine.snapshot().rejected["out_of_range"]
-        if archive:
-            findings.not_stored += archive.save(start, replace(checkpoint, days=days), commands)
     findings.days.sort(key=lambda day: day.date)
     findings.alerts.sort(key=lambda alert: (alert.since, alert.fired, alert.name))
     return findings
@@ -81,6 +85,7 @@ class _Archive:
 
     def __init__(self, store: Store, stream: Stream, config: Config) -> None:
         self._store, self._config = store, config
+        store.retention = config.retention
         self._sites, self._grid = stream.sites, stream.grid
         # A stream of all sites shares its state with the daemon.
         self._scope = [] if set(stream.sites) == set(config.sites) else stream.sites
@@ -110,13 +115,13 @@ class _Archive:
         left_out: list[DaySums] = []
         for day in checkpoint.days:
             (left_out if self._is_fragment(day, start, end) else days).append(day)
-        with self._store.transaction():
-            self._store.drop_alerts(self._sites, start, end)
-            if self._is_latest(end):
-                self._store.close_alerts(self._sites, start)
-                self._store.put_state(checkpoint.state, self._scope)
-                self._store.drop_commands(applied)
-            self._store.put_results(days, checkpoint.alerts)
+        self._store.drop_alerts(self._sites, start, end)
+        if self._is_latest(end):
+            self._store.close_alerts(self._sites, start)
+            self._store.put_state(checkpoint.state, self._scope)
+            self._store.drop_commands(applied)
+        self._store.put_results(days, checkpoint.alerts)
+        self._store.put_history(checkpoint.records, checkpoint.evidence)
         return left_out
 
     def _is_latest(self, end: int) -> bool:

@@ -1,22 +1,26 @@
-"""One SQLite file that holds the engine's state, the daily sums, alerts and commands."""
+"""One SQLite file that holds the engine's state, its results, and commands."""
 
 import fcntl
 import json
 import sqlite3
+import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from threading import Lock
-from typing import Self
+from threading import RLock
+from typing import Any, Self
 
 import numpy as np
 
-from pvwatch.engine.results import Alert, Checkpoint, DaySums, State
+from pvwatch.config.schema import Retention
+from pvwatch.engine.results import Alert, Checkpoint, DaySums, Evidence, Records, State
+from pvwatch.engine.samples import Grid
 from pvwatch.errors import Failure, InputError
-from pvwatch.store.schema import FORMAT, TABLES
+from pvwatch.store import history, upkeep
 
 FILE_NAME = "pvwatch.sqlite"
+_OLDEST_FIRST = "since, fired, name, labels"
 _OF_ENGINE = "WHERE step = ? AND sites = ?"
 
 
@@ -38,7 +42,8 @@ class Store:
         self.path = state_dir / FILE_NAME
         self._holds = not (read_only or guest)
         self._mode = "ro" if read_only else "rw" if guest else "rwc"
-        self._one_thread = Lock()
+        self.retention = Retention()  # applied by `commit`
+        self._one_thread = RLock()
         self._resources = ExitStack()
 
     def __enter__(self) -> Self:
@@ -53,7 +58,9 @@ class Store:
             uri = f"{self.path.resolve().as_uri()}?mode={self._mode}"
             self._db = sqlite3.connect(uri, uri=True, check_same_thread=False)
             resources.callback(self._db.close)
-            self._prepare()
+            found = upkeep.inspect(self._db, self.path, holder=self._holds)
+            if self._holds:
+                upkeep.bring_up_to_date(self._db, self.path, found)
             self._resources = resources.pop_all()
         return self
 
@@ -71,14 +78,37 @@ class Store:
                 name: np.frombuffer(data, dtype).reshape(json.loads(shape))
                 for name, dtype, shape, data in self._db.execute(query, key)
             }
-        return State(json.loads(row[0]), arrays) if row else None
+            return State(json.loads(row[0]), arrays) if row else None
 
     def commit(self, checkpoint: Checkpoint, applied: Iterable[Command] = ()) -> None:
         """`applied` are the commands whose effect the checkpoint holds."""
         with self.transaction():
             self.put_state(checkpoint.state)
             self.put_results(checkpoint.days, checkpoint.alerts)
+            self.put_history(checkpoint.records, checkpoint.evidence)
             self.drop_commands(applied)
+            if (cursor := checkpoint.state.facts["cursor"]) is not None:
+                now = Grid(*checkpoint.state.facts["grid"]).time(cursor)
+                history.prune_minutes(self._db, now - self.retention.minutes)
+
+    def put_history(self, records: Sequence[Records], evidence: Sequence[Evidence]) -> None:
+        history.put_records(self._db, records)
+        if evidence:
+            history.put_evidence(self._db, evidence)
+            history.prune_evidence(self._db, self.retention.evidence_mb * 1e6)
+
+    def series(self, period: int, unit: str, start: float, end: float) -> history.Series:
+        """An inverter's minutes (`period` 60) or hours (3600) that start in this time."""
+        with self._reporting("read"):
+            return history.read_series(self._db, period, unit, int(start), int(end))
+
+    def evidence(self, alert_id: str) -> Evidence | None:
+        with self._reporting("read"):
+            return history.read_evidence(self._db, alert_id)
+
+    def back_up(self, target: Path) -> None:
+        with self._reporting(f"write {target} from"):
+            upkeep.copy(self._db, target)
 
     def request_accept(self, unit: str) -> None:
         with self.transaction():
@@ -113,13 +143,15 @@ class Store:
     def put_results(self, days: Sequence[DaySums], alerts: Sequence[Alert]) -> None:
         self._db.executemany(
             "REPLACE INTO day VALUES (?, ?, ?, ?)",
-            ((day.site, day.inverter, day.date, json.dumps(day.sums)) for day in days),
+            ((day.date, day.site, day.inverter, json.dumps(day.sums)) for day in days),
         )
         self._db.executemany(
-            "REPLACE INTO alert VALUES (:name, :labels, :site, :severity, :since, :fired,"
-            " :resolved, :lost_energy_wh, :summary, :superseded_by)",
+            "REPLACE INTO alert VALUES (:id, :name, :labels, :site, :severity, :since, :fired,"
+            " :resolved, :lost_energy_wh, :summary, :superseded_by, :inverter)",
             (
-                vars(alert) | {"labels": json.dumps(alert.labels), "site": alert.labels.get("site")}
+                vars(alert)
+                | {"id": alert.id, "labels": json.dumps(alert.labels)}
+                | {key: alert.labels.get(key) for key in ("site", "inverter")}
                 for alert in alerts
             ),
         )
@@ -148,18 +180,62 @@ class Store:
             row = self._db.execute(query, (site, inverter, date)).fetchone()
         return dict(json.loads(row[0])) if row else {}
 
-    def alerts(self) -> list[Alert]:
+    def alerts(
+        self,
+        site: str | None = None,
+        inverter: str | None = None,
+        during: tuple[float, float] | None = None,
+        *,
+        latest: int | None = None,
+        skip: int = 0,
+    ) -> list[Alert]:
+        """Oldest first; or the `latest` ones, newest first. An inverter's include its site's."""
+        conditions = {
+            "site = :site": site,
+            "(inverter = :inverter OR inverter IS NULL)": inverter,
+            "since < :end AND (resolved IS NULL OR resolved > :start)": during,
+        }
+        where = " AND ".join(["1", *(text for text, given in conditions.items() if given)])
+        order = f"since DESC, id LIMIT {latest:d} OFFSET {skip:d}" if latest else _OLDEST_FIRST
+        start, end = during or (0, 0)
+        values = {"site": site, "inverter": inverter, "start": start, "end": end}
+        return self._alerts(f"{where} ORDER BY {order}", values)
+
+    def alert(self, alert_id: str) -> Alert | None:
+        return next(iter(self._alerts("id = :id", {"id": alert_id})), None)
+
+    def days(
+        self,
+        first: str = "0",
+        last: str = "9",
+        site: str | None = None,
+        inverter: str | None = None,
+    ) -> list[DaySums]:
+        """From the `first` date to the `last`, both included."""
+        where = " AND site = :site" * bool(site) + " AND inverter = :inverter" * bool(inverter)
+        with self._reporting("read"):
+            rows = self._db.execute(
+                "SELECT site, inverter, date, sums FROM day WHERE date BETWEEN :first AND :last"
+                f"{where} ORDER BY date, site, inverter",
+                {"first": first, "last": last, "site": site, "inverter": inverter},
+            )
+            return [DaySums(site, name, date, json.loads(sums)) for site, name, date, sums in rows]
+
+    def dates(self) -> tuple[str, str] | None:
+        """The first and the last of all."""
+        query = "SELECT (SELECT min(date) FROM day), (SELECT max(date) FROM day)"
+        with self._reporting("read"):
+            first, last = self._db.execute(query).fetchone()
+        return (first, last) if first else None
+
+    def _alerts(self, where: str, values: dict[str, Any]) -> list[Alert]:
         with self._reporting("read"):
             rows = self._db.execute(
                 "SELECT name, severity, labels, since, fired, resolved, lost_energy_wh, summary,"
-                " superseded_by FROM alert ORDER BY since, fired, name, labels"
+                f" superseded_by FROM alert WHERE {where}",
+                values,
             )
             return [Alert(row[0], row[1], json.loads(row[2]), *row[3:]) for row in rows]
-
-    def days(self) -> list[DaySums]:
-        with self._reporting("read"):
-            rows = self._db.execute("SELECT * FROM day ORDER BY date, site, inverter")
-            return [DaySums(site, name, date, json.loads(sums)) for site, name, date, sums in rows]
 
     def _lock(self, resources: ExitStack) -> None:
         self.path.parent.mkdir(parents=True, exist_ok=True)
@@ -172,21 +248,6 @@ class Store:
                 "Stop it first, or choose another state directory."
             ) from None
 
-    def _prepare(self) -> None:
-        (found,) = self._db.execute("PRAGMA user_version").fetchone()
-        (tables,) = self._db.execute("SELECT count(*) FROM sqlite_master").fetchone()
-        if found > FORMAT:
-            raise InputError(
-                f"The store {self.path} has format {found}, and this pvwatch reads up to "
-                f"{FORMAT}. Upgrade pvwatch. The store was left as it is."
-            )
-        if not found and (tables or not self._holds):
-            raise InputError(f"{self.path} is not a pvwatch store. Choose another state directory.")
-        if self._holds:
-            self._db.execute("PRAGMA journal_mode = WAL")  # so that readers never block the writer
-        if not found:
-            self._db.executescript(f"BEGIN; {TABLES} PRAGMA user_version = {FORMAT}; COMMIT;")
-
     @contextmanager
     def _reporting(self, action: str) -> Iterator[None]:
         try:
@@ -196,8 +257,8 @@ class Store:
                 f"Cannot {action} the store {self.path}: {error}. "
                 "Check the directory's permissions and the free space."
             ) from error
-        except sqlite3.DatabaseError as error:
-            raise Failure(
+        except (sqlite3.DatabaseError, json.JSONDecodeError, zlib.error) as error:
+            raise InputError(
                 f"The store {self.path} is damaged: {error}. It was left as it is. "
                 "Restore a backup, or move it away to start afresh."
             ) from error

@@ -2,6 +2,9 @@
 
 FORMAT = 1
 
+# The SQL that takes a store from each older format to the next.
+MIGRATIONS: dict[int, str] = {}
+
 TABLES = """
 -- What an engine needs to go on. Engines on different steps or sites share nothing.
 CREATE TABLE engine (
@@ -20,13 +23,36 @@ CREATE TABLE engine_array (
     PRIMARY KEY (step, sites, name)
 );
 CREATE TABLE day (
+    date TEXT NOT NULL,  -- in the site's zone
     site TEXT NOT NULL,
     inverter TEXT NOT NULL,
-    date TEXT NOT NULL,  -- in the site's zone
     sums TEXT NOT NULL,  -- JSON; what is unknown is left out
-    PRIMARY KEY (site, inverter, date)
+    PRIMARY KEY (date, site, inverter)  -- so that a commit touches few pages
+) WITHOUT ROWID;
+CREATE INDEX day_by_unit ON day (site, inverter, date);
+CREATE TABLE unit (id INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE);  -- inverters' addresses
+CREATE TABLE layout (
+    id INTEGER PRIMARY KEY,
+    name TEXT NOT NULL UNIQUE  -- JSON: the seconds that a record spans, and its values' names
 );
+CREATE TABLE minute (
+    start INTEGER NOT NULL,  -- Unix seconds
+    unit INTEGER NOT NULL REFERENCES unit,
+    seconds INTEGER NOT NULL,  -- for which anything was known
+    layout INTEGER NOT NULL REFERENCES layout,
+    data BLOB NOT NULL,  -- little-endian float32; NaN is unknown
+    PRIMARY KEY (start, unit)
+) WITHOUT ROWID;
+CREATE TABLE hour (  -- like minute, on the hours of the site's zone
+    start INTEGER NOT NULL,
+    unit INTEGER NOT NULL REFERENCES unit,
+    seconds INTEGER NOT NULL,
+    layout INTEGER NOT NULL REFERENCES layout,
+    data BLOB NOT NULL,
+    PRIMARY KEY (start, unit)
+) WITHOUT ROWID;
 CREATE TABLE alert (
+    id TEXT PRIMARY KEY,  -- a hash of name, labels and fired
     name TEXT NOT NULL,
     labels TEXT NOT NULL,  -- JSON
     site TEXT,
@@ -37,7 +63,18 @@ CREATE TABLE alert (
     lost_energy_wh REAL,
     summary TEXT NOT NULL,
     superseded_by TEXT,
-    PRIMARY KEY (name, labels, fired)
+    inverter TEXT
+);
+CREATE INDEX alert_by_unit ON alert (site, inverter, since);
+CREATE INDEX alert_by_time ON alert (since);
+CREATE TABLE evidence (
+    alert TEXT PRIMARY KEY,
+    inverter TEXT NOT NULL,  -- an address
+    start INTEGER NOT NULL,
+    step INTEGER NOT NULL,
+    names TEXT NOT NULL,  -- JSON
+    size INTEGER NOT NULL,  -- of data
+    data BLOB NOT NULL  -- zlib of little-endian float32, one name after the other
 );
 -- What waits for an engine. A row goes in the transaction that saves its effect.
 CREATE TABLE command (

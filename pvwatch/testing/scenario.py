@@ -135,7 +135,7 @@ class Scenario:
         for problem in settings_problems(config, rules):
             raise ValueError(f"{problem.path[-1]}: {problem.message}")
         require_running(rules[0], self._plant)
-        engine = Engine(config, rules, self._plant.grid)
+        engine = Engine(config, rules, self._plant.grid, records=False)
         for failure in engine.process(self._plant.samples()).errors:
             raise failure.error
         zero = self._plant.start
