@@ -4,9 +4,10 @@ import sys
 
 import typer
 
-from pvwatch.cli import rules
+from pvwatch.cli import report, rules
 from pvwatch.cli.accept import accept
 from pvwatch.cli.alerts import alerts
+from pvwatch.cli.backup import backup
 from pvwatch.cli.check import check
 from pvwatch.cli.demo import demo
 from pvwatch.cli.discover import discover
@@ -21,8 +22,9 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (demo, run, replay, discover, check, alerts, accept, simulate):
+for command in (demo, run, replay, discover, check, alerts, accept, backup, simulate):
     app.command()(command)
+app.add_typer(report.app, name="report")
 app.add_typer(rules.app, name="rules")
 
 

@@ -1,6 +1,7 @@
 """What every report is made of. Rows are plain values, with None for unknown."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -21,9 +22,10 @@ class Column:
     title: str
     format: str = ""  # such as ".2f" or ".0%"; none for text
     scale: float = 1.0
+    read: Callable[[Row], Any] | None = None  # for what is shown but is no key of the rows
 
     def text(self, row: Row) -> str:
-        value = plain(row.get(self.key))
+        value = plain(self.read(row) if self.read else row.get(self.key))
         if value is None:
             return UNKNOWN if self.format else ""
         if not self.format or isinstance(value, str):
@@ -38,6 +40,7 @@ class Table:
     columns: list[Column]
     rows: list[Row]
     key: str = "rows"  # in JSON
+    is_long: bool = False  # a page keeps it folded, and does not print it
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,106 @@
+"""Years, months and days as people write them, and a subject's sums over them."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta, tzinfo
+from math import isnan
+from statistics import fmean
+
+import numpy as np
+
+from pvwatch.engine.records import HOUR, SUM
+from pvwatch.errors import InputError
+from pvwatch.physics import sun
+from pvwatch.reports.subjects import Member, Subject, Sums, weighted
+from pvwatch.store import Store
+
+EXAMPLES = {"year": "2025", "month": "2025-10", "day": "2025-10-02"}
+
+
+@dataclass(frozen=True)
+class Period:
+    first: date
+    last: date  # included
+    name: str
+
+    @property
+    def days(self) -> list[date]:
+        return [self.first + timedelta(n) for n in range((self.last - self.first).days + 1)]
+
+    def bounds(self, tz: tzinfo) -> tuple[int, int]:
+        """Unix seconds: its first midnight, and the one after it."""
+        return midnight(self.first, tz), midnight(self.last + timedelta(1), tz)
+
+
+def midnight(day: date, tz: tzinfo) -> int:
+    return int(datetime.combine(day, time(), tz).timestamp())
+
+
+def parse_period(text: str, kind: str | None = None) -> Period:
+    """A year, a month or a day; only that `kind`, if one is given."""
+    numbers = [int(n) for n in text.split("-")] if re.fullmatch(r"\d{4}(-\d\d?){0,2}", text) else []
+    try:
+        if not numbers or not 1900 <= numbers[0] <= 2999:
+            raise ValueError(text)
+        if kind and list(EXAMPLES).index(kind) + 1 != len(numbers):
+            raise ValueError(text)
+        first = date(*[*numbers, 1, 1][:3])
+    except ValueError:
+        like = EXAMPLES[kind] if kind else ", ".join(EXAMPLES.values())
+        raise InputError(f"'{text}' is not a {kind or 'period'}. Write it like {like}.") from None
+    after_month = (first + timedelta(31)).replace(day=1)
+    last = [first.replace(month=12, day=31), after_month - timedelta(1), first][len(numbers) - 1]
+    return Period(first, last, first.isoformat()[: 1 + 3 * len(numbers)])
+
+
+def daily_sums(store: Store, subject: Subject, period: Period, today: date) -> dict[date, Sums]:
+    """Each day up to `today`. One without data has only its daylight, which lowers coverage."""
+    stored: dict[tuple[str, str], dict[str, Sums]] = defaultdict(dict)
+    for row in store.days(str(period.first), str(period.last), subject.site, subject.inverter):
+        stored[row.site, row.inverter][row.date] = row.sums
+    sums = {}
+    for day in period.days:
+        seen, p0 = [], 0.0
+        for member in subject.members:
+            own = stored[member.site, member.inverter].get(str(day), {})
+            p0 += own.get("p0", member.p0)
+            if own.get("covered", 0) > 0 or "fed" in own or "metered" in own:
+                seen.append(own)
+        if seen:
+            sums[day] = _with_absentees(seen, p0)
+    usual = fmean([day.get("daylight", 0.0) for day in sums.values()] or [0.0])
+    for day in period.days:
+        if day not in sums and day <= today:
+            sums[day] = {"daylight": _daylight(subject.members[0], day, subject.tz, usual)}
+    return dict(sorted(sums.items()))
+
+
+def hourly_sums(store: Store, subject: Subject, period: Period) -> dict[int, Sums]:
+    """By the start of each hour that has data. Its coverage is of the whole hour."""
+    by_start: dict[int, list[Sums]] = defaultdict(list)
+    for member in subject.members:
+        hours = store.series(HOUR, member.address, *period.bounds(subject.tz))
+        names = [name for name in hours.columns if name.startswith(SUM)]
+        for row in np.flatnonzero(hours[f"{SUM}covered"] > 0):
+            values = {name.removeprefix(SUM): float(hours[name][row]) for name in names}
+            known = {name: value for name, value in values.items() if not isnan(value)}
+            by_start[int(hours.starts[row])].append(known | {"p0": member.p0, "daylight": HOUR})
+    p0 = sum(member.p0 for member in subject.members)
+    return {start: _with_absentees(by_start[start], p0) for start in sorted(by_start)}
+
+
+def _with_absentees(seen: list[Sums], p0: float) -> Sums:
+    """Members without data count against the coverage."""
+    sums = weighted(seen)
+    if "covered" in sums:
+        sums["covered"] *= sum(own["p0"] for own in seen) / p0
+    return sums
+
+
+def _daylight(member: Member, day: date, tz: tzinfo, usual: float) -> float:
+    if isnan(member.latitude):
+        return usual
+    bounds = midnight(day, tz), midnight(day + timedelta(1), tz)
+    place = np.array([member.latitude]), np.array([member.longitude])
+    return float(sun.daylight_seconds(*bounds, *place)[0])
