@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test lint scorecard
+.PHONY: install generate demo test lint scorecard
 
 install: .venv/installed
 
@@ -22,6 +22,9 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+generate: install
+	$(BIN)/python -m deploy.generate
 
 scorecard: install
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.scorecard

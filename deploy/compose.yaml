@@ -1,0 +1,80 @@
+# The whole stack on one Linux host. Never run: see "What was checked" in docs/deploy.md.
+# All use the host's network and listen on loopback, so the same files serve as without containers.
+name: pvwatch
+
+x-service: &service
+  network_mode: host
+  restart: unless-stopped
+  logging: {driver: local} # which rotates, unlike the default
+
+services:
+  pvwatch:
+    <<: *service
+    build: {context: .., dockerfile: deploy/Dockerfile}
+    depends_on: [mosquitto]
+    init: true
+    read_only: true
+    tmpfs: [/tmp]
+    cap_drop: [ALL]
+    security_opt: ["no-new-privileges:true"]
+    stop_grace_period: 30s
+    volumes:
+      - ./config.yaml:/etc/pvwatch/config.yaml:ro
+      - ../config.yaml:/etc/pvwatch/plant.yaml:ro
+      - pvwatch:/var/lib/pvwatch
+    secrets:
+      - {source: mqtt-password, target: /run/credentials/pvwatch.service/mqtt-password}
+
+  mosquitto:
+    <<: *service
+    image: eclipse-mosquitto:2.0
+    volumes:
+      - ./mosquitto/container.conf:/mosquitto/config/mosquitto.conf:ro
+      - ./mosquitto/pvwatch.conf:/etc/mosquitto/conf.d/pvwatch.conf:ro
+      - ./mosquitto/pvwatch.acl:/etc/mosquitto/pvwatch.acl:ro
+      - mosquitto:/mosquitto/data
+    secrets:
+      - {source: mosquitto-users, target: /etc/mosquitto/pvwatch.passwd}
+
+  prometheus:
+    <<: *service
+    image: prom/prometheus:v3.5.0
+    command:
+      - --config.file=/etc/prometheus/prometheus.yml
+      - --storage.tsdb.path=/prometheus
+      - --storage.tsdb.retention.time=400d
+      - --web.listen-address=127.0.0.1:9090
+    volumes:
+      - ./prometheus:/etc/prometheus:ro
+      - prometheus:/prometheus
+
+  alertmanager:
+    <<: *service
+    image: prom/alertmanager:v0.28.1
+    command:
+      - --config.file=/etc/alertmanager/alertmanager.yml
+      - --storage.path=/alertmanager
+      - --web.listen-address=127.0.0.1:9093
+      - --cluster.listen-address=
+    volumes:
+      - ./alertmanager:/etc/alertmanager:ro
+      - alertmanager:/alertmanager
+
+  grafana:
+    <<: *service
+    image: grafana/grafana:12.2.0
+    environment:
+      GF_SERVER_HTTP_ADDR: 127.0.0.1
+      GF_SECURITY_ADMIN_PASSWORD__FILE: /run/secrets/grafana-password
+    volumes:
+      - ./grafana/provisioning:/etc/grafana/provisioning:ro
+      - ./grafana/dashboards:/etc/grafana/dashboards/pvwatch:ro
+      - grafana:/var/lib/grafana
+    secrets: [grafana-password]
+
+secrets:
+  mqtt-password: {file: secrets/mqtt-password}
+  mosquitto-users: {file: secrets/mosquitto-users}
+  grafana-password: {file: secrets/grafana-password}
+
+volumes: {pvwatch: {}, mosquitto: {}, prometheus: {}, alertmanager: {}, grafana: {}}

@@ -1,0 +1,82 @@
+"""An alerting rule for each of pvwatch's alerts, for Prometheus and for Grafana."""
+
+import re
+from typing import Any
+
+from deploy.generate.panels import PROVISIONED_SOURCE
+from pvwatch.detectors import BUILT_IN
+
+Rule = dict[str, Any]
+
+NAMES = [*(rule.name for rule in BUILT_IN), "RuleSuspended", "StoreFailing"]
+OPEN = "unit:pvwatch_alert_firing:held"
+RUNBOOK = "docs/runbook.md"
+
+
+def plant_rules(runbook: str) -> list[Rule]:
+    """pvwatch has done the waiting and set the severity, so these only give the names."""
+    selections = {name: f'max without (alert) ({OPEN}{{alert="{name}"}})' for name in NAMES}
+    selections["CustomRule"] = f'{OPEN}{{alert!~"{"|".join(NAMES)}"}}'
+    return [
+        {
+            "alert": name,
+            "expr": expression,
+            "annotations": {
+                "summary": _first_sentence(runbook, name),
+                "runbook_url": f"{RUNBOOK}#{name.lower()}",
+            },
+        }
+        for name, expression in selections.items()
+    ]
+
+
+def for_grafana(plant: list[Rule], health: list[Rule]) -> dict[str, Any]:
+    # Grafana sends everything to its default contact point, so notices are left out here.
+    worth_telling = f'{OPEN}{{severity!="info", '
+    plant = [rule | {"expr": rule["expr"].replace(f"{OPEN}{{", worth_telling)} for rule in plant]
+    groups = [
+        {"name": name, "folder": "pvwatch", "interval": "10s", "rules": list(map(_rule, rules))}
+        for name, rules in (("plant", plant), ("health", health))
+    ]
+    return {"apiVersion": 1, "groups": groups}
+
+
+def _rule(rule: Rule) -> Rule:
+    """Grafana judges values, not presence, so `group` makes a 1 of every series."""
+    query = f"group without () ({' '.join(rule['expr'].split())})"
+    above_zero = {"evaluator": {"type": "gt", "params": [0]}}
+    return {
+        "uid": f"pvwatch-{rule['alert'].lower().removeprefix('pvwatch')}",
+        "title": rule["alert"],
+        "condition": "B",
+        "for": rule.get("for", "0s"),
+        "noDataState": "OK",  # no series is no alert; PvwatchAbsent covers a lost target
+        "execErrState": "Error",  # a lost Prometheus must not look like every fault at once
+        "labels": rule.get("labels", {}),
+        "annotations": rule["annotations"],
+        "data": [
+            {
+                "refId": "A",
+                "datasourceUid": PROVISIONED_SOURCE,
+                "relativeTimeRange": {"from": 600, "to": 0},
+                "model": {"refId": "A", "expr": query, "instant": True, "range": False},
+            },
+            {
+                "refId": "B",
+                "datasourceUid": "__expr__",
+                "model": {
+                    "refId": "B",
+                    "type": "threshold",
+                    "expression": "A",
+                    "conditions": [above_zero],
+                },
+            },
+        ],
+    }
+
+
+def _first_sentence(runbook: str, name: str) -> str:
+    entry = re.search(rf"^## {name}\n\n(.+?\.)\s", runbook, re.MULTILINE | re.DOTALL)
+    if not entry:
+        raise SystemExit(f"{RUNBOOK} has no entry '## {name}'. Write one.")
+    return " ".join(entry[1].split())

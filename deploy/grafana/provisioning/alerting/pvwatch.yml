@@ -1,0 +1,904 @@
+# Written by `make generate`, from deploy/generate/rules.py.
+apiVersion: 1
+groups:
+- name: plant
+  folder: pvwatch
+  interval: 10s
+  rules:
+  - uid: pvwatch-brokerdown
+    title: BrokerDown
+    condition: B
+    for: 0s
+    noDataState: OK
+    execErrState: Error
+    labels: {}
+    annotations:
+      summary: pvwatch has no connection to an MQTT broker, and sees nothing that comes through it.
+      runbook_url: docs/runbook.md#brokerdown
+    data:
+    - refId: A
+      datasourceUid: pvwatch-prometheus
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: group without () (max without (alert) (unit:pvwatch_alert_firing:held{severity!="info",
+          alert="BrokerDown"}))
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - 0
+  - uid: pvwatch-datamissing
+    title: DataMissing
+    condition: B
+    for: 0s
+    noDataState: OK
+    execErrState: Error
+    labels: {}
+    annotations:
+      summary: A device or one of its channels sends no data in daylight, so faults there go unseen.
+      runbook_url: docs/runbook.md#datamissing
+    data:
+    - refId: A
+      datasourceUid: pvwatch-prometheus
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: group without () (max without (alert) (unit:pvwatch_alert_firing:held{severity!="info",
+          alert="DataMissing"}))
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - 0
+  - uid: pvwatch-sensorfault
+    title: SensorFault
+    condition: B
+    for: 0s
+    noDataState: OK
+    execErrState: Error
+    labels: {}
+    annotations:
+      summary: A channel's readings cannot be right, and are kept out of yields and detection.
+      runbook_url: docs/runbook.md#sensorfault
+    data:
+    - refId: A
+      datasourceUid: pvwatch-prometheus
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: group without () (max without (alert) (unit:pvwatch_alert_firing:held{severity!="info",
+          alert="SensorFault"}))
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - 0
+  - uid: pvwatch-invertertrip
+    title: InverterTrip
+    condition: B
+    for: 0s
+    noDataState: OK
+    execErrState: Error
+    labels: {}
+    annotations:
+      summary: The inverter gives next to nothing, though there is light and its data is fresh.
+      runbook_url: docs/runbook.md#invertertrip
+    data:
+    - refId: A
+      datasourceUid: pvwatch-prometheus
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: group without () (max without (alert) (unit:pvwatch_alert_firing:held{severity!="info",
+          alert="InverterTrip"}))
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - 0
+  - uid: pvwatch-curtailment
+    title: Curtailment
+    condition: B
+    for: 0s
+    noDataState: OK
+    execErrState: Error
+    labels: {}
+    annotations:
+      summary: The output is held down on purpose, by a limit or by the grid operator.
+      runbook_url: docs/runbook.md#curtailment
+    data:
+    - refId: A
+      datasourceUid: pvwatch-prometheus
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: group without () (max without (alert) (unit:pvwatch_alert_firing:held{severity!="info",
+          alert="Curtailment"}))
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - 0
+  - uid: pvwatch-clipping
+    title: Clipping
+    condition: B
+    for: 0s
+    noDataState: OK
+    execErrState: Error
+    labels: {}
+    annotations:
+      summary: The inverter is at its highest output while the light would give more.
+      runbook_url: docs/runbook.md#clipping
+    data:
+    - refId: A
+      datasourceUid: pvwatch-prometheus
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: group without () (max without (alert) (unit:pvwatch_alert_firing:held{severity!="info",
+          alert="Clipping"}))
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - 0
+  - uid: pvwatch-snow
+    title: Snow
+    condition: B
+    for: 0s
+    noDataState: OK
+    execErrState: Error
+    labels: {}
+    annotations:
+      summary: The site's modules are probably covered with snow.
+      runbook_url: docs/runbook.md#snow
+    data:
+    - refId: A
+      datasourceUid: pvwatch-prometheus
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: group without () (max without (alert) (unit:pvwatch_alert_firing:held{severity!="info",
+          alert="Snow"}))
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - 0
+  - uid: pvwatch-stringfailure
+    title: StringFailure
+    condition: B
+    for: 0s
+    noDataState: OK
+    execErrState: Error
+    labels: {}
+    annotations:
+      summary: A string or a DC input gives nothing.
+      runbook_url: docs/runbook.md#stringfailure
+    data:
+    - refId: A
+      datasourceUid: pvwatch-prometheus
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: group without () (max without (alert) (unit:pvwatch_alert_firing:held{severity!="info",
+          alert="StringFailure"}))
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - 0
+  - uid: pvwatch-mppterror
+    title: MpptError
+    condition: B
+    for: 0s
+    noDataState: OK
+    execErrState: Error
+    labels: {}
+    annotations:
+      summary: The tracker holds the generator away from its maximum power point, or hunts around it.
+      runbook_url: docs/runbook.md#mppterror
+    data:
+    - refId: A
+      datasourceUid: pvwatch-prometheus
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: group without () (max without (alert) (unit:pvwatch_alert_firing:held{severity!="info",
+          alert="MpptError"}))
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - 0
+  - uid: pvwatch-modulefault
+    title: ModuleFault
+    condition: B
+    for: 0s
+    noDataState: OK
+    execErrState: Error
+    labels: {}
+    annotations:
+      summary: Modules or bypass diodes are shorted, or a module works off its maximum.
+      runbook_url: docs/runbook.md#modulefault
+    data:
+    - refId: A
+      datasourceUid: pvwatch-prometheus
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: group without () (max without (alert) (unit:pvwatch_alert_firing:held{severity!="info",
+          alert="ModuleFault"}))
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - 0
+  - uid: pvwatch-stringmismatch
+    title: StringMismatch
+    condition: B
+    for: 0s
+    noDataState: OK
+    execErrState: Error
+    labels: {}
+    annotations:
+      summary: A string is lastingly weaker than its peers.
+      runbook_url: docs/runbook.md#stringmismatch
+    data:
+    - refId: A
+      datasourceUid: pvwatch-prometheus
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: group without () (max without (alert) (unit:pvwatch_alert_firing:held{severity!="info",
+          alert="StringMismatch"}))
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - 0
+  - uid: pvwatch-efficiencylow
+    title: EfficiencyLow
+    condition: B
+    for: 0s
+    noDataState: OK
+    execErrState: Error
+    labels: {}
+    annotations:
+      summary: The inverter turns less of its DC power into AC than it should.
+      runbook_url: docs/runbook.md#efficiencylow
+    data:
+    - refId: A
+      datasourceUid: pvwatch-prometheus
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: group without () (max without (alert) (unit:pvwatch_alert_firing:held{severity!="info",
+          alert="EfficiencyLow"}))
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - 0
+  - uid: pvwatch-shading
+    title: Shading
+    condition: B
+    for: 0s
+    noDataState: OK
+    execErrState: Error
+    labels: {}
+    annotations:
+      summary: A loss has come at this time of day on several days.
+      runbook_url: docs/runbook.md#shading
+    data:
+    - refId: A
+      datasourceUid: pvwatch-prometheus
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: group without () (max without (alert) (unit:pvwatch_alert_firing:held{severity!="info",
+          alert="Shading"}))
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - 0
+  - uid: pvwatch-underperformance
+    title: Underperformance
+    condition: B
+    for: 0s
+    noDataState: OK
+    execErrState: Error
+    labels: {}
+    annotations:
+      summary: The inverter loses power, and the data allows no more precise name.
+      runbook_url: docs/runbook.md#underperformance
+    data:
+    - refId: A
+      datasourceUid: pvwatch-prometheus
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: group without () (max without (alert) (unit:pvwatch_alert_firing:held{severity!="info",
+          alert="Underperformance"}))
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - 0
+  - uid: pvwatch-rulesuspended
+    title: RuleSuspended
+    condition: B
+    for: 0s
+    noDataState: OK
+    execErrState: Error
+    labels: {}
+    annotations:
+      summary: A rule took too long and was stopped, so it finds nothing.
+      runbook_url: docs/runbook.md#rulesuspended
+    data:
+    - refId: A
+      datasourceUid: pvwatch-prometheus
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: group without () (max without (alert) (unit:pvwatch_alert_firing:held{severity!="info",
+          alert="RuleSuspended"}))
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - 0
+  - uid: pvwatch-storefailing
+    title: StoreFailing
+    condition: B
+    for: 0s
+    noDataState: OK
+    execErrState: Error
+    labels: {}
+    annotations:
+      summary: pvwatch cannot save its state, so a restart now would lose yields and alerts.
+      runbook_url: docs/runbook.md#storefailing
+    data:
+    - refId: A
+      datasourceUid: pvwatch-prometheus
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: group without () (max without (alert) (unit:pvwatch_alert_firing:held{severity!="info",
+          alert="StoreFailing"}))
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - 0
+  - uid: pvwatch-customrule
+    title: CustomRule
+    condition: B
+    for: 0s
+    noDataState: OK
+    execErrState: Error
+    labels: {}
+    annotations:
+      summary: One of this installation's own rules or plug-ins fires.
+      runbook_url: docs/runbook.md#customrule
+    data:
+    - refId: A
+      datasourceUid: pvwatch-prometheus
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: group without () (unit:pvwatch_alert_firing:held{severity!="info", alert!~"BrokerDown|DataMissing|SensorFault|InverterTrip|Curtailment|Clipping|Snow|StringFailure|MpptError|ModuleFault|StringMismatch|EfficiencyLow|Shading|Underperformance|RuleSuspended|StoreFailing"})
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - 0
+- name: health
+  folder: pvwatch
+  interval: 10s
+  rules:
+  - uid: pvwatch-down
+    title: PvwatchDown
+    condition: B
+    for: 1m
+    noDataState: OK
+    execErrState: Error
+    labels:
+      severity: critical
+    annotations:
+      summary: pvwatch does not answer, so no one watches the plant.
+      runbook_url: docs/runbook.md#pvwatchdown
+    data:
+    - refId: A
+      datasourceUid: pvwatch-prometheus
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: group without () (up{job="pvwatch"} == 0)
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - 0
+  - uid: pvwatch-absent
+    title: PvwatchAbsent
+    condition: B
+    for: 1m
+    noDataState: OK
+    execErrState: Error
+    labels:
+      severity: critical
+    annotations:
+      summary: Prometheus has no target in the job pvwatch.
+      runbook_url: docs/runbook.md#pvwatchabsent
+    data:
+    - refId: A
+      datasourceUid: pvwatch-prometheus
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: group without () (absent(up{job="pvwatch"}))
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - 0
+  - uid: pvwatch-stalled
+    title: PvwatchStalled
+    condition: B
+    for: 1m
+    noDataState: OK
+    execErrState: Error
+    labels:
+      severity: critical
+    annotations:
+      summary: pvwatch answers, but has stopped judging the plant.
+      runbook_url: docs/runbook.md#pvwatchstalled
+    data:
+    - refId: A
+      datasourceUid: pvwatch-prometheus
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: group without () (pvwatch_evaluated_timestamp_seconds == pvwatch_evaluated_timestamp_seconds
+          offset 1m or (up{job="pvwatch"} == 1 unless pvwatch_evaluated_timestamp_seconds))
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - 0
+  - uid: pvwatch-lagging
+    title: PvwatchLagging
+    condition: B
+    for: 5m
+    noDataState: OK
+    execErrState: Error
+    labels:
+      severity: warning
+    annotations:
+      summary: pvwatch is over a minute behind, and its alerts come as late.
+      runbook_url: docs/runbook.md#pvwatchlagging
+    data:
+    - refId: A
+      datasourceUid: pvwatch-prometheus
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: group without () (time() - pvwatch_evaluated_timestamp_seconds > 60)
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - 0
+  - uid: pvwatch-restarting
+    title: PvwatchRestarting
+    condition: B
+    for: 0s
+    noDataState: OK
+    execErrState: Error
+    labels:
+      severity: warning
+    annotations:
+      summary: pvwatch has restarted four times or more in half an hour.
+      runbook_url: docs/runbook.md#pvwatchrestarting
+    data:
+    - refId: A
+      datasourceUid: pvwatch-prometheus
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: group without () (max without (detector) (resets(pvwatch_detector_seconds_total[30m])) >=
+          4)
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - 0
+  - uid: pvwatch-reloadfailed
+    title: PvwatchReloadFailed
+    condition: B
+    for: 5m
+    noDataState: OK
+    execErrState: Error
+    labels:
+      severity: warning
+    annotations:
+      summary: pvwatch refused its new config, and may not survive a restart.
+      runbook_url: docs/runbook.md#pvwatchreloadfailed
+    data:
+    - refId: A
+      datasourceUid: pvwatch-prometheus
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: group without () (pvwatch_config_last_reload_successful == 0)
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - 0
+  - uid: pvwatch-droppingreadings
+    title: PvwatchDroppingReadings
+    condition: B
+    for: 15m
+    noDataState: OK
+    execErrState: Error
+    labels:
+      severity: warning
+    annotations:
+      summary: pvwatch keeps dropping readings that are badly timed or too many.
+      runbook_url: docs/runbook.md#pvwatchdroppingreadings
+    data:
+    - refId: A
+      datasourceUid: pvwatch-prometheus
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: group without () (sum without (reason) ( rate(pvwatch_rejected_readings_total{reason=~"late|overflow|implausible_stamp"}[5m])
+          ) > 0.01 * sum without (broker) (rate(pvwatch_messages_total[5m])))
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - 0
+  - uid: pvwatch-detectorerrors
+    title: PvwatchDetectorErrors
+    condition: B
+    for: 10m
+    noDataState: OK
+    execErrState: Error
+    labels:
+      severity: warning
+    annotations:
+      summary: A detector keeps raising errors, and finds nothing meanwhile.
+      runbook_url: docs/runbook.md#pvwatchdetectorerrors
+    data:
+    - refId: A
+      datasourceUid: pvwatch-prometheus
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: group without () (rate(pvwatch_detector_errors_total[5m]) > 0)
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - 0
+  - uid: pvwatch-clockahead
+    title: PvwatchClockAhead
+    condition: B
+    for: 15m
+    noDataState: OK
+    execErrState: Error
+    labels:
+      severity: warning
+    annotations:
+      summary: The host's clock stepped back, and pvwatch's time runs ahead of it.
+      runbook_url: docs/runbook.md#pvwatchclockahead
+    data:
+    - refId: A
+      datasourceUid: pvwatch-prometheus
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: group without () (pvwatch_clock_lead_seconds > 60)
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - 0
+  - uid: pvwatch-pushfailing
+    title: PvwatchPushFailing
+    condition: B
+    for: 2m
+    noDataState: OK
+    execErrState: Error
+    labels:
+      severity: critical
+    annotations:
+      summary: An Alertmanager does not get pvwatch's alerts.
+      runbook_url: docs/runbook.md#pvwatchpushfailing
+    data:
+    - refId: A
+      datasourceUid: pvwatch-prometheus
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: group without () (pvwatch_last_push_successful == 0)
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - 0
