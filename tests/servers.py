@@ -6,9 +6,11 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
 import urllib.parse
 import urllib.request
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import yaml
 from paho.mqtt import publish
@@ -122,13 +124,14 @@ class Mosquitto(Server):
 
 
 class Prometheus(Server):
-    def __init__(self, folder, target):
-        """Scrapes `target`, a host:port, every second."""
+    def __init__(self, folder, target, settings=None):
+        """Scrapes `target`, a host:port, every second, unless `settings` replace that."""
         address = f"{HOST}:{free_port()}"
         self.url = f"http://{address}"
         job = {"job_name": "pvwatch", "static_configs": [{"targets": [target]}]}
         conf = folder / "prometheus.yml"
-        conf.write_text(yaml.dump({"global": {"scrape_interval": "1s"}, "scrape_configs": [job]}))
+        plain = {"global": {"scrape_interval": "1s"}, "scrape_configs": [job]}
+        conf.write_text(yaml.dump(settings or plain))
         command = [
             program("prometheus", "prometheus"),
             f"--config.file={conf}",
@@ -142,8 +145,70 @@ class Prometheus(Server):
 
     def query(self, expression):
         """The values of an instant query."""
-        answer = get(f"{self.url}/api/v1/query?{urllib.parse.urlencode({'query': expression})}")
-        return [float(row["value"][1]) for row in json.loads(answer)["data"]["result"]]
+        return [float(row["value"][1]) for row in self.api("query", query=expression)["result"]]
+
+    def api(self, path, **parameters):
+        answer = get(f"{self.url}/api/v1/{path}?{urllib.parse.urlencode(parameters)}")
+        return json.loads(answer)["data"]
+
+
+class Alertmanager(Server):
+    def __init__(self, folder, settings=None, web=None):
+        """Without `settings` it tells no one. `web` is its config for TLS and logins."""
+        self.address = f"{HOST}:{free_port()}"
+        self.url = f"http://{self.address}"
+        folder = folder / f"alertmanager-{self.address.split(':')[1]}"
+        folder.mkdir()
+        silent = {"route": {"receiver": "nobody"}, "receivers": [{"name": "nobody"}]}
+        (folder / "config.yml").write_text(yaml.dump(settings or silent))
+        (folder / "web.yml").write_text(yaml.dump(web or {}))
+        command = [
+            program("prometheus-alertmanager", "prometheus-alertmanager"),
+            f"--config.file={folder / 'config.yml'}",
+            f"--web.config.file={folder / 'web.yml'}",
+            f"--storage.path={folder}",
+            f"--web.listen-address={self.address}",
+            "--cluster.listen-address=",
+        ]
+        super().__init__(command, folder / "log")
+
+    def ready(self):
+        return "Listening on" in self.log()
+
+    def alerts(self):
+        """Those that are active, whether or not they are muted."""
+        return json.loads(get(f"{self.url}/api/v2/alerts"))
+
+
+class Webhook(ThreadingHTTPServer):
+    """Collects the alerts that Alertmanager sends to its `url`."""
+
+    def __init__(self):
+        self.received = received = []
+
+        class Handler(BaseHTTPRequestHandler):
+            def do_POST(self):
+                body = self.rfile.read(int(self.headers["Content-Length"]))
+                received.extend(json.loads(body)["alerts"])
+                self.send_response(200)
+                self.end_headers()
+
+            def log_message(self, *_):
+                pass
+
+        super().__init__((HOST, 0), Handler)
+        self.url = f"http://{HOST}:{self.server_port}/"
+
+    def __enter__(self):
+        threading.Thread(target=self.serve_forever, args=[0.05]).start()
+        return self
+
+    def __exit__(self, *_):
+        self.shutdown()
+        self.server_close()
+
+    def told(self, status):
+        return [alert for alert in self.received if alert["status"] == status]
 
 
 class Pvwatch(Server):

@@ -1,6 +1,8 @@
 """The three dashboards. They need the recording rules' `unit:pvwatch_alert_firing:held`."""
 
 from grafana_foundation_sdk.builders.dashboard import AnnotationQuery
+from grafana_foundation_sdk.builders.stat import Panel as Stat
+from grafana_foundation_sdk.builders.table import Panel as Table
 from grafana_foundation_sdk.models.dashboard import Dashboard
 
 from deploy.generate.panels import (
@@ -164,7 +166,7 @@ def health() -> Dashboard:
     def rate(name: str) -> str:
         return f"rate({now(name)}[$__rate_interval])"
 
-    def failing(title: str, about: str, name: str) -> object:
+    def failing(title: str, about: str, name: str) -> Stat:
         return red_from(figure(title, about, "none", f"sum(1 - {now(name)})"), 1)
 
     lag = f"time() - {now('evaluated_timestamp_seconds')}"
@@ -269,7 +271,7 @@ def _down(daemons: str = '{job="pvwatch"}') -> str:
     return f"sum(1 - up{daemons})"
 
 
-def _open_alerts(selection: str) -> object:
+def _open_alerts(selection: str) -> Table:
     expression = f"max without (job, instance) ({selection})"
     about = "The runbook says what to do about each."
     return without_value(rows("Alerts now", about, expression, ALERT_COLUMNS))

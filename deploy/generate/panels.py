@@ -125,7 +125,10 @@ def finished(builder: build.Dashboard, panels: Sequence[Any]) -> model.Dashboard
     """Lays the panels out from left to right, in rows."""
     for number, panel in enumerate(panels, start=1):
         builder.with_panel(panel.id(number))
-    return builder.build()
+    dashboard = builder.build()
+    for control in (*dashboard.links, *(dashboard.annotations.list_val or [])):
+        control.placement = None  # the SDK would hide it in a menu
+    return dashboard
 
 
 def _begin(panel: Any, title: str, about: str, width: int) -> Any:

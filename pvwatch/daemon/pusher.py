@@ -1,6 +1,7 @@
 """Keeps every Alertmanager up to date with the open alerts, beside the engine's ticks."""
 
 import asyncio
+import ssl
 import time
 from base64 import b64encode
 from collections.abc import Callable, Iterable, Sequence
@@ -37,10 +38,8 @@ class Pusher:
     """Sends the present state rather than a queue of events, so an outage piles nothing up."""
 
     def __init__(self, config: Config, clock: Callable[[], float] = time.monotonic) -> None:
-        if config.alertmanager and config.alertmanager.tls:
-            client_context(config.alertmanager.tls, OWNER)  # a bad file is refused at the start
         if config.alertmanager:
-            password_of(config.alertmanager, OWNER)  # likewise
+            _credentials(config.alertmanager)  # a bad file is refused at the start
         self._config, self._clock = config, clock
         self._open: Sequence[Alert] = []
         self._resolved: dict[object, tuple[Alert, float]] = {}
@@ -182,13 +181,18 @@ class _Instance:
 
 
 async def _session(settings: Alertmanager) -> aiohttp.ClientSession:
-    headers = {}
-    if settings.username is not None:
-        pair = f"{settings.username}:{password_of(settings, OWNER) or ''}"
-        headers["Authorization"] = f"Basic {b64encode(pair.encode()).decode()}"
-    tls = await asyncio.to_thread(client_context, settings.tls, OWNER) if settings.tls else None
+    headers, tls = await asyncio.to_thread(_credentials, settings)
     return aiohttp.ClientSession(
         connector=aiohttp.TCPConnector(ssl=tls or True),
         headers=headers,
         timeout=aiohttp.ClientTimeout(total=TIMEOUT),
     )
+
+
+def _credentials(settings: Alertmanager) -> tuple[dict[str, str], ssl.SSLContext | None]:
+    """Read for each push, so that a renewed file takes effect by itself."""
+    headers = {}
+    if settings.username is not None:
+        pair = f"{settings.username}:{password_of(settings, OWNER) or ''}"
+        headers["Authorization"] = f"Basic {b64encode(pair.encode()).decode()}"
+    return headers, client_context(settings.tls, OWNER) if settings.tls else None

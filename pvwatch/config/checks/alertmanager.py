@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 
+from pvwatch.config.checks.services import check_login
 from pvwatch.config.problems import Problem
 from pvwatch.config.schema import Config
 
@@ -18,8 +19,7 @@ def check_alertmanager(config: Config) -> Iterator[Problem]:
         return
     for message in _about_urls(settings.urls, secure=settings.tls is not None):
         yield Problem(("alertmanager", "urls"), message)
-    if settings.password is not None and settings.username is None:
-        yield Problem(("alertmanager", "password"), "A password needs a 'username' beside it.")
+    yield from check_login(("alertmanager",), settings)
     if ":" in (settings.username or ""):
         yield Problem(("alertmanager", "username"), "HTTP allows no colon in a user's name.")
     if settings.tls and settings.tls.key_file and not settings.tls.cert_file:
