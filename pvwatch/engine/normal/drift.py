@@ -9,6 +9,7 @@ from pvwatch.engine.samples import Bools, Floats
 # these add up to the threshold. Both grow with the unit's own scatter from day to day. At their
 # least, a 3 % loss takes three days.
 LEAST_SLACK, SLACK_SIGMAS = 0.01, 1.3
+SLACK_WITHOUT_TEMPERATURE = 0.04  # a warm spell of 10 K, which nothing accounts for
 LEAST_THRESHOLD, THRESHOLD_SIGMAS = 0.04, 6.0
 LEAST_LOSS = 0.02  # on average since it began; sensors are no steadier than that
 WORST_DAY = 0.45  # of the threshold that one day can add, so that two odd days never suffice
@@ -18,10 +19,11 @@ RECOVERY_DAYS = 2
 
 
 class Drift:
-    def __init__(self, memory: Memory) -> None:
+    def __init__(self, memory: Memory, has_temperature: Bools) -> None:
         def array(name: str, fill: float = 0.0) -> Floats:
             return memory.array("tracker", f"drift/{name}", fill)
 
+        self._least_slack = np.where(has_temperature, LEAST_SLACK, SLACK_WITHOUT_TEMPERATURE)
         self._sum, self._days, self._good_days = array("sum"), array("days"), array("good_days")
         self._scatter = array("scatter", FIRST_SCATTER)
         self._waiting = memory.array("tracker", "drift/waiting", 0.0, (2,))
@@ -33,7 +35,7 @@ class Drift:
     def close_day(self, residual: Floats, expected: Floats, start: Floats) -> Bools:
         """Takes the day's relative residual, NaN for no verdict. Returns where it is suspect."""
         judged = ~np.isnan(residual)
-        slack = np.maximum(LEAST_SLACK, SLACK_SIGMAS * self._scatter)
+        slack = np.maximum(self._least_slack, SLACK_SIGMAS * self._scatter)
         threshold = np.maximum(LEAST_THRESHOLD, THRESHOLD_SIGMAS * self._scatter)
         short = residual < -slack
         alarmed = self.loss > 0

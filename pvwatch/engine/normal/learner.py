@@ -39,7 +39,7 @@ class Learner:
 
         # Neighbouring aggregates share their errors, so each counts for less than it seems to.
         noise = 0.02 * (3600 / seconds) ** 0.25
-        self.power = PowerNormal(memory, noise)
+        self.power = PowerNormal(memory, noise, plan.has("tracker", "temp_module"))
         self.voltage = Regression(
             memory, "tracker", "voltage", (10.0, 0.02, 0.005, 0.02), noise / 2
         )

@@ -36,12 +36,12 @@ def band_class(yr: Floats, unsteady: Bools) -> Ints:
 class PowerNormal:
     """The regression's target is ln(measured / nameplate)."""
 
-    def __init__(self, memory: Memory, noise: float) -> None:
+    def __init__(self, memory: Memory, noise: float, has_temperature: Bools) -> None:
         def array(name: str, fill: float = 0.0, shape: tuple[int, ...] = ()) -> Floats:
             return memory.array("tracker", f"power/{name}", fill, shape)
 
         self.regression = Regression(memory, "tracker", "power", (1.0, 0.03, 0.01, 0.02), noise)
-        self.drift = Drift(memory)
+        self.drift = Drift(memory, has_temperature)
         self._frozen = array("frozen", np.nan, (4,))
         self._seconds, self._days, self._start = (
             array("seconds"),
