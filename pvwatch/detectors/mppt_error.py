@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from pvwatch import Frame, Verdict, rule, verdict
+from pvwatch.detectors.evidence.bounds import bounds
 from pvwatch.detectors.evidence.drop import GAP, drop
 from pvwatch.detectors.evidence.limits import limits
 from pvwatch.detectors.evidence.modules import modules
@@ -16,6 +17,7 @@ from pvwatch.detectors.evidence.timing import HOUR, MINUTE, any_of
 from pvwatch.detectors.evidence.voltage import voltage
 
 PASSING = HOUR  # a loss that mends by itself within this time was no broken part
+HIDDEN = 10 * MINUTE  # after a swing, before a cloudy sky is believed that it is over
 HOLD = 5.0  # s; the evidence has already outlasted any sweep
 
 
@@ -71,7 +73,9 @@ def mppt_error(frame: Frame) -> Verdict:
     came_back = power.recovered & (ended < 5 * MINUTE) & (power.lasted < PASSING) & ~named
     passed = blind & (frame.since(came_back) < max(GAP, frame.step))
     lasted, size = power.lasted, frame.last(power.size, power.proven)
-    faulty, healthy = erratic | passed, blind & power.fine
+    # Clouds hide a small swing for minutes at a time.
+    hidden = ~frame.shared(bounds).calm & (frame.since(erratic) < HIDDEN)
+    faulty, healthy = erratic | passed, blind & power.fine & ~hidden
     began = np.where(passed, lasted + ended, power.began)
     lost = np.where(passed, frame.last(power.lost, power.low), power.lost)
     evidence: dict[str, Any] = {"by_voltage": False}
@@ -83,12 +87,15 @@ def mppt_error(frame: Frame) -> Verdict:
         off = volts.off & ~shorted & ~volts.undecided
         # A low voltage that comes back by itself before the clouds let it be judged was no short.
         unjudged = frame.last(volts.undecided & (volts.began > GAP), volts.off) > 0
+        unjudged &= frame.since(shorted) > 2 * MINUTE
         ended = frame.since(volts.off)
         back = (
             unjudged & volts.fine & (frame.since(volts.astray) >= 5) & (ended < GAP) & ~module_off
         )
         off |= back
-        faulty, healthy = faulty | off, healthy | (volts.fine & (ended > GAP / 2)) | shorted
+        # A slow device catches a hunting tracker at the right voltage now and then.
+        settled = volts.fine & (ended > GAP / 2) & (frame.since(volts.astray) > 3 * frame.interval)
+        faulty, healthy = faulty | off, healthy | settled | shorted
         began, lost = np.where(off, volts.began, began), np.where(off, volts.lost, lost)
         evidence = {
             "by_voltage": off,

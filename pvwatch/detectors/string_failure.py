@@ -8,6 +8,7 @@ import numpy as np
 from pvwatch import Frame, Verdict, rule, verdict
 from pvwatch.detectors.evidence import nameplate
 from pvwatch.detectors.evidence.drop import drop
+from pvwatch.detectors.evidence.evening import shadowlike
 from pvwatch.detectors.evidence.lasting import lasting
 from pvwatch.detectors.evidence.limits import limits
 from pvwatch.detectors.evidence.peers import WORKING, peers
@@ -15,10 +16,11 @@ from pvwatch.detectors.evidence.shortfall import shortfall
 from pvwatch.detectors.evidence.sight import LIT
 from pvwatch.detectors.evidence.snow import snow
 from pvwatch.detectors.evidence.strings import dropped_strings, strings_out
-from pvwatch.detectors.evidence.timing import HOUR, Bools, any_of
+from pvwatch.detectors.evidence.timing import HOUR, MINUTE, Bools, any_of
 from pvwatch.detectors.evidence.voltage import voltage
 
 DEAD = 0.08  # of the best peer; in full shade a string still has the diffuse light, 12 % or more
+SHADOW_PASSES = 5 * MINUTE  # in which a growing shadow may cost just what a string would
 SOUND_PLANT = (0.83, 1.05)  # the range of sound plants, as a share of the nameplate
 
 
@@ -76,6 +78,7 @@ def by_power(frame: Frame) -> Verdict:
     named = frame.last(fresh_out, sudden.proven)
     slow_out = np.where(allowed & ~sudden.standing, strings_out(frame, slow.size, 0.015), 0.0)
     by_drop = (sudden.low & (fresh_out > 0)) | (sudden.still & ~sudden.low & (named > 0))
+    by_drop &= ~(frame.shared(shadowlike) & (sudden.lasted < SHADOW_PASSES))
     by_normal = slow.proven & (slow_out > 0)
 
     best = frame.gather("inverter", frame.at("inverter").gather("tracker", frame.ya, "max"))
@@ -84,16 +87,19 @@ def by_power(frame: Frame) -> Verdict:
     input_alive = compared & (frame.ya > WORKING * best) & ~frame.has("yr")
 
     faulty = by_drop | by_normal | input_dead
-    healthy = ((sudden.fine | slow.fine) & ~sudden.standing & ~slow.standing) | input_alive
+    healthy = ((sudden.fine | slow.fine) & ~sudden.unmended & ~slow.standing) | input_alive
     healthy |= (
         compared
         & (frame.ya > WORKING * best)
         & (frame.since(input_dead) < frame.since(by_drop | by_normal))
     )
+    # Clouds or a limit may have hidden the loss for a while, and it is still the same one.
+    again = sudden.standing & ~sudden.distinct & (sudden.lasted < HOUR)
+    began = np.where(again, np.fmax(sudden.lasted, sudden.began), sudden.began)
     return verdict(
         faulty,
         faulty | healthy,
-        began=np.where(by_normal, slow.began, np.where(sudden.low, sudden.began, 0.0)),
+        began=np.where(by_normal, slow.began, np.where(sudden.low, began, 0.0)),
         anew=sudden.distinct & (fresh_out > 0) & (sudden.began > 100),
         lost_power=frame.at("inverter").shared(shortfall).of_array,
         lost_before=np.where(by_normal, slow.lost, np.nan_to_num(sudden.lost)),

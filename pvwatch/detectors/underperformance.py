@@ -11,6 +11,7 @@ import numpy as np
 from pvwatch import Frame, Verdict, rule, verdict
 from pvwatch.detectors.evidence import nameplate
 from pvwatch.detectors.evidence.drop import PROVEN_AFTER, drop
+from pvwatch.detectors.evidence.evening import shadowlike
 from pvwatch.detectors.evidence.lasting import lasting
 from pvwatch.detectors.evidence.limits import limits
 from pvwatch.detectors.evidence.shortfall import shortfall
@@ -52,10 +53,11 @@ def _summary(at: Mapping[str, Any]) -> str:
 def underperformance(frame: Frame) -> Verdict:
     tracker = frame.at("tracker")
     sudden, slow = tracker.shared(drop), tracker.shared(lasting)
-    fresh = sudden.low
-    by_normal = slow.proven & ~fresh & ~sudden.still
-    faulty = fresh | sudden.still | slow.proven
-    healthy = (sudden.fine | slow.fine) & ~sudden.standing & ~slow.standing
+    unshaded = ~tracker.shared(shadowlike)
+    fresh, still = sudden.low & unshaded, sudden.still & unshaded
+    by_normal = slow.proven & ~fresh & ~still
+    faulty = fresh | still | slow.proven
+    healthy = (sudden.fine | slow.fine) & ~sudden.unmended & ~slow.standing
 
     def worst(values: Any) -> Any:
         return np.nan_to_num(frame.gather("tracker", np.where(faulty, values, np.nan), "max"))

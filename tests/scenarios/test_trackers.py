@@ -58,3 +58,16 @@ def test_two_shorted_modules_of_ten_are_a_module_fault(measured):
     run = hours(plant(strings=2), 2, Fault("shorted_modules", "inv1/s2", HOUR))
     alert = only(diagnoses(watch(run, measured)), "ModuleFault")
     assert 0 < alert.fired - began(run) - HOUR <= 5 * MINUTE
+
+
+@pytest.mark.parametrize("start", [1880, 1920])
+def test_a_sweep_just_before_a_short_is_no_hunting(start):
+    run = hours(plant(strings=2, sweep=5), 0.8, Fault("shorted_modules", "inv1/s2", start), step=1)
+    only(diagnoses(watch(run, "voltage")), "ModuleFault")
+
+
+def test_a_dead_string_stays_open_when_a_tracking_error_on_top_of_it_ends():
+    dead = Fault("open_string", "inv1/s1", HOUR / 2)
+    stuck = Fault("stuck_high", "inv1", 2 * HOUR, 2.5 * HOUR)
+    first, *_ = warnings(watch(hours(plant(strings=4), 3.5, dead, stuck), module_data=False))
+    assert (first.name, first.resolved) == ("StringFailure", None)

@@ -35,6 +35,7 @@ class Drop:
     lost: Floats  # Wh, since the power was last seen to be sound
     standing: Bools  # a proven loss has not been made good
     still: Bools  # and surely goes on now
+    unmended: Bools  # standing, or the first of two losses is left after the second has passed
     lasted: Floats  # s from the start of that loss until it was last seen
     recovered: Bools  # the step at which it is made good
 
@@ -89,7 +90,14 @@ def drop(tracker: Frame) -> Drop:
     opens = proven & ~(tracker.ago(standing, tracker.step) == 1)
     first = tracker.last(tracker.time - began, opens)
     further = before.share < (1 - LEAST_SIZE) * tracker.last(before.share, opens)
+    # Under clouds the level sinks towards a standing loss by and by, which makes that no new one.
+    left = before.share * (1 - size)
+    further &= ~(left > (1 - 2 * LEAST_SIZE) * tracker.last(tracker.last(left, proven), ~going_on))
     distinct = proven & (size > 2 * LEAST_SIZE) & ((tracker.time - began <= first + LAG) | further)
+    halfway = (tracker.last(before.share, opens) + before.share) / 2
+    second = distinct & further
+    beyond = seen.comparable & (now.low > tracker.last(halfway, second))
+    first_stands = tracker.latched(second, tracker.total(beyond, second | low) >= GAP)
     lasted = tracker.last(tracker.time + tracker.step - first, seen_low)
     erratic = _erratic(tracker, low, going_on) & (
         tracker.total(low, over) > GAP / 2 + tracker.interval
@@ -106,6 +114,7 @@ def drop(tracker: Frame) -> Drop:
         lost,
         standing,
         standing & below,
+        standing | first_stands,
         lasted,
         recovered,
     )

@@ -16,6 +16,8 @@ from pvwatch.detectors.evidence.timing import MINUTE, Bools, Floats, age, any_of
 
 LEAST_LOSS = 0.03  # on the curve: 5 % too high or 7 % too low; a tracker dithers by 1 %
 LEAST_BLURRED_LOSS = 0.1  # in slow data under clouds, where sound trackers stray for minutes
+LEAST_LOSS_IN_SHADE = 0.1  # too high: shaded cells can be 10 K below a probe in the sun
+WARMING = 15 * MINUTE  # that they take to catch up
 DATASHEET_ERROR = 0.03  # of the voltage: tolerance, cables, and a probe behind the cells
 PROBE_LAG = 0.02  # of the voltage: under a cloud the cells cool 5 K ahead of the probe
 SOUND_POWER = 0.975  # of the level; with that much, the voltage is right whatever it is
@@ -61,6 +63,10 @@ def voltage(tracker: Frame) -> Voltage:
     judged = seen.comparable & ~tracker.shared(snow)
     excused = (throttled | seen.at_ceiling) & (ratio > 1)
     least = np.where(now.calm | (interval < SWEEP), LEAST_LOSS, LEAST_BLURRED_LOSS)
+    in_shade = ~seen.high_sun & (before.share < 0.94 * np.nan_to_num(normal.usual, nan=0.9))
+    unfaulted = ~tracker.shared(drop).standing
+    in_shade = unfaulted & (tracker.since(in_shade & unfaulted) < WARMING)
+    least = np.where(in_shade & (ratio > 1), LEAST_LOSS_IN_SHADE, least)
     astray, fine = judged & ~excused & (loss > least), judged & (loss < LEAST_LOSS / 2)
     raised = seen.at_ceiling & (ratio > 1)
 
@@ -85,7 +91,7 @@ def voltage(tracker: Frame) -> Voltage:
     sudden &= lately > SWEEP / 2 + interval * np.where(blurred, 2, 1)
     weak = slow.low | (np.isnan(normal.usual) & (slow.achieved < BELOW_NAMEPLATE))
     proven = persists(tracker, astray & weak, over)
-    stands = tracker.latched(proven | (sudden & tracker.shared(drop).standing), fine)
+    stands = tracker.latched(proven | (sudden & tracker.shared(drop).standing), fine | raised)
 
     middle, spread, weight = tracker.shared(estimate)
     # Under clouds the level gives way to a loss by and by, so it is taken as it was before.
@@ -108,13 +114,14 @@ def voltage(tracker: Frame) -> Voltage:
     first = decided & ~(tracker.ago(decided, tracker.step) == 1)
     sure = np.abs(current - ON_CURVE) > CHANGE_OF_MIND
     by_current = tracker.last(below, (below | on) & (first | sure)) > 0
-    swinging = _swinging(tracker, np.where(judged & (began > SETTLING), ratio, np.nan))
+    # The sound voltage between a sweep and the fault after it is no part of a swing.
+    swinging = _swinging(tracker, np.where(astray & (began > SETTLING), ratio, np.nan))
     steadily_low = (ratio < 1) & (ratio > MOST_SHORTED) & ~swinging
     shorted = steadily_low & np.where(decided, by_current, ~deciding)
     undecided = steadily_low & deciding & ~decided
     # A sweep takes the voltage through both ends, and overturns no verdict.
     undecided |= (
-        ~steadily_low & ~swinging & (tracker.since(shorted & sudden) < SWEEP + 2 * interval)
+        ~steadily_low & ~swinging & (tracker.since(shorted & sudden) < GAP + SWEEP + 2 * interval)
     )
     lost = tracker.total((share - seen.achieved) * seen.promised, began == 0) * tracker.p0 / 3600
     return Voltage(
@@ -135,7 +142,8 @@ def _swinging(tracker: Frame, ratio: Floats) -> Bools:
     """Shorted modules hold the voltage still, but for a sweep now and then."""
     window = max(2 * MINUTE, 4 * tracker.step)
     away = np.abs(ratio - tracker.mean(ratio, window))
-    return tracker.mean(np.where(np.isnan(away), np.nan, away > SWING), window) > 0.35
+    swing = SWING + PROBE_LAG * tracker.shared(bounds).cloudiness
+    return tracker.mean(np.where(np.isnan(away), np.nan, away > swing), window) > 0.35
 
 
 def _interval(tracker: Frame) -> Floats:
