@@ -6,6 +6,9 @@ scrape_configs:
     scrape_interval: 5s
     static_configs:
       - targets: ["127.0.0.1:19724"]
+    # Where pvwatch has http.tls and http.username:
+    # scheme: https
+    # basic_auth: {username: prometheus, password_file: pvwatch-password}
 
 rule_files:
   - rules/recording.yml

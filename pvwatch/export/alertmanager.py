@@ -32,7 +32,8 @@ def postable(alert: Alert, config: Config, now: float, ended: float | None) -> d
     return {
         "labels": identity(alert, config),
         "annotations": annotations,
-        # The engine's time may run ahead, and a start after the end is refused.
-        "startsAt": iso(min(alert.since, now if ended is None else ended)),
+        # Not `since`: Alertmanager does not wait to group an alert that began a while ago.
+        # And the engine's time may run ahead, while a start after the end is refused.
+        "startsAt": iso(min(alert.fired, now if ended is None else ended)),
         "endsAt": iso(now + LIFETIME if ended is None else ended),
     }

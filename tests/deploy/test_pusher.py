@@ -73,15 +73,20 @@ def real(tmp_path):
         yield running
 
 
-@pytest.mark.parametrize("since", [NOON - 10**8, int(time.time()) + 3600], ids=["past", "ahead"])
-async def test_an_alert_is_active_by_the_wall_clock_whatever_its_own_times(real, since):
-    bench, trip = Bench(real.url, labels={"hall": "3"}), replace(TRIP, since=since)
+@pytest.mark.parametrize("fired", [NOON - 10**8, int(time.time()) + 3600], ids=["past", "ahead"])
+async def test_an_alert_is_active_by_the_wall_clock_whatever_its_own_times(real, fired):
+    bench, trip = (
+        Bench(real.url, labels={"hall": "3"}),
+        replace(TRIP, since=fired - 900, fired=fired),
+    )
     await bench.play(fired=[trip])
     [alert] = real.alerts()
     own = {"alertname": "InverterTrip", "severity": "critical", "hall": "3"}
     assert alert["labels"] == UNIT | own | {"job": "pvwatch", "instance": "127.0.0.1:19724"}
     assert alert["annotations"]["lost_energy_wh"] == "4.7"
     assert alert["annotations"]["runbook_url"] == "docs/runbook.md#invertertrip"
+    starts = datetime.fromisoformat(alert["startsAt"]).timestamp()
+    assert starts == pytest.approx(min(fired, time.time()), abs=60)
     assert 200 < ends_in(alert) <= 240
 
     await bench.play(resolved=[trip])
