@@ -24,11 +24,13 @@ def replay(
 
     from pvwatch.cli import setup, tables
     from pvwatch.ingest.files import open_history
+    from pvwatch.ingest.files.evidence import fitted_to_evidence
     from pvwatch.plugins.modules import own_traceback
     from pvwatch.replay import replay
     from pvwatch.store import Store
 
     config, rules = setup.load(config_path)
+    config = fitted_to_evidence(config, files)
     notes = tables.console(stderr=True)
     with ExitStack() as stack:
         stack.enter_context(redirect_stdout(sys.stderr))  # a plug-in may print

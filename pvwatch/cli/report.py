@@ -143,5 +143,5 @@ def losses(
     from pvwatch.reports.losses import losses
 
     with opened(config_path, state_dir, units) as (_, store, subjects):
-        report = losses(store, subjects, any_period(store, when, first, last))
+        report = losses(store, subjects, any_period(store, when, first, last), time.time())
     emit(report, as_json, as_csv, html)

@@ -113,6 +113,7 @@ def try_rule(
     """Backtest one rule on logger files: when it would have fired, and for how long."""
     from pvwatch.cli import setup, tables
     from pvwatch.ingest.files import open_history
+    from pvwatch.ingest.files.evidence import fitted_to_evidence
     from pvwatch.plugins.modules import own_traceback
     from pvwatch.replay.backtest import backtest, choose
 
@@ -121,6 +122,7 @@ def try_rule(
         raise InputError(f"{file} is no file. Give a plug-in's path, or a detector's name.")
     config, rules = setup.load(config_path, [file] if file else [])
     rule = choose(rules, file.resolve() if file else wanted)
+    config = fitted_to_evidence(config, files)
     notes = tables.console(stderr=True)
     with redirect_stdout(sys.stderr), open_history(files, config, lambda done: None) as history:
         result = backtest(history.streams, config, rules, rule)

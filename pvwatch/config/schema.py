@@ -255,6 +255,7 @@ class ServerTls(Model):
 class Http(Login):
     listen: str = "127.0.0.1:19724"
     tls: ServerTls | None = None
+    url: Annotated[str, Field(pattern=r"^https?://[^\s@?#]+$")] | None = None
 
 
 class Retention(Model):

@@ -9,22 +9,17 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from typing import Any
 
-import numpy as np
 import yaml
 from amqtt.broker import Broker
 from amqtt.errors import BrokerError
 
 from pvwatch.config.load import parse_config
-from pvwatch.config.schema import Config
-from pvwatch.config.units import list_sources
+from pvwatch.daemon import demo_history
 from pvwatch.daemon.demo_view import DemoView
 from pvwatch.daemon.service import Daemon
 from pvwatch.detectors import BUILT_IN
-from pvwatch.engine.core import Engine
-from pvwatch.engine.samples import Samples
 from pvwatch.errors import Failure
 from pvwatch.simulate.live import demo_config, publish
-from pvwatch.simulate.stories import prelude
 from pvwatch.store import Store
 
 HOST = "127.0.0.1"
@@ -38,15 +33,6 @@ def demo_settings(mqtt_port: int) -> dict[str, Any]:
     return settings | {"detectors": {name: {"clear_after": CLEAR_AFTER} for name in shown}}
 
 
-def acquainted(config: Config, rows: list[dict[str, float]], until: float) -> Engine:
-    """An engine that has seen these seconds: a tracker is judged against what it did before."""
-    columns = [source.spec.column or "" for source in list_sources(config)]
-    values = np.array([[row[column] for column in columns] for row in rows])
-    engine = Engine(config, BUILT_IN)
-    engine.process(Samples(int(until) - len(rows), values, np.ones(values.shape, bool)))
-    return engine
-
-
 async def run_demo(stop: asyncio.Event, mqtt_port: int, http_port: int) -> None:
     """Run until `stop` is set. A port that is taken is replaced by a free one."""
     mqtt_port = _free_port(mqtt_port)
@@ -55,8 +41,7 @@ async def run_demo(stop: asyncio.Event, mqtt_port: int, http_port: int) -> None:
             own = {"http": {"listen": f"{HOST}:{_free_port(http_port)}"}, "state_dir": state_dir}
             config = parse_config(demo_settings(mqtt_port) | own)
             with Store(config.state_dir) as store, DemoView(f"{HOST}:{mqtt_port}") as view:
-                history = prelude(STORY, seed=0)
-                store.commit(acquainted(config, history, time.time()).checkpoint())
+                demo_history.fill(store, config, STORY, time.time())
                 daemon = Daemon(config, BUILT_IN, store, [view.show])
                 plant = asyncio.create_task(publish(HOST, mqtt_port, story=STORY))
                 plant.add_done_callback(lambda _: stop.set())

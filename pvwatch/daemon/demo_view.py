@@ -19,15 +19,15 @@ PIPE_PERIOD = 3  # s between rows in a pipe: enough to follow a trip of 10 s
 INTRO = """\
 pvwatch demo: a simulated plant, over real MQTT. Ctrl-C stops it.
 
+  pages    {url}/
   broker   mqtt://{broker}
   metrics  {url}/metrics
-  alerts   {url}/api/alerts
 
 What happens to inv2, every six minutes:
    3 s  its tracker sticks above the maximum power point
   33 s  it trips, and comes back 10 s later
   60 s  its string s2 fails for 40 s
-pvwatch was given one healthy hour as history. Alerts fire as by default,
+It has three simulated weeks of history. Alerts fire as by default,
 but resolve sooner: after 5 healthy seconds.
 
 Values are relative to the nameplate, and are means of the last 10 s:

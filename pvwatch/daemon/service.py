@@ -21,9 +21,11 @@ from pvwatch.engine.results import Transition
 from pvwatch.engine.rules import Rule
 from pvwatch.engine.samples import Samples
 from pvwatch.errors import Failure
+from pvwatch.export.alertmanager import page_url
 from pvwatch.export.status import Layout, Status
 from pvwatch.store import Store
 from pvwatch.web.gate import Access, Gate
+from pvwatch.web.pages import Plant, add_pages
 from pvwatch.web.server import application, serving
 
 TICK_DELAY = 0.01  # s after a step falls due, since a timer may wake a little early
@@ -73,6 +75,7 @@ class Daemon:
     async def run(self, stop: asyncio.Event, reloader: Reloader | None = None) -> None:
         """Work until `stop` is set, then commit all that has arrived."""
         app = application(lambda: self.status, lambda: self.stalled_after)
+        add_pages(app, lambda: self.status, lambda: self._plant)
         async with serving(app, self.config.http.listen, self._gate) as self.url:
             inverters = len(self._layout.inverters)
             log.info("started", metrics=f"{self.url}/metrics", inverters=inverters)
@@ -95,6 +98,7 @@ class Daemon:
         self, config: Config, rules: Sequence[Rule], engine: Engine, inputs: Inputs, saver: Saver
     ) -> None:
         self.config, self._engine, self._inputs, self._saver = config, engine, inputs, saver
+        self._plant = Plant(config, self._store.path.parent)
         self._store.retention = config.retention
         self._layout = Layout.of(engine, inputs.intake.sources)
         self._warden = Warden(rules, config.rule_budget)
@@ -148,7 +152,7 @@ class Daemon:
         if len(news) < len(transitions):
             log.info("backlog_alerts_stored", count=(len(transitions) - len(news)) // 2)
         for transition in news:
-            _announce(transition)
+            _announce(transition, self.config.http.url or self.url)
         self._pusher.push(self.config, self.status.snapshot.open_alerts, news)
         for observer in self._observers:
             observer(self, news)
@@ -170,9 +174,10 @@ class Daemon:
         )
 
 
-def _announce(transition: Transition) -> None:
+def _announce(transition: Transition, url: str) -> None:
     alert = transition.alert
     facts = {key: value for key, value in alert.as_json().items() if value is not None}
-    del facts["name"], facts["labels"]
+    del facts["name"], facts["labels"], facts["id"]
+    facts["page"] = page_url(url, alert)
     write = log.warning if transition.kind == "fired" and alert.severity != "info" else log.info
     write(f"alert_{transition.kind}", alert=alert.name, **alert.labels, **facts)

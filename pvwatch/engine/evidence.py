@@ -17,6 +17,7 @@ TRACES = (*YIELDS, "expected")
 # At 1 Hz the past reaches over two hours; in a large fleet, still over a fault found in a minute.
 MOST_STEPS, FEWEST_STEPS = 8000, BEFORE + 60 + AFTER
 PAST_BYTES = 64e6
+FEW = 10  # waiting alerts whose evidence may be written anew with every commit
 MAX_CHANNELS = 100  # of one alert
 MAX_UNCOMMITTED = 128e6  # bytes; beyond it, in a storm or with a full disk, alerts get none
 
@@ -58,6 +59,7 @@ class Witness:
 
     def begun(self, *, every: bool) -> list[Evidence]:
         """What there is so far: for new alerts, in case of a crash, or for `every` waiting one."""
+        every = every or len(self._waiting) <= FEW
         return self._cut([alert for alert in self._waiting if every or alert.id in self._unsaved])
 
     def committed(self, evidence: list[Evidence]) -> None:

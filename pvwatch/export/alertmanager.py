@@ -1,8 +1,9 @@
 """Renders alerts for Alertmanager's API v2. `now` is the time on Alertmanager's clock."""
 
+import socket
 from typing import Any
 
-from pvwatch.config.schema import Config
+from pvwatch.config.schema import Config, Http
 from pvwatch.config.units import Labels
 from pvwatch.engine.results import Alert, iso
 
@@ -17,9 +18,20 @@ def identity(alert: Alert, config: Config) -> Labels:
     return sender | alert.labels | {"alertname": alert.name, "severity": alert.severity}
 
 
+def page_url(pages: str, alert: Alert) -> str:
+    return f"{pages.rstrip('/')}/alerts/{alert.id}"
+
+
+def _own_url(http: Http) -> str:
+    host, _, port = http.listen.rpartition(":")
+    host = socket.gethostname() if host in ("", "0.0.0.0", "[::]") else host
+    return http.url or f"{'https' if http.tls else 'http'}://{host}:{port}"
+
+
 def postable(alert: Alert, config: Config, now: float, ended: float | None) -> dict[str, Any]:
     """Whatever changes while the alert is open is an annotation, and every one is text."""
     assert config.alertmanager
+    page = page_url(_own_url(config.http), alert)
     annotations = {
         "summary": alert.summary,
         "since": iso(alert.since),
@@ -31,7 +43,8 @@ def postable(alert: Alert, config: Config, now: float, ended: float | None) -> d
         annotations["superseded_by"] = alert.superseded_by
     return {
         "labels": identity(alert, config),
-        "annotations": annotations,
+        "annotations": annotations | {"page_url": page},
+        "generatorURL": page,
         # Not `since`: Alertmanager does not wait to group an alert that began a while ago.
         # And the engine's time may run ahead, while a start after the end is refused.
         "startsAt": iso(min(alert.fired, now if ended is None else ended)),

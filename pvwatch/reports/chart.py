@@ -24,12 +24,18 @@ class Chart:
     y_title: str = ""
     layout: dict[str, Any] = field(default_factory=dict)  # over the defaults, key by key
     facts: list[tuple[str, str]] = field(default_factory=list)  # shown beside it
+    is_low: bool = False
 
     def figure(self) -> dict[str, Any]:
-        axis = {"automargin": True, "gridcolor": "#e8e8e8", "zerolinecolor": GREY}
+        axis = {
+            "automargin": True,
+            "gridcolor": "#e8e8e8",
+            "zerolinecolor": GREY,
+            "ticklabelstandoff": 4,
+        }
         layout: dict[str, Any] = {
             "font": {"family": "system-ui, sans-serif", "size": 13, "color": BLACK},
-            "margin": {"l": 10, "r": 10, "t": 30, "b": 10},
+            "margin": {"l": 64, "r": 10, "t": 30, "b": 10},
             "colorway": PALETTE,
             "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
             "xaxis": axis | {"title": {"text": literal(self.x_title)}},

@@ -155,7 +155,8 @@ class Clock:
         self, alerts: Sequence[Alert], view: tuple[float, float], now: float, *, labelled: bool
     ) -> dict[str, Any]:
         shapes, labels = [], []
-        shown = sorted(alerts, key=lambda alert: alert.severity == "info")[:MAX_SHADED]
+        named = (alert for alert in alerts if alert.superseded_by in (None, alert.name))
+        shown = sorted(named, key=lambda alert: alert.severity == "info")[:MAX_SHADED]
         for n, alert in enumerate(sorted(shown, key=lambda alert: alert.since)):
             since, until = max(alert.since, view[0] - 86400), alert.resolved or now
             band = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "layer": "below"}

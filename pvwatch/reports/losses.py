@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from datetime import datetime
 
 from pvwatch.engine.sums import LOST
 from pvwatch.engine.yields import HOUR, yields
@@ -24,12 +25,12 @@ _COLUMNS = [
 ]
 
 
-def losses(store: Store, subjects: Sequence[Subject], period: Period) -> Report:
+def losses(store: Store, subjects: Sequence[Subject], period: Period, now: float) -> Report:
     rows: list[Row] = []
     charts: list[chart.Chart] = []
     notes, unlit = [], []
     for subject in subjects:
-        every = daily_sums(store, subject, period, period.last)
+        every = daily_sums(store, subject, period, datetime.fromtimestamp(now, subject.tz).date())
         days = [day for day in every.values() if "yr" in day and day.keys() & {"yf", "ya"}]
         if not days:
             unlit += [subject] * any(len(day) > 1 for day in every.values())

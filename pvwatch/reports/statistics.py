@@ -75,7 +75,7 @@ def statistic(
     notes = missing(store, subjects, totals, period)
     if any(_is_thin(row) for row in (*rows, *totals)):
         notes.append(
-            f"Thin (hatched): data for under {THIN:.0%} of the time, so its yields are too low."
+            f"Thin (hatched): data for under {THIN:.0%} of the time, so the yields may mislead."
         )
     if len(totals) > MAX_CHARTS:
         notes.append(
@@ -174,6 +174,7 @@ def _chart(subject: Subject, kind: str, bars: list[Bar], total: Row) -> chart.Ch
             x,
             [stack.get(name, nan) for stack in stacks],
             color=chart.BLUE if name in ("Yf", "Ya") else _COLOURS.get(name, chart.ORANGE),
+            line={"width": 0.6, "color": "#555555"},
             pattern=hatch | {"solidity": 0.35},
         )
         | {"hovertemplate": "%{y:.2f}"}
@@ -191,7 +192,7 @@ def _chart(subject: Subject, kind: str, bars: list[Bar], total: Row) -> chart.Ch
         "y": tops,
         "textposition": "top center",
     }
-    over |= {"showlegend": False, "cliponaxis": False, "textfont": {"size": 11}}
+    over |= {"showlegend": total["PR"] is not None, "cliponaxis": False, "textfont": {"size": 11}}
     labels = ["" if row["PR"] is None else f"{row['PR']:.2f}" for row in rows]
     traces.append(over | {"name": "PR", "text": labels, "hovertemplate": "%{text}"})
     gap = {"y": 0, "yanchor": "bottom", "showarrow": False, "textangle": -90, "text": "no data"}
@@ -204,6 +205,7 @@ def _chart(subject: Subject, kind: str, bars: list[Bar], total: Row) -> chart.Ch
             "ticktext": [bar.label for bar in bars],
             "range": [-0.6, len(x) - 0.4],
             "showgrid": False,
+            "zeroline": False,
         },
         "annotations": [
             gap | {"x": n, "font": {"color": "#6b6b6b", "size": 11}}
@@ -213,8 +215,7 @@ def _chart(subject: Subject, kind: str, bars: list[Bar], total: Row) -> chart.Ch
     }
     x_title = {"year": "", "month": "day", "day": "hour, from its start"}[kind]
     y_title = "hours a day" if kind == "year" else "hours"
-    over_bars = ", with PR over each bar" * (total["PR"] is not None)
-    return chart.Chart(f"{subject.name}{over_bars}", traces, x_title, y_title, layout, facts(total))
+    return chart.Chart(subject.name, traces, x_title, y_title, layout, facts(total))
 
 
 def _stack(row: Row) -> dict[str, float]:

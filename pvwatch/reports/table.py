@@ -30,7 +30,7 @@ class Column:
             return UNKNOWN if self.format else ""
         if not self.format or isinstance(value, str):
             return str(value)
-        shown = format(value * self.scale, self.format)
+        shown = format(value if self.scale == 1 else value * self.scale, self.format)
         return shown.removeprefix("-") if not shown.strip("-0.%") else shown  # never "-0.00"
 
 

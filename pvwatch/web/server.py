@@ -18,19 +18,6 @@ from pvwatch.web.gate import MAX_CONNECTIONS, Gate
 
 SHUTDOWN_WAIT = 0.5  # s for requests in flight; a slow client must not hold up the exit
 
-INDEX = """<!doctype html>
-<html lang="en">
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<title>pvwatch</title>
-<h1>pvwatch</h1>
-<ul>
-<li><a href="metrics">/metrics</a>: normalized values, yields and alerts, for Prometheus
-<li><a href="api/alerts">/api/alerts</a>: the open alerts, as JSON
-<li><a href="healthz">/healthz</a>: whether pvwatch itself is working
-</ul>
-"""
-
 
 def application(
     status: Callable[[], Status], stalled_after: Callable[[], float]
@@ -38,9 +25,6 @@ def application(
     """`stalled_after` is how long the engine may stand still before /healthz fails."""
     rendering = asyncio.Lock()
     rendered: tuple[Status, bytes] | None = None
-
-    async def index(_: web.Request) -> web.Response:
-        return web.Response(text=INDEX, content_type="text/html")
 
     async def scrape(_: web.Request) -> web.Response:
         nonlocal rendered
@@ -68,7 +52,7 @@ def application(
         return web.json_response(body, status=503 if stalled else 200)
 
     app = web.Application()
-    pages = {"/": index, "/metrics": scrape, "/api/alerts": alerts, "/healthz": health}
+    pages = {"/metrics": scrape, "/api/alerts": alerts, "/healthz": health}
     app.add_routes(web.get(path, handler) for path, handler in pages.items())
     return app
 

@@ -11,7 +11,8 @@ from typer.testing import CliRunner
 
 from pvwatch.cli import app
 from pvwatch.config.units import address
-from pvwatch.daemon.demo import STORY, acquainted, demo_settings
+from pvwatch.daemon.demo import STORY, demo_settings
+from pvwatch.daemon.demo_history import acquainted
 from pvwatch.detectors import BUILT_IN
 from pvwatch.engine.core import Engine
 from pvwatch.engine.results import iso

@@ -113,7 +113,7 @@ def test_a_sites_alert_and_further_labels_reach_the_metrics_and_the_log(status):
 
     with capture_logs() as log:
         for alert in alerts:
-            _announce(Transition("fired", alert))
+            _announce(Transition("fired", alert), "http://pv.example/")
     assert all(a.labels.items() <= line.items() for a, line in zip(alerts, log, strict=True))
 
 
@@ -123,11 +123,9 @@ def test_the_engines_refusals_and_the_decoders_add_up(status):
     assert by_channel == [(STRING | {"channel": "i_dc"}, 1)]
 
 
-async def test_the_pages_are_linked_and_read_only(status):
+async def test_the_routes_are_read_only(status):
     async with TestClient(TestServer(application(lambda: status, lambda: 60))) as client:
-        index = await (await client.get("/")).text()
         for path in ("metrics", "healthz", "api/alerts"):
-            assert f'href="{path}"' in index
             assert (await client.get(f"/{path}")).status == 200
             assert (await client.post(f"/{path}")).status == 405
         assert "version=0.0.4" in (await client.get("/metrics")).headers["Content-Type"]

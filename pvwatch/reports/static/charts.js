@@ -27,11 +27,16 @@ function figureOf(element) {
 const charts = document.querySelectorAll(".chart");
 for (const element of charts) drawChart(element, figureOf(element));
 
+// An alert's voltages and currents follow the zoom of its diagram.
+charts[0]?.on("plotly_relayout", () => {
+  const range = [...charts[0].layout.xaxis.range];
+  for (const low of document.querySelectorAll(".chart.low")) Plotly.relayout(low, { "xaxis.range": range });
+});
+
 // Paper has another width than the window.
 function resize(width) {
   for (const element of charts) {
-    const beside = element.nextElementSibling ? 150 : 0;
-    Plotly.relayout(element, width ? { width: width - beside, height: 360 } : { width: null, height: null });
+    Plotly.relayout(element, width ? { width, height: 360 } : { width: null, height: null });
   }
 }
 addEventListener("beforeprint", () => resize(700));

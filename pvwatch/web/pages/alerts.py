@@ -1,0 +1,92 @@
+"""The history of alerts, and each alert with its evidence."""
+
+from dataclasses import replace
+
+from aiohttp import web
+
+from pvwatch.engine.evidence import AFTER, BEFORE
+from pvwatch.engine.results import Alert
+from pvwatch.errors import InputError
+from pvwatch.reports.diagram import diagram, stored_powers
+from pvwatch.reports.evidence import evidence_charts, evidence_csv
+from pvwatch.store import Store
+from pvwatch.web.pages.visit import PAGE_SIZE, Visit
+
+CONTEXT = 3 * 3600  # s on either side of an alert in its second diagram
+LONGEST_CONTEXT = 7 * 86400  # s
+
+
+def history(visit: Visit) -> web.Response:
+    unit = visit.query.get("unit", "").strip()
+    site, inverter, *_ = [*unit.split("/"), None]
+    skip = (visit.page - 1) * PAGE_SIZE
+    with visit.plant.store() as store:
+        found = store.alerts(site, inverter, latest=PAGE_SIZE + 1, skip=skip)
+    shown = [visit.described(alert) for alert in found[:PAGE_SIZE]]
+    return visit.render(
+        "history.html", "Alerts", alerts=shown, more=len(found) > PAGE_SIZE, unit=unit
+    )
+
+
+def page(visit: Visit) -> web.Response:
+    with visit.plant.store() as store:
+        alert = _alert(visit, store)
+        site, evidence = alert.labels.get("site"), store.evidence(alert.id)
+        evidence = evidence if evidence and len(evidence.values) else None
+        owner = (
+            evidence.inverter
+            if evidence
+            else "/".join(alert.labels.get(k, "") for k in ("site", "inverter"))
+        )
+        owner, tz = owner.rstrip("/"), visit.zone(site)
+        start = max(alert.since - CONTEXT, alert.fired - LONGEST_CONTEXT)
+        end = min((alert.resolved or visit.now) + CONTEXT, visit.now, alert.fired + LONGEST_CONTEXT)
+        beside = store.alerts(site, owner.partition("/")[2], (start, end)) if site else []
+        charts = evidence_charts(evidence, alert, beside, tz, visit.now) if evidence else []
+        if owner in visit.plant.units:
+            powers = stored_powers(store, visit.plant.subjects.named(owner), start, end)
+            if len(powers.starts):
+                view = max(start, powers.starts[0]), min(end, powers.starts[-1] + powers.spans[-1])
+                around = diagram(owner, powers, beside, tz, view, visit.now)
+                charts.append(replace(around, title=f"{owner}, before and after"))
+    ends = evidence.start + evidence.step * len(evidence.values) if evidence else 0
+    return visit.render(
+        "alert.html",
+        alert.name,
+        alert=visit.described(alert),
+        fired=visit.when(alert.fired, site),
+        resolved=alert.resolved and visit.when(alert.resolved, site),
+        charts=charts,
+        csv=visit.link(f"alerts/{alert.id}/evidence.csv") if evidence else None,
+        note=_about_evidence(alert, evidence.start if evidence else None, ends, visit.now),
+    )
+
+
+def download(visit: Visit) -> web.Response:
+    with visit.plant.store() as store:
+        alert = _alert(visit, store)
+        if (evidence := store.evidence(alert.id)) is None:
+            raise InputError("No evidence is kept for this alert.")
+    saved_as = {"Content-Disposition": f'attachment; filename="{alert.name}-{alert.id}.csv"'}
+    return web.Response(text=evidence_csv(evidence), content_type="text/csv", headers=saved_as)
+
+
+def _alert(visit: Visit, store: Store) -> Alert:
+    """An open one is fresher in the status, and with a full disk it is only there."""
+    wanted = visit.query["id"]
+    found = (alert for alert in visit.status.snapshot.open_alerts if alert.id == wanted)
+    if (alert := next(found, None) or store.alert(wanted)) is None:
+        raise InputError("The store has no such alert.")
+    return alert
+
+
+def _about_evidence(alert: Alert, start: int | None, end: int, now: float) -> str:
+    if start is None:
+        if alert.severity == "info" or "site" not in alert.labels:
+            return "Evidence is kept for warnings and critical alerts about a plant."
+        return "No evidence is kept: it gave way to newer evidence, or could not be stored."
+    if end < alert.fired + AFTER and now < alert.fired + AFTER + 30:
+        return "The evidence goes on until five minutes after the alert fired."
+    if start > alert.since - BEFORE + 60:
+        return "The full resolution does not reach back to ten minutes before the fault began."
+    return ""
