@@ -23,7 +23,7 @@ _MODELS: dict[str, type[BaseModel]] = {
     "inverter": schema.Inverter,
     "tracker": schema.Tracker,
     "string": schema.String,
-    "module": schema.Unit,
+    "module": schema.Module,
 }
 KEYS = {level: frozenset(model.model_fields) for level, model in _MODELS.items()}
 _LEVELS = {f"{level}s": level for level in _MODELS}

@@ -154,6 +154,16 @@ class Files(Model):
     decimal: Literal[".", ","] | None = None
 
 
+class OneDiode(Model):
+    """At STC, under pvlib's names, as `pvwatch iv fit` prints them."""
+
+    i_l_ref: Positive
+    i_o_ref: Positive
+    r_s: Annotated[float, Field(ge=0)]
+    r_sh_ref: Positive
+    a_ref: Positive
+
+
 class ModuleType(Model):
     cec: str | None = None
     p_mp: Positive
@@ -165,6 +175,7 @@ class ModuleType(Model):
     gamma_pdc: float | None = None
     beta_voc: float | None = None
     alpha_isc: float | None = None
+    one_diode: OneDiode | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -183,8 +194,12 @@ class Sensor(Unit):
     azimuth: Annotated[float, Field(ge=0, le=360)] | None = None
 
 
+class Module(Unit):
+    module_type: str | None = None
+
+
 class String(Unit):
-    modules: dict[str, Unit] = {}
+    modules: dict[str, Module] = {}
 
 
 class Tracker(Unit):

@@ -60,16 +60,13 @@ def module_fault(frame: Frame) -> Verdict:
     "module",
     needs=["v_dc"],
     hold="1m",
-    summary="The module works at {v_dc:.1f} V, its peers at {typical:.1f} V. That costs it "
-    "{loss:.0%}: "
-    "shade, a damaged cell or a shorted bypass diode",
+    summary="The module works at {v_dc:.1f} V instead of {typical:.1f} V, going by its peers. "
+    "That costs it {loss:.0%}: shade, a damaged cell or a shorted bypass diode",
 )
 def watchdog(frame: Frame, max_loss: float = 0.1, min_irradiance: float = 50.0) -> Verdict:
     """After Oldenkamp et al., with the peers' voltage for the modelled maximum power point."""
     tracker, found = frame.at("tracker"), frame.shared(modules)
-    loss = 1 - frame.normal.power_at(
-        found.ratio, frame.gather("tracker", np.arange(tracker.shape[1]))
-    )
+    loss = 1 - frame.normal.power_at(found.ratio, "module")
     seen = tracker.shared(sight)
     judged = ~(frame.poa_global < min_irradiance) & ~any_of(
         frame, "tracker", seen.stopped | tracker.shared(snow)

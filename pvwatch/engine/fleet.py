@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from pvwatch.config.ratings import Generator, generators
-from pvwatch.config.schema import Config, Inverter, Site, Tracker
+from pvwatch.config.schema import Config, Inverter, ModuleType, Site, Tracker
 from pvwatch.config.units import Labels, Source, address, list_sources
 from pvwatch.engine.samples import Array, Bools, Floats, Ints
 
@@ -58,6 +58,7 @@ class Fleet:
         # For each channel its sources, and for each (level, name) its units' channels.
         self.channel_sources: list[list[Source]] = []
         self.channel_columns: dict[tuple[str, str], Ints] = {}
+        self.module_types: dict[str, list[ModuleType | None]] = {"tracker": [], "module": []}
 
         for name in config.all_brokers:
             self._add("broker", {"broker": name}, {})
@@ -209,13 +210,17 @@ class Fleet:
             modules_per_string=generator.modules_per_string,
             **{f"module_{fact}": getattr(generator.module, fact, None) for fact in MODULE_FACTS},
         )
+        self.module_types["tracker"].append(generator.module)
         string_p0 = (generator.p0 or np.nan) / (generator.string_count or np.nan)
         module_p0 = string_p0 / (generator.modules_per_string or np.nan)
         for name, string in tracker.strings.items():
             string_labels = labels | {"string": name}
             string_place = self._add("string", string_labels, place, p0=string_p0)
-            for module in string.modules:
+            for module, own in string.modules.items():
                 self._add("module", string_labels | {"module": module}, string_place, p0=module_p0)
+                self.module_types["module"].append(
+                    self.config.module_types.get(own.module_type or "", generator.module)
+                )
 
     def _add_channels(self) -> None:
         brokers = {name: index for index, name in enumerate(self.config.all_brokers)}

@@ -1,6 +1,7 @@
 """Where a module's maximum power point lies, and what it costs to be off it.
 
-The one-diode model (De Soto et al., Solar Energy 80, 2006) is fitted to the datasheet by pvlib.
+The one-diode model (De Soto et al., Solar Energy 80, 2006) is fitted to the datasheet by pvlib,
+unless its parameters are known from measured I-V curves.
 Judging a generator by its voltage alone follows Oldenkamp, Litzenburger and Podlowski.
 """
 
@@ -26,6 +27,40 @@ class Datasheet(NamedTuple):
 
 TYPICAL = Datasheet()  # a crystalline module; only the shape of its curve is used
 
+BOLTZMANN = 8.617333e-5  # eV/K
+KELVIN_STC = T_STC + 273.15
+
+
+class OneDiode(NamedTuple):
+    """The model's parameters at STC, under pvlib's names."""
+
+    i_l_ref: float  # A, light current
+    i_o_ref: float  # A, saturation current
+    r_s: float  # Ω
+    r_sh_ref: float  # Ω
+    a_ref: float  # V, ideality factor × cells × thermal voltage
+
+    def desoto(self, alpha_isc: float, beta_voc: float) -> dict[str, float]:
+        """The arguments of pvlib's `calcparams_desoto`.
+
+        With silicon's band gap, a fitted ideality of 1.3 would double the fall of Voc with heat.
+        So the gap is the one that gives `beta_voc`, from Voc = a·ln(IL/I0) and
+        I0 ∝ T³·exp(−Eg/kT).
+        """
+        log_ratio = float(np.log(self.i_l_ref / self.i_o_ref))
+        rise = alpha_isc - 3 / KELVIN_STC + log_ratio * (1 / KELVIN_STC - beta_voc)
+        return {
+            "I_L_ref": self.i_l_ref,
+            "I_o_ref": self.i_o_ref,
+            "R_s": self.r_s,
+            "R_sh_ref": self.r_sh_ref,
+            "a_ref": self.a_ref,
+            "alpha_sc": alpha_isc * self.i_l_ref,
+            "EgRef": BOLTZMANN * KELVIN_STC**2 * rise,
+            "dEgdT": 0.0,
+        }
+
+
 _DIMMEST = 0.1  # yr; nothing is fitted below
 
 
@@ -48,18 +83,26 @@ class Curve:
         return np.asarray(np.interp(voltage, self.voltage, self.power))
 
 
-@cache
-def curve(sheet: Datasheet) -> Curve:
-    """The shape changes little with light and heat, so one at 700 W/m² and 40 °C serves."""
-    from pvlib import ivtools, pvsystem
+def from_datasheet(sheet: Datasheet) -> dict[str, float]:
+    """The arguments of pvlib's `calcparams_desoto`, by Batzelis's explicit method."""
+    from pvlib import ivtools
 
     with np.errstate(all="ignore"):
-        fit = ivtools.sdm.fit_desoto_batzelis(
+        fit: dict[str, float] = ivtools.sdm.fit_desoto_batzelis(
             *sheet[:4], sheet.alpha_isc * sheet.i_sc, sheet.beta_voc * sheet.v_oc
         )
     # Datasheets round their figures, which can put the fit just outside what is physical.
     fit["R_s"] = max(fit["R_s"], 0.0)
     fit["R_sh_ref"] = fit["R_sh_ref"] if fit["R_sh_ref"] > 0 else np.inf
+    return fit
+
+
+@cache
+def curve(sheet: Datasheet, fitted: OneDiode | None = None) -> Curve:
+    """The shape changes little with light and heat, so one at 700 W/m² and 40 °C serves."""
+    from pvlib import pvsystem
+
+    fit = fitted.desoto(sheet.alpha_isc, sheet.beta_voc) if fitted else from_datasheet(sheet)
     light, heat = (
         grid.ravel() for grid in np.meshgrid(np.geomspace(100, 1200, 10), np.arange(-5.0, 70, 10))
     )

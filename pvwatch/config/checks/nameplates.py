@@ -1,11 +1,12 @@
 """Checks that every generator has a plausible rating, and knows its sensor."""
 
 from collections.abc import Iterator
+from math import log
 
 from pvwatch.config.checks.references import listed, no_such
 from pvwatch.config.problems import KeyPath, Problem
 from pvwatch.config.ratings import Generator, generators
-from pvwatch.config.schema import Config, Inverter, ModuleType, Site, Tracker
+from pvwatch.config.schema import Config, Inverter, ModuleType, OneDiode, Site, Tracker
 
 # key -> (lowest, highest, typical), relative per K. The ranges hold every commercial cell
 # technology, and none of the same figures given in % per K.
@@ -15,6 +16,7 @@ _COEFFICIENTS = {
     "alpha_isc": (-0.0003, 0.002, 0.0005),  # some CIGS modules are slightly negative
 }
 P0_TOLERANCE = 0.02  # of the trackers' sum: room for a total that was rounded
+ONE_DIODE_TOLERANCE = 0.1  # more than the losses in Rs and Rsh, which the check leaves out
 MAX_SIZING_RATIO = 100  # between p0 and pac_max: beyond any test bench, short of a factor 1000
 
 
@@ -29,14 +31,33 @@ def check_nameplates(config: Config) -> Iterator[Problem]:
 
 def _check_module(path: KeyPath, module: ModuleType) -> Iterator[Problem]:
     for key in _COEFFICIENTS:
-        yield from _check_coefficient(path, key, getattr(module, key))
+        yield from check_coefficient(path, key, getattr(module, key))
     for at_mpp, limit in (("v_mp", "v_oc"), ("i_mp", "i_sc")):
         low, high = getattr(module, at_mpp), getattr(module, limit)
         if low and high and low >= high:
             yield Problem((*path, at_mpp), f"It must be below {limit}. Are the two swapped?")
+    if module.one_diode:
+        yield from _check_one_diode((*path, "one_diode"), module, module.one_diode)
 
 
-def _check_coefficient(path: KeyPath, key: str, value: float | None) -> Iterator[Problem]:
+def _check_one_diode(path: KeyPath, module: ModuleType, model: OneDiode) -> Iterator[Problem]:
+    advice = "Copy the whole entry that `pvwatch iv fit` prints."
+    if not (module.v_mp and module.i_mp and module.v_oc and module.i_sc):
+        yield Problem(path, f"It needs v_mp, i_mp, v_oc and i_sc beside it. {advice}")
+        return
+    v_oc = model.a_ref * (log(model.i_l_ref) - log(model.i_o_ref))
+    i_sc = model.i_l_ref / (1 + model.r_s / model.r_sh_ref)
+    for key, modelled, given in (("v_oc", v_oc, module.v_oc), ("i_sc", i_sc, module.i_sc)):
+        if abs(modelled / given - 1) > ONE_DIODE_TOLERANCE:
+            yield Problem(path, f"It gives {key} {modelled:.3g}, not {given:g}. {advice}")
+    # Either resistance alone would then keep the curve from its maximum power point.
+    if model.r_s * module.i_mp > module.v_oc - module.v_mp:
+        yield Problem((*path, "r_s"), f"It is too high for this v_mp. {advice}")
+    if model.r_sh_ref < module.v_mp / module.i_sc:
+        yield Problem((*path, "r_sh_ref"), f"It is too low for this i_mp. {advice}")
+
+
+def check_coefficient(path: KeyPath, key: str, value: float | None) -> Iterator[Problem]:
     lowest, highest, typical = _COEFFICIENTS[key]
     if value is None or lowest <= value <= highest:
         return
@@ -72,15 +93,23 @@ def _check_inverter(
 
 
 def _check_own_keys(path: KeyPath, config: Config, site: Site, own: Tracker) -> Iterator[Problem]:
-    yield from _check_coefficient(path, "gamma_pdc", own.gamma_pdc)
+    yield from check_coefficient(path, "gamma_pdc", own.gamma_pdc)
     if own.sensor is not None and own.sensor not in site.sensors:
         yield Problem((*path, "sensor"), no_such("sensor", own.sensor, site.sensors, "sensors"))
-    if own.module_type is not None and own.module_type not in config.module_types:
-        message = no_such("module type", own.module_type, config.module_types, "module_types")
-        yield Problem((*path, "module_type"), message)
+    yield from _check_type(path, config, own.module_type)
+    for string_name, string in own.strings.items():
+        for name, module in string.modules.items():
+            module_path = (*path, "strings", string_name, "modules", name)
+            yield from _check_type(module_path, config, module.module_type)
     if own.string_count and own.string_count < len(own.strings):
         message = f"{len(own.strings)} strings are listed. Correct this count, or remove it."
         yield Problem((*path, "string_count"), message)
+
+
+def _check_type(path: KeyPath, config: Config, name: str | None) -> Iterator[Problem]:
+    if name is not None and name not in config.module_types:
+        message = no_such("module type", name, config.module_types, "module_types")
+        yield Problem((*path, "module_type"), message)
 
 
 def _missing_rating(generator: Generator, is_tracker: bool) -> str:

@@ -12,7 +12,7 @@ PULLS_OTHERS_UP = 0.87  # of the typical voltage: less than one bypass diode's s
 
 @dataclass
 class Modules:
-    typical: Floats  # V
+    typical: Floats  # V, that a sound module of its type would have
     ratio: Floats
     low: Bools
     victim: Bools  # pushed up by a low one in its string, or its whole string is
@@ -20,7 +20,10 @@ class Modules:
 
 def modules(module: Frame) -> Modules:
     tracker, string = module.at("tracker"), module.at("string")
-    typical = module.gather("tracker", tracker.gather("module", module.v_dc, "median"))
+    size = module.normal.module_size
+    typical = size * module.gather(
+        "tracker", tracker.gather("module", module.v_dc / size, "median")
+    )
     ratio = module.v_dc / np.where(typical > 1, typical, np.nan)
     lowest = module.gather("string", string.gather("module", ratio, "min"))
     middle = module.gather("string", string.gather("module", ratio, "median"))

@@ -1,6 +1,5 @@
 """Collects aggregates of sound time, and lets the learners have them at fixed instants."""
 
-from collections import defaultdict
 from datetime import datetime
 from math import ceil
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from pvwatch.config.schema import zone
 from pvwatch.engine.memory import Memory
+from pvwatch.engine.normal.curves import curves, module_sizes
 from pvwatch.engine.normal.power import KEEP_A_DAY, PowerNormal, band_class
 from pvwatch.engine.normal.regression import Regression, predict
 from pvwatch.engine.normal.shade import LEAST_SHADE, Shade
@@ -50,9 +50,10 @@ class Learner:
         self._day = memory.array("tracker", "day")
         self._day_shift = _solar_offsets(plan)
 
-        self.curves = _curves(plan)
+        self.curves = {level: curves(plan, level) for level in ("tracker", "module")}
+        self.module_sizes = module_sizes(plan.fleet)
         self.vmp_terms = np.full((4, len(self.accepted)), np.nan)
-        for curve, units in self.curves:
+        for curve, units in self.curves["tracker"]:
             self.vmp_terms[:, units] = curve.vmp_terms[:, None]
 
     def ready(self) -> dict[str, Floats]:
@@ -173,15 +174,3 @@ def _solar_offsets(plan: Plan) -> Floats:
         for site in plan.fleet.config.sites.values()
     ]
     return plan.fleet.gather(np.array(offsets), "site", "tracker")
-
-
-def _curves(plan: Plan) -> list[tuple[diode.Curve, list[int]]]:
-    ratings = plan.fleet["tracker"].ratings
-    has_modules = plan.fleet.gather(plan.has("module", "v_dc"), "module", "tracker") > 0
-    by_sheet: dict[diode.Datasheet, list[int]] = defaultdict(list)
-    for unit in np.flatnonzero(plan.has("tracker", "v_dc") | has_modules).tolist():
-        facts = {name: float(ratings[f"module_{name}"][unit]) for name in diode.Datasheet._fields}
-        given = {name: value for name, value in facts.items() if not np.isnan(value)}
-        complete = given.keys() >= {"v_mp", "i_mp", "v_oc", "i_sc"}
-        by_sheet[diode.Datasheet(**given) if complete else diode.TYPICAL].append(unit)
-    return [(diode.curve(sheet), units) for sheet, units in by_sheet.items()]

@@ -72,16 +72,17 @@ class Normal:
         weights = np.where(self._learner.power.ready, self._learner.voltage.weights, np.nan)
         return self.vmp_shape * np.exp(predict(weights, self._terms))
 
-    def power_at(self, voltage: Floats, trackers: Floats | None = None) -> Floats:
-        """P / Pmp on the one-diode curve, at V / Vmp.
-
-        The columns are the trackers, or belong to those whose indices `trackers` gives.
-        """
+    def power_at(self, voltage: Floats, level: str = "tracker") -> Floats:
+        """P / Pmp on the one-diode curve, at V / Vmp, of each tracker or each module."""
         power = np.full(voltage.shape, np.nan)
-        for curve, units in self._learner.curves:
-            columns = units if trackers is None else np.isin(trackers, units)
-            power[:, columns] = curve.power_at(voltage[:, columns])
+        for curve, units in self._learner.curves[level]:
+            power[:, units] = curve.power_at(voltage[:, units])
         return power
+
+    @property
+    def module_size(self) -> Floats:
+        """For each module, its Vmp over that of its peers, according to their module types."""
+        return self._learner.module_sizes
 
     def efficiency(self, ya: Floats) -> Floats:
         """Each inverter's usual yf / ya at that ya; both are over (step, inverter)."""
