@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from pvwatch.cli import report, rules
+from pvwatch.cli import iv, report, rules
 from pvwatch.cli.accept import accept
 from pvwatch.cli.alerts import alerts
 from pvwatch.cli.backup import backup
@@ -25,6 +25,7 @@ app = typer.Typer(
 for command in (demo, run, replay, discover, check, alerts, accept, backup, simulate):
     app.command()(command)
 app.add_typer(report.app, name="report")
+app.add_typer(iv.app, name="iv")
 app.add_typer(rules.app, name="rules")
 
 

@@ -1,0 +1,1 @@
+"""The errors of `pvwatch iv` on public measurements: `python -m benchmarks.iv`."""
