@@ -16,7 +16,7 @@ sites:
 
 
 def module(keys):
-    return parse_config(PLANT % keys).module_types["m"].model_dump(exclude={"cec"})
+    return parse_config(PLANT % keys).module_types["m"].model_dump(exclude={"cec", "one_diode"})
 
 
 def test_the_coefficients_become_relative():
