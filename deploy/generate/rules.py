@@ -8,7 +8,7 @@ from pvwatch.detectors import BUILT_IN
 
 Rule = dict[str, Any]
 
-NAMES = [*(rule.name for rule in BUILT_IN), "RuleSuspended", "StoreFailing"]
+NAMES = [*(rule.name for rule in BUILT_IN), "RuleSuspended", "StoreFailing", "SitesUnwatched"]
 OPEN = "unit:pvwatch_alert_firing:held"
 RUNBOOK = "docs/runbook.md"
 

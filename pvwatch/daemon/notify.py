@@ -4,14 +4,21 @@ import os
 import socket
 import time
 from collections.abc import Callable, Mapping
+from typing import Protocol
 
 import structlog
 
-from pvwatch.daemon.service import Daemon
 from pvwatch.engine.results import Transition
 from pvwatch.export.status import Status
 
 log = structlog.get_logger()
+
+
+class Service(Protocol):
+    status: Status
+
+    @property
+    def stalled_after(self) -> float: ...
 
 
 class Notifier:
@@ -28,7 +35,7 @@ class Notifier:
         self._told: str | None = None  # the last status line that got through
         self._warned = False
 
-    def __call__(self, daemon: Daemon, _: list[Transition]) -> None:
+    def __call__(self, daemon: Service, _: list[Transition]) -> None:
         if not self._address:
             return
         stalled = self._clock() - daemon.status.advanced > daemon.stalled_after

@@ -79,20 +79,24 @@ class Daemon:
         async with serving(app, self.config.http.listen, self._gate) as self.url:
             inverters = len(self._layout.inverters)
             log.info("started", metrics=f"{self.url}/metrics", inverters=inverters)
-            async with asyncio.TaskGroup() as tasks:
-                self._inputs.start(tasks)
-                while not stop.is_set():
-                    if reloader:
-                        await self._reload(reloader, tasks)
-                    await self._tick(self._inputs.intake.due(time.time(), time.monotonic()))
-                    with suppress(TimeoutError):
-                        async with asyncio.timeout(self._until_tick()):
-                            await stop.wait()
-                await self._inputs.stop()
-            await self._tick(self._inputs.intake.rest(time.time(), time.monotonic()))
-            await self._saver.finish({HANDOVER: self._inputs.hand_over()})
-            await self._pusher.finish()
+            await self.watch(stop, reloader)
         log.info("stopped", saved=not self._saver.health.failing)
+
+    async def watch(self, stop: asyncio.Event, reloader: Reloader | None = None) -> None:
+        """`run` without the HTTP server."""
+        async with asyncio.TaskGroup() as tasks:
+            self._inputs.start(tasks)
+            while not stop.is_set():
+                if reloader:
+                    await self._reload(reloader, tasks)
+                await self._tick(self._inputs.intake.due(time.time(), time.monotonic()))
+                with suppress(TimeoutError):
+                    async with asyncio.timeout(self._until_tick()):
+                        await stop.wait()
+            await self._inputs.stop()
+        await self._tick(self._inputs.intake.rest(time.time(), time.monotonic()))
+        await self._saver.finish({HANDOVER: self._inputs.hand_over()})
+        await self._pusher.finish()
 
     def _install(
         self, config: Config, rules: Sequence[Rule], engine: Engine, inputs: Inputs, saver: Saver
@@ -151,8 +155,11 @@ class Daemon:
         news = without_bygones(transitions)
         if len(news) < len(transitions):
             log.info("backlog_alerts_stored", count=(len(transitions) - len(news)) // 2)
+        self._publish(news)
+
+    def _publish(self, news: list[Transition]) -> None:
         for transition in news:
-            _announce(transition, self.config.http.url or self.url)
+            announce(transition, self.config.http.url or self.url)
         self._pusher.push(self.config, self.status.snapshot.open_alerts, news)
         for observer in self._observers:
             observer(self, news)
@@ -174,7 +181,7 @@ class Daemon:
         )
 
 
-def _announce(transition: Transition, url: str) -> None:
+def announce(transition: Transition, url: str) -> None:
     alert = transition.alert
     facts = {key: value for key, value in alert.as_json().items() if value is not None}
     del facts["name"], facts["labels"], facts["id"]

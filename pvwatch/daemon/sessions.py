@@ -39,7 +39,7 @@ def session(config: Config, name: str, topics: list[str], sources: list[Source])
     qos = {
         topic: 0 if persistent and topic not in worth_queuing else broker.qos for topic in topics
     }
-    client_id = broker.client_id or _client_id(config.state_dir, name)
+    client_id = broker.client_id or own_client_id(config.state_dir, name)
     return Session(client_id, persistent, qos, keep_alives(name, sources))
 
 
@@ -49,7 +49,7 @@ def keep_alives(broker: str, sources: list[Source]) -> list[KeepAlive]:
     return list(dict.fromkeys(filter(None, asked)))
 
 
-def _client_id(state_dir: Path, broker: str) -> str:
+def own_client_id(state_dir: Path, broker: str) -> str:
     """The same after a restart, but not for another installation, which it would evict.
 
     Host names will not do: a container gets a new one each time, and Raspberry Pis all share one.

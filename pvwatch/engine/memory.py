@@ -12,6 +12,10 @@ from pvwatch.engine.results import State
 from pvwatch.engine.samples import Array, Bools, Ints
 
 
+def site_of(address: str) -> str:
+    return address.partition("/")[0]
+
+
 class Memory:
     """Named arrays whose last axis runs over the units of a level, and JSON `facts`.
 
@@ -53,8 +57,12 @@ class Memory:
         if key not in self._arrays:
             array = np.full((*shape, len(self._units[level])), fill, dtype)
             saved = self._saved.pop(key, None)
+            absent = set(self.facts.get("absent", {}).pop(key, ()))  # sites, in a joined state
             if saved is not None and saved.shape[:-1] == shape:
                 columns = self._saved_columns[level]
+                if absent:
+                    lacking = [site_of(address) in absent for address in self._units[level]]
+                    columns = np.where(lacking, NONE, columns)
                 array[..., columns != NONE] = saved[..., columns[columns != NONE]]
             self._arrays[key] = array
             if not lasting:

@@ -70,3 +70,4 @@ class Status:
     advanced: float  # when the engine last took a step, on the monotonic clock
     alertmanagers: dict[str, PushHealth] = field(default_factory=dict)  # by URL
     reloaded: bool = True  # false while the last reload stands refused
+    unwatched: tuple[str, ...] = ()  # in a cluster, the sites whose actor is away

@@ -20,7 +20,7 @@ from pvwatch.engine.settings import is_switched_off, settings_problems
 from pvwatch.errors import did_you_mean
 from pvwatch.plugins import configured, conformance, modules
 
-OWN_ALERTS = ("RuleSuspended", "StoreFailing")  # raised by the daemon about itself
+OWN_ALERTS = ("RuleSuspended", "StoreFailing", "SitesUnwatched")  # by the daemon about itself
 
 
 @dataclass

@@ -6,7 +6,7 @@ import sqlite3
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from threading import RLock
 from typing import Any, Self
@@ -14,6 +14,7 @@ from typing import Any, Self
 import numpy as np
 
 from pvwatch.config.schema import Retention
+from pvwatch.engine.parts import join
 from pvwatch.engine.results import Alert, Checkpoint, DaySums, Evidence, Records, State
 from pvwatch.engine.samples import Grid
 from pvwatch.errors import Failure, InputError
@@ -22,6 +23,8 @@ from pvwatch.store import history, upkeep
 FILE_NAME = "pvwatch.sqlite"
 _OLDEST_FIRST = "since, fired, name, labels"
 _OF_ENGINE = "WHERE step = ? AND sites = ?"
+_OF_PARTS = "WHERE step = ? AND json_type(sites) = 'integer'"
+_OF_WHOLE = "WHERE step = ? AND (sites = '[]' OR json_type(sites) = 'integer')"
 
 
 @dataclass(frozen=True)
@@ -69,9 +72,30 @@ class Store:
             self._resources.close()
 
     def load(self, step: int = 1, sites: Sequence[str] = ()) -> State | None:
-        """The state of the engine that last ran on that step, for those sites or else for all."""
-        key = step, json.dumps(sorted(sites))
-        with self._reporting("read"):
+        """The state of the engine that last ran on that step, for those sites or else for all.
+
+        The state of all sites is held either whole or in a cluster's parts, never both ways.
+        """
+        if sites or not (parts := self.parts(step)):
+            return self._load(step, sorted(sites))
+        state = join(list(parts.values()))
+        state.facts["orphans"] += map(asdict, self.open_alerts_of_no_site())
+        return state
+
+    def parts(self, step: int = 1) -> dict[int, State]:
+        with self._one_thread, self._reporting("read"):
+            rows = self._db.execute(f"SELECT sites FROM engine {_OF_PARTS}", (step,)).fetchall()
+            return {int(n): state for (n,) in rows if (state := self._load(step, int(n)))}
+
+    def part(self, number: int) -> State | None:
+        return self._load(1, number)
+
+    def open_alerts_of_no_site(self) -> list[Alert]:
+        return self._alerts("site IS NULL AND resolved IS NULL", {})
+
+    def _load(self, step: int, scope: list[str] | int) -> State | None:
+        key = step, json.dumps(scope)
+        with self._one_thread, self._reporting("read"):
             row = self._db.execute(f"SELECT facts FROM engine {_OF_ENGINE}", key).fetchone()
             query = f"SELECT name, dtype, shape, data FROM engine_array {_OF_ENGINE}"
             arrays = {
@@ -80,10 +104,15 @@ class Store:
             }
             return State(json.loads(row[0]), arrays) if row else None
 
-    def commit(self, checkpoint: Checkpoint, applied: Iterable[Command] = ()) -> None:
+    def commit(
+        self, checkpoint: Checkpoint, applied: Iterable[Command] = (), part: int | None = None
+    ) -> None:
         """`applied` are the commands whose effect the checkpoint holds."""
         with self.transaction():
-            self.put_state(checkpoint.state)
+            if part is None:
+                self.put_state(checkpoint.state)
+            else:
+                self._put(checkpoint.state, part)
             self.put_results(checkpoint.days, checkpoint.alerts)
             self.put_history(checkpoint.records, checkpoint.evidence)
             self.drop_commands(applied)
@@ -129,7 +158,25 @@ class Store:
             yield
 
     def put_state(self, state: State, sites: Sequence[str] = ()) -> None:
-        key = state.facts["grid"][0], json.dumps(sorted(sites))
+        if not sites:
+            self._drop_whole(state.facts["grid"][0])
+        self._put(state, sorted(sites))
+
+    def divide(self, parts: Sequence[State]) -> None:
+        """Puts these in the place of the state of all sites."""
+        with self.transaction():
+            self._drop_whole(1)
+            for number, state in enumerate(parts):
+                self._put(state, number)
+
+    def _drop_whole(self, step: int) -> None:
+        query = f"SELECT step, sites FROM engine {_OF_WHOLE}"
+        keys = self._db.execute(query, (step,)).fetchall()
+        for table in ("engine", "engine_array"):
+            self._db.executemany(f"DELETE FROM {table} {_OF_ENGINE}", keys)
+
+    def _put(self, state: State, scope: list[str] | int) -> None:
+        key = state.facts["grid"][0], json.dumps(scope)
         self._db.execute("REPLACE INTO engine VALUES (?, ?, ?)", (*key, json.dumps(state.facts)))
         self._db.execute(f"DELETE FROM engine_array {_OF_ENGINE}", key)
         self._db.executemany(

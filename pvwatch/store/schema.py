@@ -9,7 +9,7 @@ TABLES = """
 -- What an engine needs to go on. Engines on different steps or sites share nothing.
 CREATE TABLE engine (
     step INTEGER NOT NULL,
-    sites TEXT NOT NULL,  -- JSON; empty for an engine that holds all sites
+    sites TEXT NOT NULL,  -- JSON: a list, empty for all sites; or the number of a cluster's part
     facts TEXT NOT NULL,  -- JSON: cursor, unit addresses, episodes
     PRIMARY KEY (step, sites)
 );

@@ -41,7 +41,7 @@ def application(
         # A lost broker or a full disk is shown but does not fail: a restart would cure neither.
         now = status()
         stalled = time.monotonic() - now.advanced > stalled_after()
-        degraded = now.store.failing or not all(now.input.connected.values())
+        degraded = now.store.failing or now.unwatched or not all(now.input.connected.values())
         evaluated = now.snapshot.evaluated
         body = {
             "status": "stalled" if stalled else "degraded" if degraded else "ok",

@@ -82,8 +82,13 @@ groups:
     annotations:
       summary: pvwatch cannot save its state, so a restart now would lose yields and alerts.
       runbook_url: docs/runbook.md#storefailing
+  - alert: SitesUnwatched
+    expr: max without (alert) (unit:pvwatch_alert_firing:held{alert="SitesUnwatched"})
+    annotations:
+      summary: An actor of the cluster does not answer, so faults at its sites go unseen.
+      runbook_url: docs/runbook.md#sitesunwatched
   - alert: CustomRule
-    expr: unit:pvwatch_alert_firing:held{alert!~"BrokerDown|DataMissing|SensorFault|InverterTrip|Curtailment|Clipping|Snow|StringFailure|MpptError|ModuleFault|StringMismatch|EfficiencyLow|Shading|Underperformance|RuleSuspended|StoreFailing"}
+    expr: unit:pvwatch_alert_firing:held{alert!~"BrokerDown|DataMissing|SensorFault|InverterTrip|Curtailment|Clipping|Snow|StringFailure|MpptError|ModuleFault|StringMismatch|EfficiencyLow|Shading|Underperformance|RuleSuspended|StoreFailing|SitesUnwatched"}
     annotations:
       summary: One of this installation's own rules or plug-ins fires.
       runbook_url: docs/runbook.md#customrule

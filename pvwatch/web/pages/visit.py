@@ -116,6 +116,8 @@ class Visit:
             found.append("Connected, but no message has come yet. Are the topics right?")
         if evaluated is not None and self.now - evaluated > STALE + self.plant.config.lateness:
             found.append(f"What is shown is {spoken(self.now - evaluated)} old: pvwatch is behind.")
+        if status.unwatched:
+            found.append(f"These sites are not being watched: {', '.join(status.unwatched)}.")
         if status.store.failing:
             found.append("The store cannot be written, so yields and diagrams stand still.")
         return found

@@ -533,6 +533,39 @@ groups:
             type: gt
             params:
             - 0
+  - uid: pvwatch-sitesunwatched
+    title: SitesUnwatched
+    condition: B
+    for: 0s
+    noDataState: OK
+    execErrState: Error
+    labels: {}
+    annotations:
+      summary: An actor of the cluster does not answer, so faults at its sites go unseen.
+      runbook_url: docs/runbook.md#sitesunwatched
+    data:
+    - refId: A
+      datasourceUid: pvwatch-prometheus
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: group without () (max without (alert) (unit:pvwatch_alert_firing:held{severity!="info",
+          alert="SitesUnwatched"}))
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - 0
   - uid: pvwatch-customrule
     title: CustomRule
     condition: B
@@ -551,7 +584,7 @@ groups:
         to: 0
       model:
         refId: A
-        expr: group without () (unit:pvwatch_alert_firing:held{severity!="info", alert!~"BrokerDown|DataMissing|SensorFault|InverterTrip|Curtailment|Clipping|Snow|StringFailure|MpptError|ModuleFault|StringMismatch|EfficiencyLow|Shading|Underperformance|RuleSuspended|StoreFailing"})
+        expr: group without () (unit:pvwatch_alert_firing:held{severity!="info", alert!~"BrokerDown|DataMissing|SensorFault|InverterTrip|Curtailment|Clipping|Snow|StringFailure|MpptError|ModuleFault|StringMismatch|EfficiencyLow|Shading|Underperformance|RuleSuspended|StoreFailing|SitesUnwatched"})
         instant: true
         range: false
     - refId: B
