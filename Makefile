@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install generate demo test lint scorecard
+.PHONY: install generate demo test lint scorecard soak
 
 install: .venv/installed
 
@@ -29,3 +29,6 @@ generate: install
 scorecard: install
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.scorecard
 	$(BIN)/python -m benchmarks.scorecard.real
+
+soak: install
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.soak

@@ -41,7 +41,8 @@ class Saver:
             if self._commit and not self._commit.done():  # it began too early to hold the news
                 await asyncio.wait([self._commit], timeout=URGENT_PATIENCE)
         busy = self._commit is not None and not self._commit.done()
-        if not busy and time.monotonic() >= self._due:
+        changed = self._engine.cursor != self._saved_step
+        if changed and not busy and time.monotonic() >= self._due:
             if self._commit:
                 self._commit.result()  # a bug in it must not pass unseen
             self._began = time.monotonic()

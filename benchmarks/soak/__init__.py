@@ -1,0 +1,1 @@
+"""Puts the real daemon through what years of service bring. `make soak` runs it."""
