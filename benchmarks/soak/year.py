@@ -10,12 +10,12 @@ import multiprocessing
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import redirect_stdout
 from datetime import UTC, datetime, timedelta
 from functools import partial
 from unittest.mock import patch
 
 import numpy as np
-import structlog
 
 from benchmarks.soak.rig import memory_mb
 from pvwatch.config.load import parse_config
@@ -42,6 +42,12 @@ def year(folder, weeks=52):
     """On a step of a minute, since the live one would take an hour. A tick judges six hours."""
     _apart(_simulate, folder, START, weeks * WEEK, 60)
     return _flat(_apart(_play, folder, START, 60, 6 * HOUR, WEEK, 60))
+
+
+def days(folder, count):
+    """The year's quick form, in this process."""
+    _simulate(folder, START, count * DAY, 60)
+    return _play(folder, START, 60, DAY // 2, DAY, 60)
 
 
 def weeks(folder, weeks=3):
@@ -125,12 +131,12 @@ async def play(folder, start, interval, tick, mark, step=1):
     figures = {"memory_mb": [], "objects": [], "store_mb": []}
     with (
         (folder / "log").open("w") as log,
+        redirect_stdout(log),
         patch.object(time, "time", lambda: wall),
         patch.object(saver, "PERIOD", 0),
         patch.object(service, "Engine", partial(Engine, grid=Grid(step))),
         Store(folder) as store,
     ):
-        structlog.configure(logger_factory=structlog.WriteLoggerFactory(log))
         boot = begin - time.monotonic()
         daemon = Daemon(config, BUILT_IN, store)
         intake = daemon._inputs.intake

@@ -40,28 +40,24 @@ class Saver:
             self._due = 0.0
             if self._commit and not self._commit.done():  # it began too early to hold the news
                 await asyncio.wait([self._commit], timeout=URGENT_PATIENCE)
-        busy = self._commit is not None and not self._commit.done()
         changed = self._engine.cursor != self._saved_step
-        if changed and not busy and time.monotonic() >= self._due:
-            if self._commit:
-                self._commit.result()  # a bug in it must not pass unseen
-            self._began = time.monotonic()
-            self._due = self._began + PERIOD - PATIENCE  # so that it falls before a tick
-            self._commit = asyncio.create_task(self._save())
-            await asyncio.wait([self._commit], timeout=max(deadline - self._began, 0))
+        if changed and time.monotonic() >= self._due and (commit := self._begin()):
+            await asyncio.wait([commit], timeout=max(deadline - time.monotonic(), 0))
 
     async def flush(self) -> bool:
-        """Whether the store holds all that the engine does."""
-        await self.tick(urgent=True)
+        """Before the engine is replaced. Whether the store now holds all that it does."""
         if self._commit:
             await asyncio.wait([self._commit], timeout=PERIOD)
-        return self._saved_step == self._engine.cursor
+        if not (commit := self._begin(last=True)):
+            return False
+        await asyncio.wait([commit], timeout=PERIOD)
+        return commit.done() and not self.health.failing and not commit.exception()
 
     async def finish(self, facts: Mapping[str, object] | None = None) -> None:
         """`facts` are saved among the engine's own, for the next start."""
         if self._commit:
             await self._commit
-        await self._save(facts)
+        await self._save(last=True, facts=facts)
 
     def notices(self) -> list[Notice]:
         if self._commit and not self._commit.done() and time.monotonic() - self._began > STUCK:
@@ -73,11 +69,20 @@ class Saver:
         effect = "Detection goes on, but a restart would lose what is not saved"
         return [Notice("StoreFailing", "critical", {}, f"{cause} {effect}")]
 
-    async def _save(self, facts: Mapping[str, object] | None = None) -> None:
+    def _begin(self, last: bool = False) -> asyncio.Task[None] | None:
+        """A new commit, unless one is under way."""
+        if self._commit:
+            if not self._commit.done():
+                return None
+            self._commit.result()  # a bug in it must not pass unseen
+        self._began = time.monotonic()
+        self._due = self._began + PERIOD - PATIENCE  # so that it falls before a tick
+        self._commit = asyncio.create_task(self._save(last))
+        return self._commit
+
+    async def _save(self, last: bool, facts: Mapping[str, object] | None = None) -> None:
         step = self._engine.cursor
-        if step == self._saved_step and not facts:
-            return
-        checkpoint, applied = self._engine.checkpoint(last=bool(facts)), self.requests.applied
+        checkpoint, applied = self._engine.checkpoint(last=last), self.requests.applied
         checkpoint.state.facts.update(facts or {})
         try:
             await asyncio.to_thread(self._store.commit, checkpoint, applied)

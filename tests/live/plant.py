@@ -58,16 +58,20 @@ class Bench:
         if connected:
             self.connect(True)
 
+    @property
+    def steady(self):
+        return self.now - BOOT
+
     def connect(self, up, broker="default"):
-        self.intake.set_connected(broker, up, self.now - BOOT)
+        self.intake.set_connected(broker, up, self.steady)
 
     def send(self, batch, *, retained=False, broker="default"):
         for topic, payload in batch:
             raw = payload if isinstance(payload, bytes) else payload.encode()
-            self.intake.receive(broker, topic, raw, retained, self.now - BOOT)
+            self.intake.receive(broker, topic, raw, retained, self.steady)
 
     def tick(self):
-        due = list(self.intake.due(self.now + self.clock_error, self.now - BOOT))
+        due = list(self.intake.due(self.now + self.clock_error, self.steady))
         self.blocks += due
         return due
 
@@ -80,7 +84,7 @@ class Bench:
             self.tick()
 
     def stop(self):
-        self.blocks += self.intake.rest(self.now + self.clock_error, self.now - BOOT)
+        self.blocks += self.intake.rest(self.now + self.clock_error, self.steady)
 
     def steps(self):
         """The steps handed out so far, in seconds from noon."""

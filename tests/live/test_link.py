@@ -1,11 +1,11 @@
 """The MQTT adapter against Mosquitto: passwords, TLS and refusals."""
 
 import asyncio
+import signal
 import ssl
 from contextlib import asynccontextmanager
 
 import pytest
-import trustme
 from structlog.testing import capture_logs
 
 from pvwatch.config.load import parse_config
@@ -54,18 +54,6 @@ async def linked(port, session=SESSION, **broker):
 
 async def until(probe, what):
     return await asyncio.to_thread(eventually, probe, what)
-
-
-@pytest.fixture
-def certificates(tmp_path):
-    """An authority, and what it issued to the broker and to a client."""
-    authority = trustme.CA()
-    authority.cert_pem.write_to_path(tmp_path / "ca.pem")
-    for owner, name in (("broker", HOST), ("client", "pvwatch.test"), ("other", "other.test")):
-        issued = authority.issue_cert(name)
-        issued.cert_chain_pems[0].write_to_path(tmp_path / f"{owner}.pem")
-        issued.private_key_pem.write_to_path(tmp_path / f"{owner}.key")
-    return tmp_path
 
 
 def tls_broker(folder, *more, identity="broker"):
@@ -135,6 +123,38 @@ async def test_tls_with_a_client_certificate(certificates):
         broker.publish([("pv/b", "2")], retain=True, tls=context)
         async with linked(broker.port, tls=Tls(ca_file=ca, cert_file=cert, key_file=key)) as heard:
             assert await until(lambda: heard.messages, "the message") == [("pv/b", b"2", True)]
+
+
+async def test_a_broker_that_wants_a_certificate_is_said_to(certificates):
+    with tls_broker(certificates, "require_certificate true") as broker:
+        async with linked(broker.port, tls=Tls(ca_file=certificates / "ca.pem")) as heard:
+            await until(lambda: heard.logs, "the refusal")
+    assert "client certificate" in heard.logs[0]["fix"]
+    assert heard.states == []
+
+
+async def test_a_broker_that_falls_silent_is_given_up_and_found_again(tmp_path, monkeypatch):
+    monkeypatch.setattr(mqtt, "KEEPALIVE", 1)
+    with Mosquitto(tmp_path) as broker:
+        async with linked(broker.port) as heard:
+            await until(lambda: heard.states, "the connection")
+            broker.process.send_signal(signal.SIGSTOP)
+            try:
+                await until(lambda: heard.states[:2] == [True, False], "the loss")
+            finally:
+                broker.process.send_signal(signal.SIGCONT)
+            await until(lambda: heard.states[-1], "the new connection")
+
+
+async def test_a_topic_that_left_the_config_leaves_the_brokers_session(tmp_path):
+    with Mosquitto(tmp_path) as broker:
+        async with linked(broker.port, Session("test", True, {"old": 1, "kept": 1})) as heard:
+            await until(lambda: heard.logs, "the subscriptions")
+        async with linked(broker.port, Session("test", True, {"kept": 1})) as heard:
+            heard.link.former_topics = {"old", "kept"}
+            await until(lambda: heard.logs, "the subscriptions")
+            broker.publish([("old", "1"), ("kept", "2")])
+            assert await until(lambda: heard.messages, "the message") == [("kept", b"2", False)]
 
 
 @pytest.mark.parametrize(("identity", "ca_known"), [("broker", False), ("other", True)])

@@ -29,6 +29,8 @@ def check_services(config: Config) -> Iterator[Problem]:
     yield from check_login(("http",), config.http)
     if config.http.username is not None and not _password_keys(config.http):
         yield Problem(("http", "username"), "It needs a 'password_file' or 'password' beside it.")
+    if config.http.password == "":
+        yield Problem(("http", "password"), "It is empty. Give one, or remove the username too.")
     if ":" in (config.http.username or ""):
         yield Problem(("http", "username"), "Basic authentication allows no colon in it.")
     if config.window == 0:
