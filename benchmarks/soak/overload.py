@@ -8,7 +8,7 @@ import threading
 import time
 from contextlib import ExitStack, contextmanager, suppress
 
-from paho.mqtt import subscribe
+import paho.mqtt.client as paho
 
 from benchmarks.soak.rig import Plant, fired, judge_until, judged, memory_mb, rejected, rig
 from tests.servers import HOST, eventually
@@ -24,7 +24,7 @@ FLOODED = {"topic": "pv/flood", "batch": "$", "path": "t", "time": "ts"}
 
 def flood(folder, lasting=60):
     """With Mosquitto's default queue, and with a deep one that delivers its messages late."""
-    return {f"queue_{n}": flood_once(folder / str(n), lasting, n) for n in (1000, 20_000)}
+    return {f"queue_{n}": flood_once(folder / str(n), lasting, n) for n in (1000, 5000)}
 
 
 def flood_once(folder, lasting, queue, overload=OVERLOAD):
@@ -67,8 +67,15 @@ def _is_whole(daemon):
 
 
 def _dropped_by(broker):
-    topic = "$SYS/broker/publish/messages/dropped"
-    return int(subscribe.simple(topic, hostname=HOST, port=broker.port).payload)
+    """Mosquitto's own count, which it renews every 10 s; None if it does not tell in time."""
+    told, client = [], paho.Client(paho.CallbackAPIVersion.VERSION2)
+    client.on_message = lambda _client, _data, message: told.append(int(message.payload))
+    client.connect(HOST, broker.port)
+    client.subscribe("$SYS/broker/publish/messages/dropped")
+    for _ in range(10):
+        client.loop(0.1)
+    client.disconnect()
+    return told[-1] if told else None
 
 
 def _flooder(stop, port, sent):

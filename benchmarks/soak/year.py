@@ -26,7 +26,7 @@ from pvwatch.engine.core import Engine
 from pvwatch.engine.samples import Grid, Samples
 from pvwatch.export.metrics import render
 from pvwatch.simulate import Fault, Inverter, Site, simulate, site_config
-from pvwatch.store import Store
+from pvwatch.store import Store, history
 
 START = datetime(2026, 1, 1, tzinfo=UTC)
 HOUR, DAY, WEEK = 3600, 86400, 7 * 86400
@@ -135,6 +135,9 @@ async def play(folder, start, interval, tick, mark, step=1):
         patch.object(time, "time", lambda: wall),
         patch.object(saver, "PERIOD", 0),
         patch.object(service, "Engine", partial(Engine, grid=Grid(step))),
+        patch.object(
+            history, "PRUNED_AT_ONCE", history.PRUNED_AT_ONCE + tick
+        ),  # as commits are rare
         Store(folder) as store,
     ):
         boot = begin - time.monotonic()

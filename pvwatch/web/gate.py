@@ -18,8 +18,8 @@ from pvwatch.errors import InputError
 
 OPEN_PATH = "/healthz"  # supervisors ask it without a login; it tells nothing about the plant
 MAX_CONNECTIONS = 128  # leaves most of the usual 1024 descriptors to brokers and the store
-CONNECTIONS_PER_SECOND = 50  # a TLS handshake costs the loop up to 2 ms
-REQUESTS_PER_SECOND = 250  # a request costs it some 0.3 ms; one from each connection, 0.5 s
+CONNECTIONS_PER_SECOND = 100  # a TLS handshake costs the loop up to 2 ms
+REQUESTS_PER_SECOND = 500  # a request costs it some 0.3 ms
 MAX_AT_WORK = 2  # pages being made; each further thread takes time from the engine
 
 
@@ -57,15 +57,16 @@ class Gate:
     def __init__(self, access: Access) -> None:
         self.access = access  # may be replaced at any time
         self._connections: list[socket.socket] = []  # oldest first
-        self._turn = 0.0  # of the next request, on the loop's clock
+        self._turn = asyncio.Lock()
         self._at_work = asyncio.Semaphore(MAX_AT_WORK)
 
     @web.middleware
     async def middleware(self, request: web.Request, handler: Handler) -> web.StreamResponse:
-        now = asyncio.get_running_loop().time()
-        turn = max(self._turn, now)
-        self._turn = turn + 1 / REQUESTS_PER_SECOND
-        await asyncio.sleep(turn - now)
+        # One at a time, so that the brokers' sockets get their turns however slow the host is.
+        async with self._turn:
+            if request.transport is None:
+                raise web.HTTPRequestTimeout  # its client has gone, and nobody will read this
+            await asyncio.sleep(1 / REQUESTS_PER_SECOND)
         if request.path == OPEN_PATH:
             return await handler(request)
         if not self.access.admits(request.headers.get("Authorization", "")):

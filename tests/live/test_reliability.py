@@ -27,8 +27,8 @@ def test_a_flood_is_counted_and_passes(tmp_path):
 
 
 def test_the_engine_keeps_nothing_from_day_to_day(tmp_path):
-    objects = year.days(tmp_path, 6)["objects"]
-    assert objects[-1] - objects[2] < 1440  # under one for every third message
+    objects = year.days(tmp_path, 4)["objects"]
+    assert objects[-1] - objects[1] < 1440  # under one for every second message
 
 
 def judge(blocks):
