@@ -133,7 +133,8 @@ async def play(folder, start, interval, tick, mark, step=1):
         (folder / "log").open("w") as log,
         redirect_stdout(log),
         patch.object(time, "time", lambda: wall),
-        patch.object(saver, "PERIOD", 0),
+        # A commit at every tick, awaited: this loop has no idle time to leave to its thread.
+        patch.multiple(saver, PERIOD=0, PATIENCE=HOUR, URGENT_PATIENCE=HOUR),
         patch.object(service, "Engine", partial(Engine, grid=Grid(step))),
         patch.object(
             history, "PRUNED_AT_ONCE", history.PRUNED_AT_ONCE + tick
