@@ -11,7 +11,7 @@ from structlog.testing import capture_logs
 from pvwatch.config.load import parse_config
 from pvwatch.config.schema import SourceSpec
 from pvwatch.config.units import Source
-from pvwatch.daemon.service import _announce
+from pvwatch.daemon.service import announce
 from pvwatch.detectors import BUILT_IN
 from pvwatch.engine.core import Engine
 from pvwatch.engine.results import Alert, Counters, Snapshot, Transition
@@ -113,7 +113,7 @@ def test_a_sites_alert_and_further_labels_reach_the_metrics_and_the_log(status):
 
     with capture_logs() as log:
         for alert in alerts:
-            _announce(Transition("fired", alert), "http://pv.example/")
+            announce(Transition("fired", alert), "http://pv.example/")
     assert all(a.labels.items() <= line.items() for a, line in zip(alerts, log, strict=True))
 
 

@@ -1,0 +1,1 @@
+"""The daemon on Ray: actors watch the sites, and one coordinator stores and serves."""
