@@ -14,17 +14,29 @@ BASE_UNITS = {
     "f_ac": "Hz",
     "p_limit": "W",
     "energy_ac": "Wh",
+    "thd_i": "",  # per cent
+    "i_sc": "A",
+    "v_oc": "V",
+    "p_grid": "W",
+    "p_import": "W",
+    "p_export": "W",
+    "energy_import": "Wh",
+    "energy_export": "Wh",
     "status": "",
     "online": "",
 }
 
 WEATHER = ("poa_global", "ghi", "temp_module", "temp_air", "wind_speed")
 DC = ("p_dc", "i_dc", "v_dc")
-AC = ("p_ac", "v_ac", "f_ac", "p_limit", "energy_ac", "status")
+AC = ("p_ac", "v_ac", "f_ac", "p_limit", "energy_ac", "thd_i", "status")
+TEST_STAND = ("i_sc", "v_oc")
+# A site's grid meter has one of these sets.
+GRID_SETS = (("p_grid",), ("p_import", "p_export"), ("energy_import", "energy_export"))
+GRID = tuple(name for names in GRID_SETS for name in names)
 
 CHANNELS_BY_LEVEL = {
-    "sensor": (*WEATHER, "online"),
-    "inverter": (*AC, *DC, "temp_module", "online"),
+    "sensor": (*WEATHER, *GRID, "online"),
+    "inverter": (*AC, *DC, *TEST_STAND, "temp_module", "online"),
     "tracker": (*DC, "temp_module"),
     "string": DC,
     "module": DC,

@@ -66,7 +66,7 @@ def to_base(channel: str, unit: str | None) -> tuple[float, float]:
 
 def as_rate(channel: str, unit: str | None) -> str | None:
     """kW for kWh, where a file gives power or irradiance as the energy of each interval."""
-    if unit is None or channel not in ("p_ac", "p_dc", "poa_global", "ghi"):
+    if unit is None or channel not in ("p_ac", "p_dc", "p_import", "p_export", "poa_global", "ghi"):
         return None
     rate = re.sub(r"(?i)(?<=w)h(?![a-z])", "", unit)
     return rate if rate != unit else None

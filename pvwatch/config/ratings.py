@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 
+from pvwatch.config.channels import GRID, WEATHER
 from pvwatch.config.schema import DEFAULT_GAMMA_PDC, Config, Inverter, ModuleType, Site, Tracker
+from pvwatch.physics.normalized import G_STC
 
 
 @dataclass(frozen=True)
@@ -27,16 +29,34 @@ def generators(config: Config, site: Site, inverter: Inverter) -> dict[str | Non
     }
 
 
+def weather_sensors(site: Site) -> list[str]:
+    """All but a grid meter."""
+    return [
+        name
+        for name, sensor in site.sensors.items()
+        if sensor.channels.keys().isdisjoint(GRID) or not sensor.channels.keys().isdisjoint(WEATHER)
+    ]
+
+
+def measured_p0(inverter: Inverter) -> float | None:
+    """W at STC as measured: its own figure, or the sum if every tracker has one."""
+    parts = [tracker.p0_measured for tracker in inverter.trackers.values()]
+    return inverter.p0_measured or (sum(filter(None, parts)) if parts and all(parts) else None)
+
+
 def _generator(config: Config, site: Site, inverter: Inverter, own: Tracker) -> Generator:
     module = config.module_types.get(own.module_type or inverter.module_type or "")
     listed_modules = max((len(string.modules) for string in own.strings.values()), default=0)
     in_series = own.modules_per_string or inverter.modules_per_string or listed_modules or None
     in_parallel = own.string_count or len(own.strings) or None
     p0 = own.p0
+    if p0 is None and own.area and own.efficiency:
+        p0 = own.area * own.efficiency * G_STC
     if p0 is None and module and in_series:
         p0 = module.p_mp * in_series * in_parallel if in_parallel else None
     gammas = (own.gamma_pdc, inverter.gamma_pdc, module.gamma_pdc if module else None)
-    only_sensor = next(iter(site.sensors)) if len(site.sensors) == 1 else None
+    sensors = weather_sensors(site)
+    only_sensor = sensors[0] if len(sensors) == 1 else None
     return Generator(
         p0=p0,
         gamma_pdc=next((gamma for gamma in gammas if gamma is not None), DEFAULT_GAMMA_PDC),

@@ -207,6 +207,9 @@ class Tracker(Unit):
 
     sensor: str | None = None
     p0: Watts | None = None
+    p0_measured: Watts | None = None
+    area: Positive | None = None
+    efficiency: Positive | None = None
     gamma_pdc: float | None = None
     module_type: str | None = None
     modules_per_string: Count | None = None
@@ -216,6 +219,7 @@ class Tracker(Unit):
 
 class Inverter(Tracker):
     pac_max: Watts | None = None
+    tags: dict[str, str] = {}
     trackers: dict[str, Tracker] = {}
     detectors: dict[str, DetectorSettings] = {}
 
@@ -225,6 +229,7 @@ class Site(Model):
     longitude: Annotated[float, Field(ge=-180, le=180)] | None = None
     timezone: str = "UTC"
     zero_export: bool = False
+    tags: dict[str, str] = {}
     files: Files = Files()
     sensors: dict[str, Sensor] = {}
     inverters: dict[str, Inverter] = {}

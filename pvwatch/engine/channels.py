@@ -21,6 +21,8 @@ RANGES = {
     "v_ac": (0.0, 1500.0),
     "f_ac": (0.0, 100.0),
     "p_limit": (0.0, np.inf),
+    "v_oc": (-100.0, 2000.0),
+    "thd_i": (0.0, 1000.0),  # per cent; far above 100 at low load
 }
 # Per watt of P0. Power: standby takes a few per cent, and cold modules under cloud enhancement
 # give up to about twice their rating. Current: that power at 12 V, the lowest system voltage.

@@ -223,4 +223,6 @@ class Engine:
         self._join.skip(seconds)
         self._detection.skip(seconds)
         self._sums.meter.skip()
+        if self._recorder:
+            self._recorder.site.skip()
         self._rolling.skip()

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pvwatch.config.channels import AC, BASE_UNITS, WEATHER
+from pvwatch.config.channels import AC, BASE_UNITS, GRID, TEST_STAND, WEATHER
 from pvwatch.engine.fleet import PARENTS
 from pvwatch.engine.samples import Floats
 from pvwatch.physics import normalized
@@ -152,12 +152,12 @@ _BELOW_A_TRACKER: dict[str, list[Way]] = {
 
 WAYS: dict[str, dict[str, list[Way]]] = {
     "sensor": {
-        **{name: [measured] for name in (*WEATHER, "online")},
+        **{name: [measured] for name in (*WEATHER, *GRID, "online")},
         "temp_module": [measured, _temperature_from_air],
         "yr": [_yr],
     },
     "inverter": {
-        **{name: [measured] for name in (*AC, "online")},
+        **{name: [measured] for name in (*AC, *TEST_STAND, "online")},
         **{name: [_mean_of_trackers] for name in (*WEATHER, "yr", "yt")},
         **_LOSSES_AND_PR,
         "p_dc": [measured, _sum_of_trackers, _voltage_times_current],

@@ -7,7 +7,7 @@ import numpy as np
 
 from pvwatch.engine.history import previous
 from pvwatch.engine.memory import Memory
-from pvwatch.engine.quantities import Plan, Quantities
+from pvwatch.engine.quantities import Quantities
 from pvwatch.engine.samples import Floats
 
 HEADROOM = 1.3  # over the rated power: cold modules, bright cloud edges and uneven stamps
@@ -48,17 +48,18 @@ class _Counter:
 
 
 class Meter:
-    def __init__(self, plan: Plan, memory: Memory) -> None:
-        ratings = plan.fleet["inverter"].ratings
-        self._watts = HEADROOM * np.fmin(ratings["p0"], ratings["pac_max"])
+    def __init__(self, memory: Memory, level: str, channel: str, watts: Floats) -> None:
+        """`watts` is the most that each unit can be rated for."""
+        self._level, self._channel, self._watts = level, channel, HEADROOM * watts
+        key = "meter" if channel == "energy_ac" else f"meter/{channel}"
         shape = (len(fields(_Counter)),)
-        self._counters = memory.array("inverter", "meter", shape=shape, lasting=True)
-        self._last = memory.array("inverter", "meter/last", lasting=True)
+        self._counters = memory.array(level, key, shape=shape, lasting=True)
+        self._last = memory.array(level, f"{key}/last", lasting=True)
 
     def gains(self, q: Quantities) -> tuple[Floats, Floats]:
         """Wh at each step at which the counter is known; and the same, but unknown after a gap,
         when the gain belongs to time that was not seen."""
-        readings = q.get("inverter", "energy_ac")
+        readings = q.get(self._level, self._channel)
         before = previous(readings, self._last)
         self._last[:] = readings[-1]
         gains = 0 * readings

@@ -6,19 +6,20 @@ from datetime import datetime
 
 import numpy as np
 
-from pvwatch.config.channels import DC, WEATHER
+from pvwatch.config.channels import DC, TEST_STAND, WEATHER
 from pvwatch.config.schema import zone
 from pvwatch.engine.frame import Block, Frame
 from pvwatch.engine.memory import Memory
 from pvwatch.engine.quantities import Plan
 from pvwatch.engine.results import Records
 from pvwatch.engine.samples import Bools, Floats, Grid, Ints
+from pvwatch.engine.site_series import SiteSeries
 from pvwatch.engine.sums import YIELDS
 
 MINUTE, HOUR = 60, 3600
-# Recorded as means, beside the extra channels, `expected` (p_expected / P0) and `faulty` (the
-# share of the time in which a fault stopped learning).
-MEANS = (*YIELDS, *WEATHER, *DC, "p_ac", "v_ac", "energy_ac")
+# Recorded as means, beside the extra channels, the site's series, `expected` (p_expected / P0)
+# and `faulty` (the share of the time in which a fault stopped learning).
+MEANS = (*YIELDS, *WEATHER, *DC, *TEST_STAND, "p_ac", "v_ac", "thd_i", "energy_ac")
 SUM = "sum/"  # before the name of each of an hour's sums, which are those of a day
 MAX_UNCOMMITTED = 128e6  # bytes; with a full disk the oldest minutes give way, then hours
 
@@ -29,6 +30,7 @@ class Recorder:
         offered = (*MEANS, *plan.fleet.config.extra_channels)
         self._means = [name for name in offered if plan.has("inverter", name).any()]
         self._p0 = plan.fleet["inverter"].ratings["p0"]
+        self.site = SiteSeries(plan, memory)
         self._periods: list[_Periods] = []
         self.finished: list[Records] = []  # not yet committed
 
@@ -37,7 +39,7 @@ class Recorder:
         q = block.quantities
         if not (self._means and len(self._p0)):
             return
-        series = {name: q.get("inverter", name) for name in self._means}
+        series = {name: q.get("inverter", name) for name in self._means} | self.site(q)
         seen = ~np.isnan(np.stack(list(series.values()))).all(axis=0)
         series["expected"] = Frame(block, "inverter", "records").p_expected / self._p0
         series["faulty"] = np.where(seen, unsound, np.nan)

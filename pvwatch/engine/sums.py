@@ -53,7 +53,9 @@ class Sums:
         self._located = plan.has("inverter", "latitude")
         self._by_meter = plan.has("inverter", "energy_ac") & ~self._has_ac
         self._fed = plan.has("inverter", "output") | self._by_meter
-        self.meter = Meter(plan, memory)
+        ratings = plan.fleet["inverter"].ratings
+        rated = np.fmin(ratings["p0"], ratings["pac_max"])
+        self.meter = Meter(memory, "inverter", "energy_ac", rated)
         kept = partial(memory.array, "inverter", lasting=True)
         self.totals = {name: kept(f"total/{name}", 0.0) for name in YIELDS}
         self.losses = {name: kept(f"total/{name}", 0.0) for name in _LOSS_FIELDS}

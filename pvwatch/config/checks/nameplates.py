@@ -5,7 +5,7 @@ from math import log
 
 from pvwatch.config.checks.references import listed, no_such
 from pvwatch.config.problems import KeyPath, Problem
-from pvwatch.config.ratings import Generator, generators
+from pvwatch.config.ratings import Generator, generators, measured_p0, weather_sensors
 from pvwatch.config.schema import Config, Inverter, ModuleType, OneDiode, Site, Tracker
 
 # key -> (lowest, highest, typical), relative per K. The ranges hold every commercial cell
@@ -17,6 +17,8 @@ _COEFFICIENTS = {
 }
 P0_TOLERANCE = 0.02  # of the trackers' sum: room for a total that was rounded
 ONE_DIODE_TOLERANCE = 0.1  # more than the losses in Rs and Rsh, which the check leaves out
+MAX_EFFICIENCY = 0.5  # above any module's, and below any figure in per cent
+MEASURED_RANGE = 0.3, 1.5  # of the nameplate: beyond it lies another unit or another generator
 MAX_SIZING_RATIO = 100  # between p0 and pac_max: beyond any test bench, short of a factor 1000
 
 
@@ -82,18 +84,20 @@ def _check_inverter(
         if own is not inverter:
             yield from _check_own_keys(own_path, config, site, own)
         misnamed = (own.module_type or inverter.module_type) and not generator.module
-        if generator.p0 is None and not misnamed:
+        if generator.p0 is None and not (misnamed or own.area or own.efficiency):
             yield Problem(own_path, _missing_rating(generator, is_tracker=name is not None))
-        if generator.sensor is None and site.sensors:
-            message = f"The site has several sensors ({listed(site.sensors)}). Add 'sensor:'."
+        if generator.sensor is None and (sensors := weather_sensors(site)):
+            message = f"The site has several sensors ({listed(sensors)}). Add 'sensor:'."
             yield Problem(own_path, message)
     ratings = [generator.p0 for generator in found.values() if generator.p0]
     if len(ratings) == len(found):
         yield from _check_total(path, inverter, sum(ratings))
+        yield from _check_measured(path, inverter, sum(ratings))
 
 
 def _check_own_keys(path: KeyPath, config: Config, site: Site, own: Tracker) -> Iterator[Problem]:
     yield from check_coefficient(path, "gamma_pdc", own.gamma_pdc)
+    yield from _check_area(path, own)
     if own.sensor is not None and own.sensor not in site.sensors:
         yield Problem((*path, "sensor"), no_such("sensor", own.sensor, site.sensors, "sensors"))
     yield from _check_type(path, config, own.module_type)
@@ -110,6 +114,28 @@ def _check_type(path: KeyPath, config: Config, name: str | None) -> Iterator[Pro
     if name is not None and name not in config.module_types:
         message = no_such("module type", name, config.module_types, "module_types")
         yield Problem((*path, "module_type"), message)
+
+
+def _check_area(path: KeyPath, own: Tracker) -> Iterator[Problem]:
+    if own.area and not own.efficiency:
+        yield Problem((*path, "area"), "An area needs the modules' 'efficiency' beside it.")
+    elif own.efficiency and not own.area:
+        yield Problem((*path, "efficiency"), "An efficiency needs the modules' 'area' beside it.")
+    elif own.efficiency and own.efficiency > MAX_EFFICIENCY:
+        message = f"Give the modules' efficiency as a share. Did you mean {own.efficiency / 100:g}?"
+        yield Problem((*path, "efficiency"), message)
+    elif own.area and (own.p0 or getattr(own, "trackers", None)):
+        message = "The rating is already given, by p0 or by the trackers. Remove one of them."
+        yield Problem((*path, "area"), message)
+
+
+def _check_measured(path: KeyPath, inverter: Inverter, total: float) -> Iterator[Problem]:
+    measured, (lowest, highest) = measured_p0(inverter), MEASURED_RANGE
+    if measured and not lowest <= measured / total <= highest:
+        message = f"A p0_measured of {measured:g} W is far from the nameplate's {total:.0f} W."
+        yield Problem(path, f"{message} Give the whole generator's power at STC.")
+    elif not measured and any(tracker.p0_measured for tracker in inverter.trackers.values()):
+        yield Problem(path, "Only some of its trackers have a p0_measured. Give each one.")
 
 
 def _missing_rating(generator: Generator, is_tracker: bool) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from functools import cache
 from zoneinfo import available_timezones
 
+from pvwatch.config.channels import GRID, GRID_SETS
 from pvwatch.config.problems import KeyPath, Problem
 from pvwatch.config.schema import Config, Inverter, Site, zone
 from pvwatch.config.units import key_path, walk
@@ -21,6 +22,8 @@ def check_sites(config: Config) -> Iterator[Problem]:
     for labels, unit in walk(config):
         path = key_path(labels)
         yield from _check_name(path)
+        if isinstance(unit, Inverter):
+            yield from _check_tags(path, unit.tags)
         if isinstance(unit, Inverter) and unit.trackers:
             for key in ("strings", "string_count"):
                 if getattr(unit, key):
@@ -37,10 +40,33 @@ def _check_site(path: KeyPath, site: Site) -> Iterator[Problem]:
         yield Problem((*path, "longitude"), "A longitude needs a 'latitude' beside it.")
     yield from check_zone((*path, "timezone"), site.timezone)
     yield from check_zone((*path, "files", "timezone"), site.files.timezone)
+    yield from _check_grid_meter(path, site)
+    yield from _check_tags(path, site.tags)
     for name in site.sensors:
         if name in site.inverters:
             message = "A sensor of this site has the same name. Rename one of them."
             yield Problem((*path, "inverters", name), message)
+
+
+def _check_grid_meter(path: KeyPath, site: Site) -> Iterator[Problem]:
+    meters = {
+        name: found
+        for name, sensor in site.sensors.items()
+        if (found := sensor.channels.keys() & GRID)
+    }
+    for position, (name, found) in enumerate(meters.items()):
+        if position:
+            message = "The site already has a grid meter. Join the two with 'sum:' in one."
+            yield Problem((*path, "sensors", name), message)
+        elif found not in map(set, GRID_SETS):
+            choices = "; ".join(" and ".join(names) for names in GRID_SETS)
+            yield Problem((*path, "sensors", name), f"A grid meter takes one of: {choices}.")
+
+
+def _check_tags(path: KeyPath, tags: dict[str, str]) -> Iterator[Problem]:
+    for name in tags.keys() & {"site", "module_type"}:
+        message = "Reports group by this already. Give the tag another name."
+        yield Problem((*path, "tags", name), message)
 
 
 def _check_name(path: KeyPath) -> Iterator[Problem]:
