@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from pvwatch.cli import iv, report, rules
+from pvwatch.cli import iv, report, rules, studies
 from pvwatch.cli.accept import accept
 from pvwatch.cli.alerts import alerts
 from pvwatch.cli.backup import backup
@@ -24,6 +24,8 @@ app = typer.Typer(
 )
 for command in (demo, run, replay, discover, check, alerts, accept, backup, simulate):
     app.command()(command)
+for study in studies.COMMANDS:
+    report.app.command()(study)
 app.add_typer(report.app, name="report")
 app.add_typer(iv.app, name="iv")
 app.add_typer(rules.app, name="rules")

@@ -17,7 +17,7 @@ def curves(plan: Plan, level: str) -> list[tuple[diode.Curve, list[int]]]:
     by_type: dict[ModuleType | None, list[int]] = defaultdict(list)
     for unit in np.flatnonzero(plan.has(level, "v_dc") | has_modules).tolist():
         by_type[plan.fleet.module_types[level][unit]].append(unit)
-    return [(_curve(module), units) for module, units in by_type.items()]
+    return [(module_curve(module), units) for module, units in by_type.items()]
 
 
 def module_sizes(fleet: Fleet) -> Floats:
@@ -29,7 +29,7 @@ def module_sizes(fleet: Fleet) -> Floats:
     return np.where(np.isnan(sizes), 1.0, sizes)
 
 
-def _curve(module: ModuleType | None) -> diode.Curve:
+def module_curve(module: ModuleType | None) -> diode.Curve:
     if not (module and module.v_mp and module.i_mp and module.v_oc and module.i_sc):
         return diode.curve(diode.TYPICAL)
     given = module.model_dump(include=set(diode.Datasheet._fields), exclude_none=True)

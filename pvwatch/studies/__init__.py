@@ -1,0 +1,1 @@
+"""Long-term studies from the store. Each gives a report; see docs/studies.md."""
