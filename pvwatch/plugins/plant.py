@@ -23,6 +23,8 @@ GAMMA_PDC = -0.004  # 1/K
 EFFICIENCY = 0.96  # of the inverter
 FAIMAN = 25.0, 6.84  # W/m²K and Ws/m³K: heat loss in still air, and with wind (Faiman 2008)
 NOISE = 2e-4  # of each reading, since pvwatch doubts a sensor that never moves
+_OF_STUDIES = ("thd_i", "i_sc", "v_oc")
+LOAD = 500.0  # W, drawn at the site
 _EXACT = ("status", "p_limit", "energy_ac", "online")
 
 
@@ -71,9 +73,11 @@ class Plant:
             "modules_per_string": MODULES_PER_STRING,
             "pac_max": MODULE["p_mp"] * MODULES_PER_STRING * self.strings,
             "strings": {name: channels("i_dc") | modules for name in _names("s", self.strings)},
-            **channels("v_dc", "i_dc", "p_dc", "p_ac", "v_ac", "f_ac", *_EXACT, *self.extra),
+            **channels(
+                "v_dc", "i_dc", "p_dc", "p_ac", "v_ac", "f_ac", *_OF_STUDIES, *_EXACT, *self.extra
+            ),
         }
-        weather = channels("poa_global", "ghi", "temp_air", "wind_speed", "temp_module")
+        weather = channels("poa_global", "ghi", "temp_air", "wind_speed", "temp_module", "p_grid")
         site = {
             "latitude": LATITUDE,
             "longitude": LONGITUDE,
@@ -123,6 +127,7 @@ class Plant:
         air, wind = settle(SENSOR, "temp_air", 20), settle(SENSOR, "wind_speed", 2)
         warmth = settle(SENSOR, "temp_module", air + light / (FAIMAN[0] + FAIMAN[1] * wind))
         voltage = MODULE["v_mp"] * (1 + GAMMA_PDC * (warmth - 25)) * (light > 0)
+        fed = 0 * light
         for name in _names("inv", self.inverters):
             v_dc = settle(name, "v_dc", MODULES_PER_STRING * voltage)
             currents = []
@@ -132,6 +137,7 @@ class Plant:
                     settle(f"{name}/{string}/{module}", "v_dc", v_dc / MODULES_PER_STRING)
             p_dc = settle(name, "p_dc", v_dc * settle(name, "i_dc", np.sum(currents, axis=0)))
             p_ac = settle(name, "p_ac", EFFICIENCY * p_dc)
+            fed += p_ac
             awake = np.where(
                 light > 0, STATUS_WORDS.index("producing"), STATUS_WORDS.index("sleeping")
             )
@@ -141,10 +147,14 @@ class Plant:
                 "status": awake,
                 "v_ac": 230,
                 "f_ac": 50,
+                "thd_i": 3,
+                "i_sc": MODULE["i_sc"] * self.strings * light / 1000,
+                "v_oc": MODULES_PER_STRING * voltage * MODULE["v_oc"] / MODULE["v_mp"],
                 "online": 1,
             }
             for channel, healthy in (others | self.extra).items():
                 settle(name, channel, healthy)
+        settle(SENSOR, "p_grid", LOAD - fed)
         return read
 
 

@@ -4,6 +4,7 @@ from calendar import month_abbr
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import cycle
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from pvwatch.reports.table import Column, Report, Row, Table
 from pvwatch.store import Store
 from pvwatch.store.history import Series
 from pvwatch.studies import filters, history, stc, trend
-from pvwatch.studies.plants import Notes, Plant
+from pvwatch.studies.plants import Notes, Plant, by_unit
 
 LEAST_HOURS = 10  # kept in a month or a year, for it to get a value at STC
 _TOO_SHORT = (
@@ -106,7 +107,8 @@ def degradation(store: Store, plants: Sequence[Plant], period: Period) -> Report
             notes.add(plant.address, _TOO_SHORT)
         if ageing and len(ageing.values) > 1:
             tables["stc"] += [_quantity(ageing, name) for name in ageing.values]
-            stc_charts += [_stc_chart(ageing)] if len(stc_charts) < MAX_CHARTS else []
+            if ageing.values.keys() - {"p_ac", "p_dc"} and len(stc_charts) < MAX_CHARTS:
+                stc_charts.append(_stc_chart(ageing))
     types = [
         {"module_type": name, "inverters": len(slopes)} | _rate(slopes)
         for name, slopes in by_type.items()
@@ -114,8 +116,8 @@ def degradation(store: Store, plants: Sequence[Plant], period: Period) -> Report
     yearly = [_type_year(*key, found) for key, found in sorted(type_years.items())]
     charts = [
         *_rate_chart([*((UNIT.text(row), row) for row in tables["rows"]), *_named(types)]),
-        *_monthly_chart(tables["months"], "PR_stc", "Power at STC over P0, of the kept hours"),
-        *_monthly_chart(tables["months"], "PR", "Monthly PR, of all hours"),
+        *_monthly_chart(tables["months"], "PR_stc", "Power at STC over P0", tables["rows"]),
+        *_monthly_chart(tables["months"], "PR", "Monthly PR, of all hours", []),
         *_type_chart(yearly),
         *stc_charts,
     ]
@@ -247,15 +249,21 @@ def _rate_chart(named: list[tuple[str, Row]]) -> list[chart.Chart]:
     return [chart.Chart("Rates, with their intervals", [trace], "", "% per year", layout)]
 
 
-def _monthly_chart(months: list[Row], key: str, title: str) -> list[chart.Chart]:
-    by_unit: dict[str, list[Row]] = defaultdict(list)
-    for row in months:
-        by_unit[UNIT.text(row)].append(row)
-    traces = [
-        _marked(unit, [row["month"] for row in rows], [row[key] for row in rows])
-        for unit, rows in by_unit.items()
-        if any(row[key] for row in rows)
-    ]
+def _monthly_chart(months: list[Row], key: str, title: str, rates: list[Row]) -> list[chart.Chart]:
+    rate_of = {UNIT.text(row): row["rate_percent_per_year"] for row in rates}
+    traces: list[chart.Trace] = []
+    for colour, (unit, rows) in zip(cycle(chart.PALETTE), by_unit(months).items()):
+        names, values = [row["month"] for row in rows], np.array([row[key] for row in rows], float)
+        if not len(known := np.flatnonzero(np.isfinite(values))):
+            continue
+        group = {"legendgroup": str(len(traces))}
+        if (rate := rate_of.get(unit)) is not None:
+            slope = rate / 1200 * np.median(values[known[:12]])  # per month
+            ends = np.median(values[known] - slope * known) + slope * known[[0, -1]]
+            line = chart.line(unit, np.take(names, known[[0, -1]]), ends, color=colour, dash="dash")
+            traces.append(line | group | {"showlegend": False})
+            unit = f"{unit}, {rate:+.2f} %/a"
+        traces.append(_marked(unit, names, values) | group | {"line": {"color": colour}})
     return [chart.Chart(title, traces, layout={"showlegend": True})] if traces else []
 
 
@@ -276,14 +284,14 @@ def _type_chart(yearly: list[Row]) -> list[chart.Chart]:
 def _stc_chart(ageing: _Ageing) -> chart.Chart:
     first, last = ageing.dates[[0, -1]].astype("datetime64[M]")
     months = [str(month) for month in np.arange(first, last + 1)]
-    traces = []
+    traces: list[chart.Trace] = []
     for name in ageing.values:
         means = ageing.per("M", name)
         values = np.array([means.get(month, np.nan) for month in months])
         if means:
             traces.append(_marked(name, months, values / np.median(list(means.values())[:12])))
     title = f"{ageing.plant.address} at STC, relative to its first year"
-    return chart.Chart(title, traces, layout={"yaxis": {"tickformat": ".0%"}})
+    return chart.Chart(title, traces, layout={"yaxis": {"tickformat": ".1~%"}})
 
 
 def _marked(name: str, x: Sequence[str | int], y: Sequence[float] | Floats) -> chart.Trace:

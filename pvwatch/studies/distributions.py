@@ -7,11 +7,10 @@ import numpy as np
 from pvwatch.engine.records import HOUR
 from pvwatch.engine.samples import Floats
 from pvwatch.reports import chart
-from pvwatch.reports.statistics import UNIT
 from pvwatch.reports.table import Row
 from pvwatch.store.history import Series
 from pvwatch.studies.history import ac_power
-from pvwatch.studies.plants import Plant
+from pvwatch.studies.plants import Plant, by_unit
 
 WIDTH = 50  # W/m², and W/kWp
 NIGHT = 5.0  # the same units; below it lie the offsets of sensors and meters
@@ -40,14 +39,15 @@ def _classes(values: Floats, lengths: Floats) -> list[Row]:
 def charts(rows: list[Row]) -> list[chart.Chart]:
     made = []
     for name, (words, unit) in _WORDS.items():
-        by_unit: dict[str, list[Row]] = defaultdict(list)
-        for row in rows:
-            if row["quantity"] == name:
-                by_unit[UNIT.text(row)].append(row)
-        if not by_unit:
+        alike: dict[tuple[float, ...], list[str]] = defaultdict(list)  # as under one sensor
+        found = by_unit(row for row in rows if row["quantity"] == name)
+        for address, own in found.items():
+            alike[tuple(row["hours"] for row in own)].append(address)
+        if not found:
             continue
         curves, steps = [], []
-        for address, own in by_unit.items():
+        for addresses in alike.values():
+            address, own = ", ".join(addresses), found[addresses[0]]
             edges = [*(row["from"] for row in own), own[-1]["to"]]
             curves.append(chart.line(address, [*(row["hours_above"] for row in own), 0], edges))
             steps.append(chart.line(address, edges, [*(r["hours"] for r in own), 0], shape="hv"))

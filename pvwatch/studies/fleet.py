@@ -19,7 +19,7 @@ from pvwatch.reports.subjects import Sums, added, weighted
 from pvwatch.reports.table import Column, Report, Row, Table
 from pvwatch.store import Store
 from pvwatch.studies import distributions, history
-from pvwatch.studies.plants import Notes, Plant
+from pvwatch.studies.plants import Notes, Plant, by_unit
 
 # The lowest PR of each band (Wesselak 2009).
 BANDS = {"low": 0.0, "typical": 0.70, "very good": 0.85, "exceptional": 0.90}
@@ -39,8 +39,11 @@ _FIGURES = [
     Column("outage_days", "outage days", ".0f"),
 ]
 _RERATED = [
-    Column("p0_measured", "measured kWp", ",.2f", 1e-3),
-    Column("yield_rerated", "re-rated kWh/kWp", ",.1f"),
+    Column("p0", "nameplate W", ",.0f"),
+    Column("p0_measured", "measured W", ",.0f"),
+    Column("yield_kwh_per_kwp", "kWh/kWp", ",.1f"),
+    Column("yield_rerated", "re-rated", ",.1f"),
+    Column("PR", "PR", ".3f"),
     Column("PR_rerated", "re-rated PR", ".3f"),
 ]
 _GROUP = [Column("by", "by"), Column("group", "group"), Column("inverters", "inverters", ".0f")]
@@ -77,10 +80,12 @@ def fleet(
         one.plant.keys | {"module_type": one.plant.module_type} | _figures([one]) for one in records
     ]
     groups = [row for key in groupings for row in _groups(records, key)]
-    shown = _FIGURES + _RERATED * any(row["p0_measured"] for row in units)
+    rerated = [row for row in units if row["p0_measured"]]
+    of_groups = [*_GROUP, *_FIGURES, *_RERATED[-1:] * bool(rerated)]
     tables = [
-        Table("By inverter", [UNIT, *shown], units, "inverters" if by else "rows"),
-        Table("By group", [*_GROUP, *shown], groups, "rows" if by else "groups"),
+        Table("By inverter", [UNIT, *_FIGURES], units, "inverters" if by else "rows"),
+        Table("By nameplate and by measured power", [UNIT, *_RERATED], rerated, "rerated"),
+        Table("By group", of_groups, groups, "rows" if by else "groups"),
         Table("PR bands", _BANDS, _bands(units), "bands"),
         Table("Faults by kind", _FAULTS, _faults(store, records, period, now), "faults"),
         Table("Days", [], daily, "days"),
@@ -192,7 +197,7 @@ def _faults(store: Store, records: Sequence[_Record], period: Period, now: float
     for plant in (record.plant for record in records):
         start, end = seen.bounds(plant.tz)
         for alert in history.alerts_of(store, plant, seen):
-            if alert.severity != "info":
+            if alert.severity != "info" and start < end:
                 seconds = min(alert.resolved or now, end) - max(alert.since, start)
                 by_name[alert.name][alert.id] = alert, max(seconds, 0)
     rows = []
@@ -244,12 +249,9 @@ def _pr_chart(title: str, named: list[tuple[str, Row]]) -> list[chart.Chart]:
 
 
 def _daily_chart(daily: list[Row]) -> list[chart.Chart]:
-    by_unit: dict[str, list[Row]] = defaultdict(list)
-    for row in daily:
-        by_unit[UNIT.text(row)].append(row)
     dots: list[chart.Trace] = []
     means: list[chart.Trace] = []
-    for colour, (name, rows) in zip(chart.PALETTE, by_unit.items(), strict=False):
+    for colour, (name, rows) in zip(chart.PALETTE, by_unit(daily).items(), strict=False):
         dates, pr, mean = ([row[key] for row in rows] for key in ("date", "PR", "PR_mean"))
         if any(value is not None for value in pr):
             group = {"legendgroup": str(len(means))}

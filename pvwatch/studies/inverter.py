@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import cycle
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from pvwatch.reports.statistics import UNIT
 from pvwatch.reports.table import Column, Report, Row, Table
 from pvwatch.store import Store
 from pvwatch.studies import clipping, efficiency, filters, history, tracking, trips
-from pvwatch.studies.plants import Notes, Plant
+from pvwatch.studies.plants import Notes, Plant, by_unit
 
 SIZES = (0.5, 0.6, 0.7, 0.8, 0.9, 1.0, 1.1, 1.2)  # AC limit over P0
 THD_CLASS, THD_LOAD = 0.1, 0.5  # of the AC limit; at low load, THD is high for any inverter
@@ -251,44 +252,51 @@ def inverter(store: Store, plants: Sequence[Plant], period: Period) -> Report:
 
 
 def _charts(found: dict[str, list[Row]]) -> list[chart.Chart]:
-    def traces(rows: list[Row], x: str, y: str, mode: str) -> list[chart.Trace]:
-        by_unit: dict[str, list[Row]] = defaultdict(list)
-        for row in rows:
-            if row[y] is not None and np.isfinite(row[x] + row[y]):
-                by_unit[UNIT.text(row)].append(row)
+    colours = dict(zip(by_unit(found["rows"]), cycle(chart.PALETTE)))
+
+    def traces(key: str, x: str, y: str, mode: str = "lines+markers") -> list[chart.Trace]:
+        """`x` may be "middle", that of a class."""
+        rows = [row | {"middle": (row.get("from", 0) + row.get("to", 0)) / 2} for row in found[key]]
+        rows = [row for row in rows if row.get("quantity") != "v_ac" and row[y] is not None]
+        suffix = {"markers": ", trips", "lines": ", usual"}.get(mode, "")
         return [
-            chart.line(name, [row[x] for row in own], [row[y] for row in own])
-            | {"mode": mode, "marker": {"color": colours[name], "size": 8 if mode == dots else 4}}
-            for name, own in by_unit.items()
+            chart.line(
+                name + suffix, *([row[k] for row in own] for k in (x, y)), color=colours[name]
+            )
+            | {
+                "mode": mode,
+                "marker": {"color": colours[name], "size": 4 + 4 * (mode == "markers")},
+            }
+            for name, own in by_unit(row for row in rows if np.isfinite(row[x] + row[y])).items()
         ]
 
-    colours = {
-        UNIT.text(row): chart.PALETTE[n % len(chart.PALETTE)] for n, row in enumerate(found["rows"])
-    }
-    dots, joined = "markers", "lines+markers"
-    shares = {"xaxis": {"tickformat": ".0%"}, "showlegend": True}
-    loads = [row | {"load": (row["from"] + row["to"]) / 2} for row in found["loads"]]
+    def layout(**y_axis: object) -> dict[str, object]:
+        return {"xaxis": {"tickformat": ".0%"}, "yaxis": y_axis, "showlegend": True}
+
+    # The first classes fall towards zero, and would flatten the rest.
+    loaded = [row["efficiency"] for row in found["curve"] if row["ya"] >= 0.04] or [1.0]
+    shown = [min(loaded) - 0.02, max(*loaded, 0.99) + 0.01]
     charts = [
         chart.Chart(
             "Efficiency",
-            traces(found["curve"], "ya", "efficiency", joined),
-            *("DC power over P0", "AC over DC power", shares | {"yaxis": {"tickformat": ".1~%"}}),
+            traces("curve", "ya", "efficiency"),
+            *("DC power over P0", "AC over DC power", layout(tickformat=".1~%", range=shown)),
         ),
         chart.Chart(
             "Yield with an inverter of another size",
-            traces(found["sizes"], "size", "change", joined),
-            *("AC limit over P0", "against this one", shares | {"yaxis": {"tickformat": "+.1~%"}}),
+            traces("sizes", "size", "change"),
+            *("AC limit over P0", "against this one", layout(tickformat="+.1~%")),
         ),
         chart.Chart(
-            "Just before each trip",
-            traces(found["trips"], "poa_global", "v_ac", dots),
-            *("irradiance, W/m²", "grid voltage, V"),
-            {"showlegend": True, "xaxis": {"rangemode": "tozero"}},
+            "Grid voltage and irradiance just before each trip",
+            traces("trips", "poa_global", "v_ac", "markers")
+            + traces("trip_classes", "middle", "usual_v_ac", "lines"),
+            *("irradiance, W/m²", "V", {"showlegend": True, "xaxis": {"rangemode": "tozero"}}),
         ),
         chart.Chart(
             "Harmonic distortion of the current",
-            traces(loads, "load", "thd_i", joined),
-            *("load", "THD, %", shares | {"yaxis": {"rangemode": "tozero"}}),
+            traces("loads", "middle", "thd_i"),
+            *("load", "THD, %", layout(rangemode="tozero")),
         ),
     ]
     return [one for one in charts if one.traces]

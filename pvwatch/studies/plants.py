@@ -77,6 +77,13 @@ def plants_of(config: Config, subjects: Iterable[Subject]) -> list[Plant]:
     return plants
 
 
+def by_unit(rows: Iterable[Row]) -> dict[str, list[Row]]:
+    found: dict[str, list[Row]] = defaultdict(list)
+    for row in rows:
+        found[f"{row['site']}/{row['inverter']}"].append(row)
+    return found
+
+
 class Notes:
     """Says each thing once, however many units it holds for."""
 
@@ -84,7 +91,8 @@ class Notes:
         self._units: dict[str, list[str]] = defaultdict(list)
 
     def add(self, unit: str, text: str) -> None:
-        self._units[text].append(unit)
+        if unit not in self._units[text]:
+            self._units[text].append(unit)
 
     def lines(self) -> list[str]:
         return [f"{_named(units)}: {text}" for text, units in self._units.items()]

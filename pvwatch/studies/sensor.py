@@ -23,6 +23,8 @@ LEAST_COVERAGE = 0.9  # of a month's possible light; the rest is filled in propo
 CLEARNESS = 0.1, 0.85  # of a month, anywhere on earth; outside it the unit is wrong
 DARK_MONTH = 10.0  # kWh/m² outside the atmosphere; with less, twilight outweighs the sun
 METHOD_ERROR = 0.05
+# Months whose ratios differ by more have another cause than a gain; dim ones scatter anyway.
+SCATTER, BRIGHT_MONTH = 4 * METHOD_ERROR, 50.0  # kWh/m²
 
 _SENSOR = [Column("site", "site"), Column("sensor", "sensor")]
 _SUMS = [
@@ -66,7 +68,7 @@ def sensor(
             totals.append(keys | _total(compared))
             ratios += [_pr(store, plant, period, compared, totals[-1]) for plant in own]
             charts.append(_chart(f"{site}/{name}", rows, totals[-1]))
-            notes.add(f"{site}/{name}", _verdict(float(totals[-1]["ratio"])))
+            notes.add(f"{site}/{name}", _verdict(compared))
     counted = [*_SENSOR, Column("months", "months", ".0f"), *_SUMS, _FACTOR]
     tables = [
         Table("Monthly sums in the sensor's plane, kWh/m²", _MONTHS, months),
@@ -185,7 +187,14 @@ def _pr(store: Store, plant: Plant, period: Period, months: list[Row], total: Ro
     return plant.keys | {"PR": pr, "correction_factor": factor, "PR_corrected": pr and pr / factor}
 
 
-def _verdict(ratio: float) -> str:
+def _verdict(months: list[Row]) -> str:
+    ratio = _total(months)["ratio"]
+    bright = [row["ratio"] for row in months if row["computed"] > BRIGHT_MONTH] or [ratio]
+    if max(bright) - min(bright) > SCATTER:
+        return (
+            f"The months range from {min(bright):.2f} to {max(bright):.2f}, which no single factor "
+            "corrects. Check its tilt and azimuth, and look for shade, snow or drift."
+        )
     if abs(ratio - 1) <= METHOD_ERROR:
         return f"It agrees within {METHOD_ERROR:.0%}, which is all that this method can tell."
     return (

@@ -36,10 +36,13 @@ def rates(plant: Plant, found: list[Row], records: Series, working: Bools) -> li
         classes, seconds = np.maximum(records[name][known], 0) // width, records.spans[known]
         for n in np.union1d(classes, at_trips) if len(at_trips) else ():
             count, hours = np.count_nonzero(at_trips == n), seconds[classes == n].sum() / HOUR
+            voltages = records["v_ac"][known][classes == n]
+            usual = np.nanmedian(voltages) if np.isfinite(voltages).any() else None
             rows.append(
                 plant.keys
                 | {"quantity": name, "from": n * width, "to": (n + 1) * width, "trips": count}
                 | {"hours": hours, "trips_per_100_hours": 100 * count / hours if hours else None}
+                | {"usual_v_ac": usual}
             )
     return rows
 

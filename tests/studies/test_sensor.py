@@ -88,6 +88,15 @@ def test_the_ghi_of_a_weather_station_is_recorded(tmp_path):
     assert (found["rows"][0]["coverage"], found["sensors"]) == (approx(0.1, abs=0.005), [])
 
 
+def test_months_that_disagree_are_not_blamed_on_a_gain(tmp_path):
+    lab = published(tmp_path)
+    (tmp_path / "other.csv").write_text("month,ghi\n2008-06,160\n2008-07,140\n2008-09,110\n")
+    notes = lab.json("sensor", "--weather", tmp_path / "other.csv")["notes"]
+    assert [note.partition(": ")[0] for note in notes] == ["lab/roof"] * 3
+    assert "lacks some of its months" in notes[1]
+    assert "no single factor" in notes[2]
+
+
 def test_sums_in_the_wrong_unit_are_refused(tmp_path):
     lab = published(tmp_path)
     assert "--weather" in lab.json("sensor")["notes"][0]
