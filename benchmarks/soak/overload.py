@@ -31,7 +31,7 @@ def flood_once(folder, lasting, queue, overload=OVERLOAD):
     roof = {"topic": "pv/roof", "time": "ts"}
     channels = {name: roof | {"path": name} for name in ("poa_global", "temp_module")}
     site = {"sensors": {"roof": {"channels": channels | {"temp_air": FLOODED}}}}
-    with rig(folder, queue=queue, site=site) as (broker, daemon):
+    with rig(folder, queue=queue, site=site) as (broker, daemon), _drop_counts(broker) as dropped:
         with Plant(broker.port) as plant:
             judge_until(daemon, time.time() + 3)
             before, sent = memory_mb(daemon.process.pid), multiprocessing.Value("q", 0)
@@ -47,7 +47,7 @@ def flood_once(folder, lasting, queue, overload=OVERLOAD):
         assert peak - before < MOST_GROWTH, (before, peak)
         assert set(fired(daemon)) <= HONEST, fired(daemon)
         missing = sent.value + 2 * len(plant.seconds) - daemon.value("pvwatch_messages_total")
-        eventually(lambda: _dropped_by(broker) == missing, f"the broker to count {missing}", 30)
+        eventually(lambda: dropped[-1] == missing, f"the broker to count {missing}", 30)
         return {
             "offered_per_s": round(sent.value / lasting),
             "taken_per_s": round(taken / lasting),
@@ -66,16 +66,19 @@ def _is_whole(daemon):
     return time.time() - seen < 2 and daemon.value("pvwatch_pr_ratio")
 
 
-def _dropped_by(broker):
-    """Mosquitto's own count, which it renews every 10 s; None if it does not tell in time."""
-    told, client = [], paho.Client(paho.CallbackAPIVersion.VERSION2)
+@contextmanager
+def _drop_counts(broker):
+    """What Mosquitto has told of its drops so far. It keeps no count for a late subscriber."""
+    told, client = [0], paho.Client(paho.CallbackAPIVersion.VERSION2)
     client.on_message = lambda _client, _data, message: told.append(int(message.payload))
     client.connect(HOST, broker.port)
     client.subscribe("$SYS/broker/publish/messages/dropped")
-    for _ in range(10):
-        client.loop(0.1)
-    client.disconnect()
-    return told[-1] if told else None
+    client.loop_start()
+    try:
+        yield told
+    finally:
+        client.disconnect()
+        client.loop_stop()
 
 
 def _flooder(stop, port, sent):

@@ -57,7 +57,7 @@ def weeks(folder, weeks=3):
     return _flat(_apart(_play, folder, start, 60, HOUR, WEEK))
 
 
-def seconds(folder, hours=3):
+def seconds(folder, hours=2):
     """A message, a tick and a commit every second, which the others have too few of."""
     start = START + timedelta(days=170, hours=10)
     _apart(_simulate, folder, start, hours * HOUR, 1)

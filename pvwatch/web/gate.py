@@ -56,6 +56,7 @@ class Access:
 class Gate:
     def __init__(self, access: Access) -> None:
         self.access = access  # may be replaced at any time
+        self.closed = False  # turns away those who wait, so that they do not delay the exit
         self._connections: list[socket.socket] = []  # oldest first
         self._turn = asyncio.Lock()
         self._at_work = asyncio.Semaphore(MAX_AT_WORK)
@@ -64,8 +65,8 @@ class Gate:
     async def middleware(self, request: web.Request, handler: Handler) -> web.StreamResponse:
         # One at a time, so that the brokers' sockets get their turns however slow the host is.
         async with self._turn:
-            if request.transport is None:
-                raise web.HTTPRequestTimeout  # its client has gone, and nobody will read this
+            if self.closed or request.transport is None:  # or its client has gone
+                raise web.HTTPServiceUnavailable
             await asyncio.sleep(1 / REQUESTS_PER_SECOND)
         if request.path == OPEN_PATH:
             return await handler(request)

@@ -73,6 +73,7 @@ async def serving(app: web.Application, listen: str, gate: Gate) -> AsyncIterato
         try:
             yield f"{scheme}://{host}:{listeners[0].getsockname()[1]}"
         finally:
+            gate.closed = True
             for task in accepting:
                 task.cancel()
             await asyncio.wait(accepting)
