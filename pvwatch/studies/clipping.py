@@ -7,7 +7,7 @@ from pvwatch.engine.samples import Bools, Floats
 from pvwatch.physics.nameplate import low_light_factor
 from pvwatch.physics.normalized import G_STC
 from pvwatch.store.history import Series
-from pvwatch.studies.history import ac_power, local_dates, promised
+from pvwatch.studies.history import local_dates, output, promised
 from pvwatch.studies.plants import Plant
 
 # Without a limit, the best hundredth of the working time spans several per cent of the power.
@@ -23,7 +23,7 @@ def ac_limit(series: Series, plant: Plant) -> float | None:
     """W: `pac_max`, or else the ceiling that the output shows."""
     if plant.inverter.pac_max:
         return plant.inverter.pac_max
-    power = ac_power(series)
+    power = output(series)
     working = power[power > 0.05 * plant.p0]
     if len(working) < LEAST_RECORDS:
         return None
@@ -37,7 +37,7 @@ def ac_limit(series: Series, plant: Plant) -> float | None:
 def at_limit(series: Series, limit: float | None) -> Bools:
     """Also records that may have been there for a part of their time."""
     near = np.where(series.spans < LONG_STEP, AT_LIMIT, AT_LIMIT_IN_MEANS)
-    return ac_power(series) >= near * (limit or np.inf)
+    return output(series) >= near * (limit or np.inf)
 
 
 def near_limit(series: Series, limit: float | None) -> Bools:
@@ -46,7 +46,7 @@ def near_limit(series: Series, limit: float | None) -> Bools:
     reach = np.where(series.spans < LONG_STEP, NEAR_IN_MINUTES, NEAR_IN_MEANS)
     before = np.searchsorted(times, series.starts - reach)
     near = np.searchsorted(times, series.starts + reach, side="right") > before
-    return near & (ac_power(series) > LOADED * (limit or np.inf))
+    return near & (output(series) > LOADED * (limit or np.inf))
 
 
 def unclipped(
@@ -58,14 +58,14 @@ def unclipped(
     Under clouds, many of those were clipped for a part of their time, so their upper quartile
     stands for the share.
     """
-    output, clipped = ac_power(series), at_limit(series, limit)
+    fed, clipped = output(series), at_limit(series, limit)
     reference = promised(series, plant) * low_light_factor(series["poa_global"] / G_STC)
-    free = sound & ~clipped & (output > LOADED * (limit or np.inf)) & (reference > 0) & (power > 0)
+    free = sound & ~clipped & (fed > LOADED * (limit or np.inf)) & (reference > 0) & (power > 0)
     months = local_dates(series.starts, plant.tz, "M").astype(np.int64)
     if not len(known := np.unique(months[free])):
         return np.where(clipped, np.nan, power)
     chosen = (free & (months == month) for month in known)
     shares = [np.quantile(power[own] / reference[own], 0.75) for own in chosen]
     possible = np.maximum(np.interp(months, known, shares) * reference, power)
-    could_touch = possible * output > MAY_TOUCH * (limit or np.nan) * power
+    could_touch = possible * fed > MAY_TOUCH * (limit or np.nan) * power
     return np.where(clipped | (sound & could_touch & near_limit(series, limit)), possible, power)

@@ -165,7 +165,7 @@ def _ageing(
 
 def _lack(hours: Series) -> str | None:
     if not len(hours):
-        return history.NO_HOURS
+        return history.NO_DATA
     if not history.has(hours, "poa_global"):
         return "No rate without poa_global."
     if not history.has(hours, "temp_module"):

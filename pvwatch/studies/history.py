@@ -19,13 +19,10 @@ from pvwatch.store.history import Series
 from pvwatch.studies.plants import Plant
 
 NO_DATA = "The store has no data in this period."
-NO_HOURS = "The store has no hourly or finer data in this period."
 
 
 def hours(store: Store, plant: Plant, period: Period) -> Series:
-    """Without steps longer than an hour, whose means mix day and night."""
-    found = store.series(HOUR, plant.address, *period.bounds(plant.tz))
-    return only(found, found.spans <= HOUR)
+    return store.series(HOUR, plant.address, *period.bounds(plant.tz))
 
 
 def finest(store: Store, plant: Plant, period: Period) -> Series:
@@ -59,6 +56,12 @@ def ac_power(series: Series) -> Floats:
     """W fed in; for an inverter that has only an energy counter, from that."""
     by_counter = series[f"{SUM}fed"] / series.spans
     return np.where(np.isnan(series["p_ac"]), by_counter, np.maximum(series["p_ac"], 0.0))
+
+
+def output(series: Series) -> Floats:
+    """W of AC, or of DC if that is all there is."""
+    power = ac_power(series)
+    return power if np.isfinite(power).any() else series["p_dc"]
 
 
 def promised(series: Series, plant: Plant) -> Floats:

@@ -77,7 +77,7 @@ class _Study:
         self._p_ac, self._p_dc = history.ac_power(records), records["p_dc"]
         self._limit = clipping.ac_limit(records, plant)
         self._clipped = clipping.at_limit(records, self._limit)
-        self._working: Bools = self._p_ac > tracking.FEEDING * plant.p0
+        self._working: Bools = history.output(records) > tracking.FEEDING * plant.p0
         stopped = history.during(records, (a for a in self._alerts if a.name in _STOPS))
         self._unstopped = self._working & ~stopped
         self._sound = ~history.during(records, filter(filters.is_fault, self._alerts))
@@ -184,7 +184,9 @@ class _Study:
     def _clipping(self) -> Row:
         lost = (self._unclipped(self._p_ac) - self._p_ac) * self._hours
         fed = np.nansum(self._p_ac * self._hours)
-        if not self._limit:
+        if np.isnan(self._p_ac).all():
+            self._note("No clipping loss without p_ac.")
+        elif not self._limit:
             self._note("No pac_max is given, and the output shows no ceiling.")
         elif not self._is_told(lost):
             self._note(
@@ -192,6 +194,11 @@ class _Study:
             )
         elif fed > 0:
             total = np.nansum(lost)
+            if np.nansum(lost[self.records.spans >= LONG_STEP]) > total / 2:
+                self._note(
+                    "Long steps hide the peaks, so the clipping loss and the other sizes are good "
+                    "to 1 or 2 % of the energy."
+                )
             return {"clipping_loss_wh": total, "clipping_share": total / (fed + total)}
         return {"clipping_loss_wh": None, "clipping_share": None}
 
@@ -206,8 +213,6 @@ class _Study:
         hours, sizes = self._hours[known], np.unique([limit, *np.round(np.multiply(SIZES, p0), 3)])
         fed = float(self._p_ac[known] @ hours)
         energies = curve.energies(p_dc[known], hours, fed, limit, sizes)
-        if np.average(self.records.spans[known] >= LONG_STEP, weights=hours) > 0.5:
-            self._note("Long steps hide the peaks, so other sizes look more alike than they are.")
         return [
             {"size": watts / p0, "pac_max": watts, "energy_ac_wh": energy}
             | {"change": round(energy / fed - 1, 8)}
@@ -216,7 +221,7 @@ class _Study:
 
     def _loads(self) -> list[Row]:
         classes, rows = np.minimum(self._load // THD_CLASS, 9 if self._limit else np.inf), []
-        for n in np.unique(classes[self._working]):
+        for n in np.unique(classes[self._working & np.isfinite(classes)]):
             own = self._working & (classes == n)
             hours = np.where(own & self._converting, self._hours, 0.0)
             ac, dc = np.nansum(self._p_ac * hours), np.nansum(self._p_dc * hours)
@@ -239,7 +244,7 @@ def inverter(store: Store, plants: Sequence[Plant], period: Period) -> Report:
     for plant in plants:
         study = _Study(store, plant, period, notes)
         if not len(study.records):
-            notes.add(plant.address, history.NO_HOURS)
+            notes.add(plant.address, history.NO_DATA)
             found["rows"].append(plant.keys | dict.fromkeys(column.key for column in _FIGURES))
             continue
         for key, rows in study.tables().items():

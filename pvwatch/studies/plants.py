@@ -7,6 +7,7 @@ from datetime import tzinfo
 
 from pvwatch.config.ratings import Generator, generators
 from pvwatch.config.schema import Config, Inverter, Sensor, Site, zone
+from pvwatch.errors import InputError
 from pvwatch.reports.subjects import Member, Subject
 from pvwatch.reports.table import Row
 
@@ -74,6 +75,8 @@ def plants_of(config: Config, subjects: Iterable[Subject]) -> list[Plant]:
         inverter = site.inverters[member.inverter]
         found = tuple(generators(config, site, inverter).values())
         plants.append(Plant(member, site, inverter, found))
+    if not plants:
+        raise InputError("The config has no inverter, and studies read the inverters' records.")
     return plants
 
 

@@ -130,6 +130,14 @@ def test_ac_power_light_and_air_are_enough_but_days_give_no_rate(tmp_path):
     assert "two years" in found["notes"][-1]
 
 
+def test_clipping_is_filtered_by_dc_power_where_there_is_no_ac(sky, tmp_path):
+    table = sky[:"2021-04"].assign(p_dc=(4500 * sky.promised).clip(upper=3100))
+    config = site({"inv1": INVERTER | {"pac_max": 3000}})
+    found = written(tmp_path, config, {"lab/inv1": table}).json("degradation")
+    assert found["rows"][0]["power"] == "p_dc"
+    assert found["filters"][0]["clipping"] == (table.p_dc >= 2700).sum() > 0
+
+
 def test_a_corrected_nameplate_is_no_degradation(sky, tmp_path):
     config, table = site({"inv1": INVERTER}), aged(sky, -1.0)
     written(tmp_path, config, {"lab/inv1": table[:"2021"]}, p0=4000)
