@@ -73,6 +73,7 @@ def _settled(channel: str, spec: SourceSpec, unit: Unit) -> SourceSpec:
 
 def specs(channel: Channel) -> list[SourceSpec]:
     """The channel's sources, each filled with the keys that it inherits."""
+    if not (parts := channel.sum or channel.mean):
+        return [channel]
     shared = {key: value for key, value in given(channel).items() if key in SourceSpec.model_fields}
-    parts = channel.sum or channel.mean
-    return [part.model_copy(update=shared | given(part)) for part in parts] or [channel]
+    return [part.model_copy(update=shared | given(part)) for part in parts]

@@ -119,7 +119,7 @@ class Daemon:
             inputs = Inputs(config, self._inputs.intake.step)
             if not await self._saver.flush():  # the old engine holds finished days and alerts
                 raise Failure("The store cannot be written. Repair that, and reload again.")
-            state = self._engine.checkpoint().state
+            state = self._engine.checkpoint(last=True).state
             engine = await aside(lambda: Engine(config, rules, state=state), REBUILD_LIMIT)
             saver = Saver(engine, self._store)
         except Exception as error:  # whatever it is, the running config is better than none

@@ -123,9 +123,9 @@ class Engine:
         )
 
     def checkpoint(self, *, last: bool = False) -> Checkpoint:
-        """The `last` one also has the evidence that still waits for its final minutes."""
+        """Only the `last` one is sure to have the windows, and evidence that is not yet complete."""
         detection = self._detection.save()  # first, since rules write their state to the memory
-        state = self._memory.save()
+        state = self._memory.save(brief=not last)
         state.facts.update(cursor=self.cursor, grid=[self.grid.step, self.grid.origin], **detection)
         counters = Counters(
             {name: total.copy() for name, total in self._sums.totals.items()},

@@ -10,8 +10,10 @@ from pvwatch.engine.samples import Array, Bools, Floats, Grid, Ints
 # Windows sum in integers: float sums depend on their order, and flip verdicts near a threshold.
 _FIXED_POINT = 2.0**20
 
-# A longer window moves its far edge in strides, which bounds its memory.
-EXACT_STEPS = 600
+# A longer window moves its far edge in strides, which bounds its memory and its work: the built-in
+# detectors keep over a hundred for each inverter. Its length is still right to about 3 %.
+EXACT_STEPS = 30
+EXACT_AGO = 600  # steps; few series are looked back on, and an edge must be hit closely
 
 
 def hold(values: Array, where: Bools, before: Array) -> Array:
@@ -73,9 +75,9 @@ class History:
         steps = round(duration / self._grid.step)
         if steps == 0:
             return values
-        key, stride = f"{key}/ago{steps}", ceil(steps / EXACT_STEPS)
+        key, stride = f"{key}/ago{steps}", ceil(steps / EXACT_AGO)
         kept = steps if stride == 1 else ceil(steps / stride) + 1
-        past = self._memory.array(self._level, key, shape=(kept,))
+        past = self._memory.window(self._level, key, np.nan, kept, np.float64)
         first = -(-self._start // stride)  # one value is kept from the start of each stride
         missed = first + (self._missed(key, len(values)) - self._start) // stride
         gap = np.full((min(missed, kept), values.shape[1]), np.nan)
@@ -159,8 +161,8 @@ class History:
         key = f"{key}{steps}"
         stride = ceil(steps / EXACT_STEPS)
         nothing = 0 if op is np.add else np.nan
-        # The strides that are complete, and in the last row the one that is being filled.
-        past = self._memory.array(self._level, key, nothing, (round(steps / stride),), values.dtype)
+        rows = steps - 1 if stride == 1 else round(steps / stride) + 1
+        past = self._memory.window(self._level, key, nothing, rows, values.dtype)
         missed = self._missed(key, len(values))
         if missed > steps + stride:
             past[:] = nothing
@@ -182,22 +184,33 @@ def _fixed(values: Floats, known: Bools, terms: int) -> Ints:
 def _advance(
     op: np.ufunc, past: Array, values: Array, phase: int, stride: int, nothing: float
 ) -> Array:
-    """Combines the window that ends at each row of `values`, and moves `past` on."""
+    """Combines the window that ends at each row of `values`, and moves `past` on.
+
+    In strides, `past` holds those that are complete, the one being filled, and the complete ones
+    combined, which is all that a single step needs.
+    """
     rows, units = values.shape
     if stride == 1:
-        series = np.concatenate([past[:-1], values])
-        past[:-1] = series[rows:]
-        return _trailing(op, series, len(past))
+        series = np.concatenate([past, values])
+        past[:] = series[rows:]
+        return _trailing(op, series, len(past) + 1)
+    if rows == 1:
+        op(past[-2], values[0], out=past[-2])
+        now: Array = op(past[-2:-1], past[-1])
+        if phase + 1 == stride:
+            past[:-2], past[-2] = past[1:-1], nothing
+            op.reduce(past[:-2], dtype=past.dtype, out=past[-1])
+        return now
     complete, rest = divmod(phase + rows, stride)
-    padded = np.full(((complete + 1) * stride, units), nothing, values.dtype)
-    padded[0] = past[-1]
+    padded = np.full(((complete + bool(rest)) * stride, units), nothing, values.dtype)
+    padded[0] = past[-2]
     padded[phase : phase + rows] = values
-    within = op.accumulate(padded.reshape(complete + 1, stride, units), axis=1, dtype=values.dtype)
-    series = np.concatenate([past[:-1], within[:complete, -1]])
-    earlier = _trailing(op, series, len(past) - 1)
-    past[:-1] = series[complete:]
-    past[-1] = within[-1, -1] if rest else nothing
-    result: Array = op(within, earlier[:, None]).reshape(-1, units)
+    within = op.accumulate(padded.reshape(-1, stride, units), axis=1, dtype=values.dtype)
+    series = np.concatenate([past[:-2], within[:complete, -1]])
+    earlier = _trailing(op, series, len(past) - 2)
+    past[:-2], past[-1] = series[complete:], earlier[-1]
+    past[-2] = within[-1, -1] if rest else nothing
+    result: Array = op(within, earlier[: len(within), None]).reshape(-1, units)
     return result[phase : phase + rows]
 
 

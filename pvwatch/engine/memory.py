@@ -16,6 +16,11 @@ def site_of(address: str) -> str:
     return address.partition("/")[0]
 
 
+# Of about 400 inverters. Beyond it, the windows are too much to write every few seconds, and a
+# crash costs them: they fill again, as after a gap in the data.
+MAX_WINDOW_BYTES = 10e6
+
+
 class Memory:
     """Named arrays whose last axis runs over the units of a level, and JSON `facts`.
 
@@ -31,6 +36,7 @@ class Memory:
         ]
         self._arrays: dict[str, Array] = {}
         self._fills: dict[str, float] = {}  # of the arrays that may be forgotten
+        self._windows: dict[str, Array] = {}
         self._saved = dict(state.arrays) if state else {}
         self.facts: dict[str, Any] = deepcopy(state.facts) if state else {}
         self._saved_columns: dict[str, Ints] = {}
@@ -69,6 +75,13 @@ class Memory:
                 self._fills[key] = fill
         return self._arrays[key]
 
+    def window(self, level: str, name: str, fill: float, rows: int, dtype: DTypeLike) -> Array:
+        """An array of the recent past, which a brief `save` may leave out."""
+        key = f"{level}:{name}"
+        if key not in self._windows:
+            self._windows[key] = self.array(level, name, fill, (rows,), dtype)
+        return self._windows[key]
+
     def rows(self, level: str, name: str, names: Sequence[str], fill: float = np.nan) -> Array:
         """A lasting array with a row for each name. Saved rows follow their names."""
         key = f"{level}:{name}"
@@ -87,11 +100,15 @@ class Memory:
         if level in self._saved_columns:
             self._saved_columns[level][units] = NONE
 
-    def save(self) -> State:
+    def save(self, *, brief: bool = False) -> State:
+        large = sum(array.nbytes for array in self._windows.values()) > MAX_WINDOW_BYTES
+        left_out = self._windows if brief and large else {}
         waiting = {}  # restored, and not yet asked for
         for key, array in self._saved.items():
             columns = self._saved_columns[key.partition(":")[0]]
             if np.array_equal(columns, np.arange(array.shape[-1])):
                 waiting[key] = array
-        arrays = waiting | {key: array.copy() for key, array in self._arrays.items()}
+        arrays = waiting | {
+            key: array.copy() for key, array in self._arrays.items() if key not in left_out
+        }
         return State(deepcopy(self.facts) | {"units": self._units}, arrays)

@@ -9,32 +9,16 @@ from prometheus_client import Metric, generate_latest
 from prometheus_client.registry import Collector
 
 from pvwatch.config.units import Labels
+from pvwatch.export.plant import plant_metrics
 from pvwatch.export.status import Status
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
-
-RATIOS = {
-    "yr": "Irradiance in the module plane over 1000 W/m2",
-    "yt": "yr corrected for module temperature",
-    "ya": "DC power over the generator's STC power",
-    "yf": "AC power over the generator's STC power",
-    "lct": "Thermal capture loss, yr - yt",
-    "lcm": "All other capture loss, yt - ya",
-    "ls": "Conversion loss, ya - yf",
-    "pr": "Performance ratio, yf / yr",
-}
-YIELDS = {
-    "yr": "Reference yield",
-    "yt": "Temperature-corrected reference yield",
-    "ya": "Array yield",
-    "yf": "Final yield",
-}
 
 Series = Iterable[tuple[Labels, float | None]]
 
 
 def render(status: Status) -> bytes:
-    return generate_latest(_Metrics(status))
+    return b"".join([*plant_metrics(status), generate_latest(_Metrics(status))])
 
 
 @dataclass
@@ -42,7 +26,6 @@ class _Metrics(Collector):
     status: Status
 
     def collect(self) -> Iterator[Metric]:
-        yield from _plant(self.status)
         yield from _input(self.status)
         yield from _daemon(self.status)
         yield from _pushes(self.status)
@@ -60,79 +43,6 @@ def _metric(name: str, help_text: str, series: Series) -> Metric:
 
 def _by(label: str, values: Mapping[str, float]) -> Series:
     return [({label: key}, value) for key, value in values.items()]
-
-
-def _plant(status: Status) -> Iterator[Metric]:
-    inverters = status.layout.inverters
-    for name, meaning in RATIOS.items():
-        yield _metric(
-            f"pvwatch_{name}_ratio",
-            f"{meaning}, over the rolling window.",
-            zip(inverters, status.snapshot.ratios[name].tolist(), strict=True),
-        )
-    yield _metric(
-        "pvwatch_expected_power_watts",
-        "The output that the inverter should give, over the rolling window.",
-        zip(inverters, status.snapshot.expected_power.tolist(), strict=True),
-    )
-    yield _metric(
-        "pvwatch_output_power_watts",
-        "AC power, or DC power where AC is not measured, over the rolling window.",
-        zip(inverters, status.snapshot.output_power.tolist(), strict=True),
-    )
-    currents = status.snapshot.string_currents.tolist()
-    yield _metric(
-        "pvwatch_string_current_amperes",
-        "The string's current, over the rolling window.",
-        ((labels, currents[index]) for index, labels in status.layout.strings.items()),
-    )
-    yield _metric(
-        "pvwatch_strings_omitted",
-        "Measured strings that have no series, because of max_string_series.",
-        [({}, status.layout.strings_omitted)],
-    )
-    yield _metric(
-        "pvwatch_learner_ready",
-        "1 once the learner knows the inverter's normal.",
-        (
-            (labels | {"learner": learner}, value)
-            for learner, ready in status.snapshot.learners_ready.items()
-            for labels, value in zip(inverters, ready.tolist(), strict=True)
-        ),
-    )
-    for name, meaning in YIELDS.items():
-        yield _metric(
-            f"pvwatch_{name}_seconds_total",
-            f"{meaning}: the integral of {name}.",
-            zip(inverters, status.counters.yield_seconds[name].tolist(), strict=True),
-        )
-    for name, totals in status.counters.loss_seconds.items():
-        yield _metric(
-            f"pvwatch_{name}_seconds",
-            f"The integral of {name}, which may fall.",
-            # Exactly zero is a loss whose terms have never been known together.
-            zip(inverters, (total or None for total in totals.tolist()), strict=True),
-        )
-    yield _metric(
-        "pvwatch_lost_energy_joules_total",
-        "Energy lost, by the alert that explains it.",
-        (
-            (labels | {"cause": cause}, joules)
-            for cause, lost in status.counters.lost_joules.items()
-            for labels, joules in zip(inverters, lost.tolist(), strict=True)
-        ),
-    )
-    yield _metric("pvwatch_alert_firing", "1 while the alert fires.", _alerts(status))
-
-
-def _alerts(status: Status) -> Series:
-    firing = [(a.name, a.severity, a.labels) for a in status.snapshot.open_alerts]
-    series = {
-        (name, severity, *labels.items()): ({"alert": name, "severity": severity} | labels, value)
-        for value, alerts in ((0, status.layout.watched), (1, firing))
-        for name, severity, labels in alerts
-    }
-    return series.values()
 
 
 def _input(status: Status) -> Iterator[Metric]:
@@ -158,9 +68,9 @@ def _input(status: Status) -> Iterator[Metric]:
         _rejected_by_channel(status),
     )
     yield _metric(
-        "pvwatch_last_seen_timestamp_seconds",
-        "When the last value from this inverter or sensor arrived.",
-        _last_seen(status),
+        "pvwatch_strings_omitted",
+        "Measured strings that have no series, because of max_string_series.",
+        [({}, status.layout.strings_omitted)],
     )
     yield _metric(
         "pvwatch_buffered_readings", "Readings that wait for their step.", [({}, health.buffered)]
@@ -174,16 +84,6 @@ def _rejected_by_channel(status: Status) -> Series:
         source = status.layout.sources[index]
         by_channel[(*source.labels.items(), ("channel", source.channel))] += int(counts[index])
     return [(dict(labels), count) for labels, count in by_channel.items()]
-
-
-def _last_seen(status: Status) -> Series:
-    by_device: dict[tuple[tuple[str, str], ...], float] = {}
-    for source, seen in zip(status.layout.sources, status.input.last_seen.tolist(), strict=True):
-        device = tuple(source.labels.items())[:2]  # the site, and the inverter or sensor
-        # A gateway's "offline" is no sign of life from the device.
-        if source.channel != "online" and seen > by_device.get(device, 0.0):
-            by_device[device] = seen
-    return [(dict(labels), round(seen, 3)) for labels, seen in by_device.items()]
 
 
 def _pushes(status: Status) -> Iterator[Metric]:

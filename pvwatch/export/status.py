@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from typing import Any
 
 from pvwatch.config.units import Labels, Source
 from pvwatch.engine.core import Engine
@@ -18,6 +19,7 @@ class Layout:
     sources: list[Source]
     strings: dict[int, Labels] = field(default_factory=dict)  # those with a series, by their index
     strings_omitted: int = 0
+    cache: dict[str, Any] = field(default_factory=dict, compare=False, init=False)  # the exporter's
 
     @classmethod
     def of(cls, engine: Engine, sources: list[Source]) -> "Layout":

@@ -7,10 +7,12 @@ import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, dataclass
+from hashlib import sha256
 from pathlib import Path
 from threading import RLock
 from typing import Any, Self
 
+import msgspec
 import numpy as np
 
 from pvwatch.config.schema import Retention
@@ -178,19 +180,20 @@ class Store:
     def _put(self, state: State, scope: list[str] | int) -> None:
         key = state.facts["grid"][0], json.dumps(scope)
         self._db.execute("REPLACE INTO engine VALUES (?, ?, ?)", (*key, json.dumps(state.facts)))
-        self._db.execute(f"DELETE FROM engine_array {_OF_ENGINE}", key)
-        self._db.executemany(
-            "INSERT INTO engine_array VALUES (?, ?, ?, ?, ?, ?)",
-            (
-                (*key, name, array.dtype.str, json.dumps(array.shape), array.tobytes())
-                for name, array in state.arrays.items()
-            ),
-        )
+        held = dict(self._db.execute(f"SELECT name, digest FROM engine_array {_OF_ENGINE}", key))
+        gone = ((*key, name) for name in held.keys() - state.arrays.keys())
+        self._db.executemany(f"DELETE FROM engine_array {_OF_ENGINE} AND name = ?", gone)
+        for name, array in state.arrays.items():  # most change once an hour, and disks wear
+            form, data = (array.dtype.str, json.dumps(array.shape)), array.tobytes()
+            digest = f"{form}{sha256(data).hexdigest()[:16]}"
+            if digest != held.get(name):
+                row = *key, name, *form, digest, data
+                self._db.execute("REPLACE INTO engine_array VALUES (?, ?, ?, ?, ?, ?, ?)", row)
 
     def put_results(self, days: Sequence[DaySums], alerts: Sequence[Alert]) -> None:
         self._db.executemany(
             "REPLACE INTO day VALUES (?, ?, ?, ?)",
-            ((day.date, day.site, day.inverter, json.dumps(day.sums)) for day in days),
+            ((day.date, day.site, day.inverter, msgspec.json.encode(day.sums).decode()) for day in days),
         )
         self._db.executemany(
             "REPLACE INTO alert VALUES (:id, :name, :labels, :site, :severity, :since, :fired,"

@@ -19,6 +19,7 @@ CREATE TABLE engine_array (
     name TEXT NOT NULL,
     dtype TEXT NOT NULL,
     shape TEXT NOT NULL,  -- JSON; the last axis runs over the unit addresses in `facts`
+    digest TEXT NOT NULL,  -- of the other columns, so that what is unchanged is not written again
     data BLOB NOT NULL,
     PRIMARY KEY (step, sites, name)
 );

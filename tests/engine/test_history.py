@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pvwatch.engine.fleet import Fleet
-from pvwatch.engine.history import EXACT_STEPS, History
+from pvwatch.engine.history import EXACT_AGO, EXACT_STEPS, History
 from pvwatch.engine.memory import Memory
 from pvwatch.engine.samples import Grid
 from tests.plants import lab
@@ -71,7 +71,7 @@ def test_time_that_was_skipped_counts_as_unknown(method, steps, gap):
 def test_ago_reaches_as_far_back_as_asked_within_a_stride(steps, cuts):
     ramp = np.arange(float(ROWS))[:, None]
     found = in_blocks("ago", ramp, steps, cuts)
-    stride = np.ceil(steps / EXACT_STEPS)
+    stride = np.ceil(steps / EXACT_AGO)
     reach = (ramp[:, 0] - found)[steps + 10 :]
     assert np.isnan(found[:steps]).all()
     assert ((steps <= reach) & (reach < steps + stride)).all()

@@ -5,6 +5,10 @@ import numpy as np
 from pvwatch.engine.memory import Memory
 from pvwatch.engine.samples import Bools, Floats
 
+# Units. river takes half a millisecond for each, which would stall a larger fleet once an hour;
+# there the same two sums are formed for all units at once.
+MOST_ONE_BY_ONE = 100
+
 
 class Regression:
     """Learning goes into a candidate, which takes effect when it is promoted.
@@ -31,9 +35,14 @@ class Regression:
         use = use & np.isfinite(target) & np.isfinite(scaled).all(axis=-1)
         if not use.any():
             return
+        size = len(self._spreads)
+        if use.shape[1] > MOST_ONE_BY_ONE:
+            x, y = np.where(use[..., None], scaled, 0.0), np.where(use, target, 0.0)
+            self._candidate[:size] += np.einsum("sui,suj->iju", x, x) / self._noise**2
+            self._candidate[size] += np.einsum("sui,su->iu", x, y) / self._noise**2
+            return
         from river.linear_model import BayesianLinearRegression
 
-        size = len(self._spreads)
         for unit in np.flatnonzero(use.any(axis=0)):
             model = BayesianLinearRegression(alpha=1, beta=self._noise**-2)
             rows = use[:, unit]
