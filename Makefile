@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install generate demo test lint scorecard soak
+.PHONY: install generate demo test lint bench scorecard soak
 
 install: .venv/installed
 
@@ -32,3 +32,6 @@ scorecard: install
 
 soak: install
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.soak
+
+bench: install
+	$(BIN)/python -m benchmarks.speed
