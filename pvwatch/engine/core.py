@@ -123,7 +123,7 @@ class Engine:
         )
 
     def checkpoint(self, *, last: bool = False) -> Checkpoint:
-        """Only the `last` one is sure to have the windows, and evidence that is not yet complete."""
+        """Only the `last` one is sure to have the windows, and unfinished evidence."""
         detection = self._detection.save()  # first, since rules write their state to the memory
         state = self._memory.save(brief=not last)
         state.facts.update(cursor=self.cursor, grid=[self.grid.step, self.grid.origin], **detection)
@@ -222,7 +222,7 @@ class Engine:
     def _skip(self, seconds: float) -> None:
         self._join.skip(seconds)
         self._detection.skip(seconds)
-        self._sums.meter.skip()
+        self._sums.skip(seconds)
         if self._recorder:
             self._recorder.site.skip()
         self._rolling.skip()

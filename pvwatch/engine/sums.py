@@ -65,6 +65,7 @@ class Sums:
         memory.facts["causes"] = self._causes
         self._lost = memory.rows("inverter", "today/lost", self._causes, 0.0)
         self._date = kept("date", 0, dtype=np.int64)  # an ordinal; 0 is none yet
+        self._skipped = 0.0  # s just before the next block
         self.finished: list[DaySums] = []  # not yet committed
 
         by_zone: dict[str, list[int]] = defaultdict(list)
@@ -88,6 +89,10 @@ class Sums:
                     self._lost[self._causes.index(cause), units] += joules[row:end, units].sum(0)
                 row = end
         return dict(zip(FIELDS[:-2], terms, strict=False)) | {"covered": counted}
+
+    def skip(self, seconds: float) -> None:
+        self.meter.skip()
+        self._skipped = seconds
 
     def today(self) -> list[DaySums]:
         return self._rows(np.arange(len(self._labels)))
@@ -132,6 +137,10 @@ class Sums:
         uncounted = frame.ago(np.where(np.isinf(gap), 0.0, gap - counted), frame.step)
         before_light = np.fmin(np.nan_to_num(uncounted), LONGEST_UNSEEN_DAYLIGHT) * (light > BRIGHT)
         guessed = (lit | after_light) + before_light / frame.step
+        # Time in which pvwatch did not run; a long stop that ends in the dark was mostly night.
+        skipped, self._skipped = self._skipped, 0.0
+        by_day = was_bright[0] & (seen[0] | (skipped <= LONGEST_UNSEEN_DAYLIGHT))
+        guessed[0] += by_day * min(skipped, LONGEST_UNSEEN_DAYLIGHT) / frame.step
         return lit | sun_up, np.where(self._located, lit & ~sun_up, guessed)
 
     def _add(self, units: Ints, terms: list[Floats]) -> None:

@@ -193,7 +193,10 @@ class Store:
     def put_results(self, days: Sequence[DaySums], alerts: Sequence[Alert]) -> None:
         self._db.executemany(
             "REPLACE INTO day VALUES (?, ?, ?, ?)",
-            ((day.date, day.site, day.inverter, msgspec.json.encode(day.sums).decode()) for day in days),
+            (
+                (day.date, day.site, day.inverter, msgspec.json.encode(day.sums).decode())
+                for day in days
+            ),
         )
         self._db.executemany(
             "REPLACE INTO alert VALUES (:id, :name, :labels, :site, :severity, :since, :fired,"

@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.plants import MIDNIGHT, SILENT, channels, clear_days, healthy, lab, run
+from pvwatch.engine.core import Engine
+from pvwatch.engine.yields import yields
+from tests.plants import MIDNIGHT, NOON, SILENT, channels, clear_days, healthy, lab, run, samples_of
 
 
 def test_the_worked_example():
@@ -111,3 +113,10 @@ def test_module_temperature_follows_from_air_temperature():
     faiman = 20 + 800 / (25 + 6.84)
     yt = run(config, series).engine.snapshot().ratios["yt"][0]
     assert yt == approx(0.8 * (1 - 0.004 * (faiman - 25)))
+
+
+def test_time_in_which_pvwatch_did_not_run_lowers_the_coverage():
+    engine = Engine(lab(), [])
+    for start in (NOON, NOON + 900):
+        engine.process(samples_of(lab(), healthy(np.full(100, 800.0)), start))
+    assert yields(engine.checkpoint().days[0].sums)["coverage"] == approx(200 / 1000)
