@@ -10,11 +10,17 @@ MIN_BARE_WATTS = 50
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _POWER = re.compile(rf"({_NUMBER})\s*([kKM]?)[wW]p?")
+_GROUPED = re.compile(r"([1-9]\d{0,2})\.(\d{3})\s*(?:[wW]p?)?")  # 120.000 W, as Europe writes it
 _PREFIXES = {"": 1, "k": 1e3, "K": 1e3, "M": 1e6}
 
 
 def watts(value: object) -> object:
     """A rating, as 5100 or "5.1 kW"."""
+    if isinstance(value, str) and (grouped := _GROUPED.fullmatch(value.strip())):
+        raise ValueError(
+            f"'{value}' may have a thousands separator. Write {grouped[1]}{grouped[2]}, "
+            "or give fewer decimals"
+        )
     if isinstance(value, str) and (power := _POWER.fullmatch(value.strip())):
         return float(power[1]) * _PREFIXES[power[2]]
     bare = number(value)

@@ -144,6 +144,7 @@ USED_BY_A = "(Used by sites.lab.inverters.a, config:18.)"
         (B, "{p0: 80, channels: {p_ac: {topic: '{site}'}}}", f"{IN_B}.channels.p_ac.topic", "use"),
         (B, "{use: box, serial: 8, inverter: x}", f"{IN_B}.inverter", "Unknown key"),
         (B, "{use: box, serial: 8, p0: 5}", f"{IN_B}.p0", "looks like kW"),
+        (B, "{use: box, serial: 8, p0: 120.000}", f"{IN_B}.p0", "Write 120000"),
         (B, "{use: box, serial: 8, channels: {v_dcc: null}}", f"{IN_B}.channels.v_dcc", "take out"),
         (B, "{use: bx}", f"{IN_B}.use", "Did you mean 'box'?"),
         (B, "{use: opendtu}", f"{IN_B}.use", "Write 'profile: opendtu'"),

@@ -94,6 +94,8 @@ def _source_faults(
         yield "unit", "A limit in per cent needs the inverter's 'pac_max'. Add it."
     elif spec.unit_path:
         yield "unit_path", "A limit in per cent has no other unit. Remove this key."
+    if spec.unit_path and channel not in BASE_UNITS:
+        yield "unit_path", "An extra channel has no unit to convert to. Remove this key."
     if spec.scale == 0:
         yield "scale", "A scale of 0 wipes out every reading. Write decimals as 0.1."
     for key, duration in (("interval", spec.interval), ("max_age", spec.max_age)):
