@@ -11,6 +11,11 @@ Rule = dict[str, Any]
 NAMES = [*(rule.name for rule in BUILT_IN), "RuleSuspended", "StoreFailing", "SitesUnwatched"]
 OPEN = "unit:pvwatch_alert_firing:held"
 RUNBOOK = "docs/runbook.md"
+# A series cannot carry an alert's id, so this is the unit's list, with that alert on top.
+PAGE = (
+    "http://{{ .Labels.instance }}/alerts"
+    "?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter | urlquery }}"
+)
 
 
 def plant_rules(runbook: str) -> list[Rule]:
@@ -24,6 +29,7 @@ def plant_rules(runbook: str) -> list[Rule]:
             "annotations": {
                 "summary": _first_sentence(runbook, name),
                 "runbook_url": f"{RUNBOOK}#{name.lower()}",
+                "page_url": PAGE,
             },
         }
         for name, expression in selections.items()

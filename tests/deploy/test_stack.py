@@ -14,6 +14,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from tests.servers import get
 from tests.deploy import shipped
 from tests.live.plant import HEALTHY, messages, settings
 from tests.servers import Mosquitto, Pvwatch, Webhook, eventually, promtool_findings
@@ -97,6 +98,7 @@ def told(webhook, status):
     alerts = {alert["labels"]["alertname"]: alert for alert in webhook.told(status)}
     assert alerts.keys() == {"InverterTrip", "Idle"}
     assert alerts["InverterTrip"]["annotations"]["runbook_url"].endswith("runbook.md#invertertrip")
+    assert "InverterTrip" in get(alerts["InverterTrip"]["annotations"]["page_url"])
     return {name: alert["labels"] for name, alert in alerts.items()}
 
 

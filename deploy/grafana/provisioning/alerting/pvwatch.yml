@@ -15,6 +15,8 @@ groups:
     annotations:
       summary: pvwatch has no connection to an MQTT broker, and sees nothing that comes through it.
       runbook_url: docs/runbook.md#brokerdown
+      page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
+        | urlquery }}
     data:
     - refId: A
       datasourceUid: pvwatch-prometheus
@@ -48,6 +50,8 @@ groups:
     annotations:
       summary: A device or one of its channels sends no data in daylight, so faults there go unseen.
       runbook_url: docs/runbook.md#datamissing
+      page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
+        | urlquery }}
     data:
     - refId: A
       datasourceUid: pvwatch-prometheus
@@ -81,6 +85,8 @@ groups:
     annotations:
       summary: A channel's readings cannot be right, and are kept out of yields and detection.
       runbook_url: docs/runbook.md#sensorfault
+      page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
+        | urlquery }}
     data:
     - refId: A
       datasourceUid: pvwatch-prometheus
@@ -114,6 +120,8 @@ groups:
     annotations:
       summary: The inverter gives next to nothing, though there is light and its data is fresh.
       runbook_url: docs/runbook.md#invertertrip
+      page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
+        | urlquery }}
     data:
     - refId: A
       datasourceUid: pvwatch-prometheus
@@ -147,6 +155,8 @@ groups:
     annotations:
       summary: The output is held down on purpose, by a limit or by the grid operator.
       runbook_url: docs/runbook.md#curtailment
+      page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
+        | urlquery }}
     data:
     - refId: A
       datasourceUid: pvwatch-prometheus
@@ -180,6 +190,8 @@ groups:
     annotations:
       summary: The inverter is at its highest output while the light would give more.
       runbook_url: docs/runbook.md#clipping
+      page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
+        | urlquery }}
     data:
     - refId: A
       datasourceUid: pvwatch-prometheus
@@ -213,6 +225,8 @@ groups:
     annotations:
       summary: The site's modules are probably covered with snow.
       runbook_url: docs/runbook.md#snow
+      page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
+        | urlquery }}
     data:
     - refId: A
       datasourceUid: pvwatch-prometheus
@@ -246,6 +260,8 @@ groups:
     annotations:
       summary: A string or a DC input gives nothing.
       runbook_url: docs/runbook.md#stringfailure
+      page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
+        | urlquery }}
     data:
     - refId: A
       datasourceUid: pvwatch-prometheus
@@ -279,6 +295,8 @@ groups:
     annotations:
       summary: The tracker holds the generator away from its maximum power point, or hunts around it.
       runbook_url: docs/runbook.md#mppterror
+      page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
+        | urlquery }}
     data:
     - refId: A
       datasourceUid: pvwatch-prometheus
@@ -312,6 +330,8 @@ groups:
     annotations:
       summary: Modules or bypass diodes are shorted, or a module works off its maximum.
       runbook_url: docs/runbook.md#modulefault
+      page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
+        | urlquery }}
     data:
     - refId: A
       datasourceUid: pvwatch-prometheus
@@ -345,6 +365,8 @@ groups:
     annotations:
       summary: A string is lastingly weaker than its peers.
       runbook_url: docs/runbook.md#stringmismatch
+      page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
+        | urlquery }}
     data:
     - refId: A
       datasourceUid: pvwatch-prometheus
@@ -378,6 +400,8 @@ groups:
     annotations:
       summary: The inverter turns less of its DC power into AC than it should.
       runbook_url: docs/runbook.md#efficiencylow
+      page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
+        | urlquery }}
     data:
     - refId: A
       datasourceUid: pvwatch-prometheus
@@ -411,6 +435,8 @@ groups:
     annotations:
       summary: A loss has come at this time of day on several days.
       runbook_url: docs/runbook.md#shading
+      page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
+        | urlquery }}
     data:
     - refId: A
       datasourceUid: pvwatch-prometheus
@@ -444,6 +470,8 @@ groups:
     annotations:
       summary: The inverter loses power, and the data allows no more precise name.
       runbook_url: docs/runbook.md#underperformance
+      page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
+        | urlquery }}
     data:
     - refId: A
       datasourceUid: pvwatch-prometheus
@@ -477,6 +505,8 @@ groups:
     annotations:
       summary: A rule took too long and was stopped, so it finds nothing.
       runbook_url: docs/runbook.md#rulesuspended
+      page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
+        | urlquery }}
     data:
     - refId: A
       datasourceUid: pvwatch-prometheus
@@ -510,6 +540,8 @@ groups:
     annotations:
       summary: pvwatch cannot save its state, so a restart now would lose yields and alerts.
       runbook_url: docs/runbook.md#storefailing
+      page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
+        | urlquery }}
     data:
     - refId: A
       datasourceUid: pvwatch-prometheus
@@ -543,6 +575,8 @@ groups:
     annotations:
       summary: An actor of the cluster does not answer, so faults at its sites go unseen.
       runbook_url: docs/runbook.md#sitesunwatched
+      page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
+        | urlquery }}
     data:
     - refId: A
       datasourceUid: pvwatch-prometheus
@@ -576,6 +610,8 @@ groups:
     annotations:
       summary: One of this installation's own rules or plug-ins fires.
       runbook_url: docs/runbook.md#customrule
+      page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
+        | urlquery }}
     data:
     - refId: A
       datasourceUid: pvwatch-prometheus
