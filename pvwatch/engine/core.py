@@ -128,7 +128,7 @@ class Engine:
         state = self._memory.save(brief=not last)
         state.facts.update(cursor=self.cursor, grid=[self.grid.step, self.grid.origin], **detection)
         counters = Counters(
-            {name: total.copy() for name, total in self._sums.totals.items()},
+            self._sums.counters(),
             {name: total.copy() for name, total in self._detection.costs.joules.items()},
             {name: total.copy() for name, total in self._sums.losses.items()},
         )

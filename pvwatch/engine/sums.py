@@ -90,6 +90,13 @@ class Sums:
                 row = end
         return dict(zip(FIELDS[:-2], terms, strict=False)) | {"covered": counted}
 
+    def counters(self) -> dict[str, Floats]:
+        """Unknown, not zero, for a yield that an inverter's channels cannot give."""
+        return {
+            name: np.where((total > 0) | self._plan.has("inverter", name), total, np.nan)
+            for name, total in self.totals.items()
+        }
+
     def skip(self, seconds: float) -> None:
         self.meter.skip()
         self._skipped = seconds
