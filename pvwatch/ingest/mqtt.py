@@ -11,6 +11,7 @@ from typing import Any
 import aiomqtt
 import structlog
 from aiomqtt.exceptions import MqttConnectError
+from paho.mqtt.client import MQTTMessage
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 
@@ -108,16 +109,16 @@ class Link:
         on_message = self._on_message
         self._outbox = asyncio.Queue()
 
-        class HandOver(asyncio.Queue[aiomqtt.Message]):
-            """Holds nothing, so the receiver's bounded buffer is the only queue.
+        class HandOver(aiomqtt.Client):
+            """Queues nothing, so the receiver's bounded buffer is the only queue.
 
-            It also saves the task that aiomqtt's iterator makes for each message.
+            It also saves the objects and the task that aiomqtt makes for each message.
             """
 
-            def put_nowait(self, item: aiomqtt.Message) -> None:
-                on_message(item.topic.value, item.payload, item.retain)
+            def _on_message(self, client: Any, userdata: Any, message: MQTTMessage) -> None:
+                on_message(message.topic, bytes(message.payload), message.retain)
 
-        async with aiomqtt.Client(
+        async with HandOver(
             self._broker.host,
             self._port,
             username=self._broker.username,
@@ -126,7 +127,6 @@ class Link:
             tls_context=self._tls,
             keepalive=KEEPALIVE,
             timeout=TIMEOUT,
-            queue_type=HandOver,
             **_version_options(self._broker.version, self._session.persistent),
         ) as client:
             subscribed = await self._subscribe(client)

@@ -161,7 +161,7 @@ class Store:
 
     def put_state(self, state: State, sites: Sequence[str] = ()) -> None:
         if not sites:
-            self._drop_whole(state.facts["grid"][0])
+            self._drop_whole(state.facts["grid"][0], but="[]")  # which `_put` brings up to date
         self._put(state, sorted(sites))
 
     def divide(self, parts: Sequence[State]) -> None:
@@ -171,9 +171,9 @@ class Store:
             for number, state in enumerate(parts):
                 self._put(state, number)
 
-    def _drop_whole(self, step: int) -> None:
+    def _drop_whole(self, step: int, but: str = "") -> None:
         query = f"SELECT step, sites FROM engine {_OF_WHOLE}"
-        keys = self._db.execute(query, (step,)).fetchall()
+        keys = [key for key in self._db.execute(query, (step,)) if key[1] != but]
         for table in ("engine", "engine_array"):
             self._db.executemany(f"DELETE FROM {table} {_OF_ENGINE}", keys)
 

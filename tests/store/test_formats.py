@@ -24,7 +24,11 @@ def test_it_opens_whole_and_the_engine_goes_on(tmp_path, number):
     (tmp_path / "pvwatch.sqlite").write_bytes(lzma.decompress(packed.read_bytes()))
     with Store(tmp_path) as store:
         closed, still_open = store.alerts()
-        assert (closed.since, still_open.since, still_open.resolved) == (NOON + 3000, NOON + 4200, None)
+        assert (closed.since, still_open.since, still_open.resolved) == (
+            NOON + 3000,
+            NOON + 4200,
+            None,
+        )
         assert len(store.evidence(closed.id).values) == 906
         assert store.series(60, "lab/inv1", 0, 2 * NOON)["yr"] == approx([0.8] * 75, rel=0.01)
         assert store.series(3600, "lab/inv1", 0, 2 * NOON)["sum/covered"].tolist() == [3600, 900]
