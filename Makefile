@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install generate demo test lint bench scorecard soak
+.PHONY: install generate demo test lint bench scorecard soak soak-cluster
 
 install: .venv/installed
 
@@ -35,3 +35,6 @@ soak: install
 
 bench: install
 	$(BIN)/python -m benchmarks.speed
+
+soak-cluster: install
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.cluster

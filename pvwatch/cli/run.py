@@ -1,12 +1,29 @@
 """pvwatch run"""
 
+from typing import Annotated
+
+import typer
+
 from pvwatch.cli.options import DEFAULT_CONFIG, ConfigPath
+from pvwatch.errors import InputError
 
 
-def run(config_path: ConfigPath = DEFAULT_CONFIG) -> None:
+def run(
+    config_path: ConfigPath = DEFAULT_CONFIG,
+    cluster: Annotated[
+        str | None,
+        typer.Option(metavar="ADDRESS", help="Divide the sites on Ray: HOST:PORT, or 'local'."),
+    ] = None,
+    actors: Annotated[
+        int | None,
+        typer.Option(min=1, metavar="N", help="With --cluster. Default: one for each of its CPUs."),
+    ] = None,
+) -> None:
     """Watch the plant: read MQTT, raise alerts and serve metrics until stopped. SIGHUP reloads."""
     from pvwatch.daemon.signals import Hangup, exit_on_signal, run_until_signal
 
+    if actors and cluster is None:
+        raise InputError("--actors needs --cluster. For this machine alone, add --cluster local.")
     hangup = Hangup()
     exit_on_signal()  # the imports below take a moment
 
@@ -21,7 +38,21 @@ def run(config_path: ConfigPath = DEFAULT_CONFIG) -> None:
     logs.configure()
     config, rules = load(config_path)
     require_live_input(config)
+    reloader = Reloader(lambda: load(config_path), hangup)
     with Store(config.state_dir) as store:
-        daemon = Daemon(config, rules, store, [Notifier()])
-        reloader = Reloader(lambda: load(config_path), hangup)
-        run_until_signal(lambda stop: daemon.run(stop, reloader))
+        if cluster is None:
+            daemon = Daemon(config, rules, store, [Notifier()])
+            run_until_signal(lambda stop: daemon.run(stop, reloader))
+            return
+
+        from pvwatch.cluster.environment import prepare
+
+        prepare(cluster)
+
+        from pvwatch.cluster.coordinator import Coordinator
+        from pvwatch.cluster.runtime import connected
+
+        with connected(cluster) as cpus:
+            exit_on_signal()  # Ray has set a handler of its own
+            coordinator = Coordinator(config, rules, store, actors or cpus, [Notifier()])
+            run_until_signal(lambda stop: coordinator.run(stop, reloader))
