@@ -61,7 +61,8 @@ def day_diagram(
 ) -> Report:
     rows: list[Row] = []
     charts: list[chart.Chart] = []
-    totals, notes = [], []
+    totals = []
+    notes: list[str] = []
     for subject in subjects:
         start, end = day.bounds(subject.tz)
         first, last = (_time_of(text, day, subject.tz) for text in between)
@@ -80,9 +81,11 @@ def day_diagram(
             shown = diagram(subject.name, powers, alerts, subject.tz, view, min(now, end))
             charts.append(replace(shown, facts=facts(totals[-1])))
         if powers.spans.min() >= HOUR:
-            notes = [
+            notes.append(
                 "These are hourly means: the data was hourly, or its minutes are no longer kept."
-            ]
+            )
+        if "metered" in sums and np.isnan(powers.values["yf"]).all():
+            notes.append("An energy counter gives no yf or pr. The day statistic has its hours.")
     columns = [
         Column("time", "time", read=lambda row: row["time"][11:16]),
         UNIT,
@@ -92,22 +95,30 @@ def day_diagram(
         Table("Normalized powers", columns, rows, is_long=True),
         Table("The day's sums, in hours", [UNIT, *FIGURES, MARK], totals, "totals"),
     ]
-    notes += missing(store, subjects, totals, day)
+    notes = [*dict.fromkeys(notes)] + missing(store, subjects, totals, day)
     return Report(f"Day diagram, {day.name}", tables, charts, notes)
 
 
 def stored_powers(store: Store, subject: Subject, start: float, end: float) -> Powers:
-    """Minutes, and hours where those are gone; weighted by P0 over the members that have each."""
+    """Minutes, and hours where those are gone; weighted by P0.
+
+    As in the sums, all lines are of the same members: those that have both yr and yf, if any has.
+    Otherwise pr would be one inverter's output over another's light.
+    """
     every = [_finest(store, member.address, start, end) for member in subject.members]
     starts, first = np.unique(np.concatenate([one.starts for one in every]), return_index=True)
+    places = [np.searchsorted(starts, one.starts) for one in every]
+    rated = [~np.isnan(one["yr"] + one["yf"]) for one in every]
+    any_rated = np.zeros(len(starts), bool)
+    for rows, own in zip(places, rated, strict=True):
+        any_rated[rows] |= own
     values = {}
     for name in TRACES:
         total, p0 = np.zeros((2, len(starts)))
-        for member, one in zip(subject.members, every, strict=True):
-            known = ~np.isnan(one[name])
-            rows = np.searchsorted(starts, one.starts[known])
-            total[rows] += member.p0 * one[name][known]
-            p0[rows] += member.p0
+        for member, one, rows, own in zip(subject.members, every, places, rated, strict=True):
+            counts = np.where(any_rated[rows], own, ~np.isnan(one[name]))
+            total[rows[counts]] += member.p0 * one[name][counts]
+            p0[rows[counts]] += member.p0
         values[name] = total / np.where(p0, p0, np.nan)
     return Powers(starts, np.concatenate([one.spans for one in every])[first], values)
 

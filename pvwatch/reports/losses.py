@@ -8,7 +8,7 @@ from pvwatch.engine.sums import LOST
 from pvwatch.engine.yields import HOUR, yields
 from pvwatch.reports import chart
 from pvwatch.reports.periods import Period, daily_sums
-from pvwatch.reports.statistics import MAX_CHARTS, THIN, UNIT, missing
+from pvwatch.reports.statistics import MAX_CHARTS, THIN, UNIT, left_out, missing
 from pvwatch.reports.subjects import Subject, Sums, added
 from pvwatch.reports.table import Column, Report, Row, Table
 from pvwatch.store import Store
@@ -28,7 +28,8 @@ _COLUMNS = [
 def losses(store: Store, subjects: Sequence[Subject], period: Period, now: float) -> Report:
     rows: list[Row] = []
     charts: list[chart.Chart] = []
-    notes, unlit = [], []
+    notes: list[str] = []
+    unlit = []
     for subject in subjects:
         every = daily_sums(store, subject, period, datetime.fromtimestamp(now, subject.tz).date())
         days = [day for day in every.values() if "yr" in day and day.keys() & {"yf", "ya"}]
@@ -43,6 +44,7 @@ def losses(store: Store, subjects: Sequence[Subject], period: Period, now: float
             for cause, value in hours.items()
         ]
         rows += own
+        notes += left_out(subject, days)
         if len(charts) < MAX_CHARTS:
             charts.append(_waterfall(subject, own))
         if (coverage := yields(added(every.values()))["coverage"]) and coverage < THIN:

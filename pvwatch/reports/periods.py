@@ -12,7 +12,7 @@ import numpy as np
 from pvwatch.engine.records import HOUR, SUM
 from pvwatch.errors import InputError
 from pvwatch.physics import sun
-from pvwatch.reports.subjects import Member, Subject, Sums, weighted
+from pvwatch.reports.subjects import ENERGIES, Member, Subject, Sums, added, weighted
 from pvwatch.store import Store
 
 EXAMPLES = {"year": "2025", "month": "2025-10", "day": "2025-10-02"}
@@ -59,35 +59,59 @@ def daily_sums(store: Store, subject: Subject, period: Period, today: date) -> d
     stored: dict[tuple[str, str], dict[str, Sums]] = defaultdict(dict)
     for row in store.days(str(period.first), str(period.last), subject.site, subject.inverter):
         stored[row.site, row.inverter][row.date] = row.sums
-    sums = {}
+    sums, energies = {}, {}
     for day in period.days:
-        seen, p0 = [], 0.0
+        seen, others, p0 = [], [], 0.0
         for member in subject.members:
             own = stored[member.site, member.inverter].get(str(day), {})
             p0 += own.get("p0", member.p0)
-            if own.get("covered", 0) > 0 or "fed" in own or "metered" in own:
+            if _has_yields(own, member):
                 seen.append(own)
+            elif own.get("fed", 0) > 0 or own.get("metered", 0) > 0:  # but the sensor was silent
+                others.append({name: own[name] for name in ENERGIES if name in own})
         if seen:
             sums[day] = _with_absentees(seen, p0)
+        if others:
+            energies[day] = added([{"covered": 0.0}, *others])
     usual = fmean([day.get("daylight", 0.0) for day in sums.values()] or [0.0])
     for day in period.days:
-        if day not in sums and day <= today:
+        if day not in sums and (day <= today or day in energies):
             sums[day] = {"daylight": _daylight(subject.members[0], day, subject.tz, usual)}
+        if day in energies:
+            sums[day] = added([sums[day], energies[day]])
     return dict(sorted(sums.items()))
 
 
 def hourly_sums(store: Store, subject: Subject, period: Period) -> dict[int, Sums]:
-    """By the start of each hour that has data. Its coverage is of the whole hour."""
+    """By the start of each hour that has data. Its coverage is of the whole hour.
+
+    Sites in other zones are added by their own clocks, so that the hours add up to the day.
+    """
     by_start: dict[int, list[Sums]] = defaultdict(list)
     for member in subject.members:
-        hours = store.series(HOUR, member.address, *period.bounds(subject.tz))
+        hours = store.series(HOUR, member.address, *period.bounds(member.tz))
         names = [name for name in hours.columns if name.startswith(SUM)]
+        own: dict[int, list[Sums]] = defaultdict(list)  # two, where only its clock is set back
         for row in np.flatnonzero(hours[f"{SUM}covered"] > 0):
             values = {name.removeprefix(SUM): float(hours[name][row]) for name in names}
             known = {name: value for name, value in values.items() if not isnan(value)}
-            by_start[int(hours.starts[row])].append(known | {"p0": member.p0, "daylight": HOUR})
+            local = datetime.fromtimestamp(int(hours.starts[row]), member.tz)
+            start = int(local.replace(tzinfo=subject.tz).timestamp())
+            own[start].append(known | {"p0": member.p0, "daylight": HOUR})
+        for start, parts in own.items():
+            by_start[start].append(added(parts))
     p0 = sum(member.p0 for member in subject.members)
     return {start: _with_absentees(by_start[start], p0) for start in sorted(by_start)}
+
+
+def _has_yields(day: Sums, member: Member) -> bool:
+    """Data from the night alone sums to zeros, which say nothing about the day."""
+    if day.get("covered", 0) > 0:
+        return True
+    if day.get("daylight", 0) > 0 or not day.keys() & {"yf", "ya"}:
+        return False
+    # The polar night; or no output all day, at a site that has no other way to know of daylight.
+    return not isnan(member.latitude) or "yr" not in day
 
 
 def _with_absentees(seen: list[Sums], p0: float) -> Sums:

@@ -1,6 +1,6 @@
 """Häberlin's year, month and day statistics: a bar for each month, day or hour."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from math import nan
@@ -50,14 +50,17 @@ class Bar:
 def statistic(
     store: Store, subjects: Sequence[Subject], kind: str, period: Period, now: float
 ) -> Report:
-    rows, totals = [], []
+    rows, totals, notes = [], [], []
     charts: list[chart.Chart] = []
     for subject in subjects:
         days = daily_sums(store, subject, period, datetime.fromtimestamp(now, subject.tz).date())
         bars = _hours(store, subject, period) if kind == "day" else _BARS[kind](period, days)
         whole = _mean_day(period.name, "", list(days.values()))
-        if not whole.has_data:
+        if not any(bar.has_data for bar in bars) and not whole.has_data:
             continue
+        notes += left_out(subject, days.values())
+        if kind == "day" and len({member.tz for member in subject.members}) > 1:
+            notes.append("The fleet's sites are added by the hours of their own clocks.")
         whole = whole if kind == "year" else Bar(period.name, "", whole.sums)
         rows += [_row(subject, bar) for bar in bars if bar.has_data]
         totals.append(_row(subject, whole))
@@ -72,7 +75,7 @@ def statistic(
         Table(f"By {by}; yields and losses in {unit}", [_when(kind), *columns[1:]], rows),
         Table(f"The whole {kind}", columns, totals, "totals"),
     ]
-    notes = missing(store, subjects, totals, period)
+    notes = notes[:5] + missing(store, subjects, totals, period)
     if any(_is_thin(row) for row in (*rows, *totals)):
         notes.append(
             f"Thin (hatched): data for under {THIN:.0%} of the time, so the yields may mislead."
@@ -96,6 +99,19 @@ def missing(
     dates = store.dates()
     held = "The store holds {} to {}.".format(*dates) if dates else "The store holds no day yet."
     return [f"No data for {names} in {period.name}. {held}"]
+
+
+def left_out(subject: Subject, days: Iterable[Sums]) -> list[str]:
+    """Says so if the yields of a site or the fleet never stand for all of it."""
+    least = min(member.p0 for member in subject.members)
+    whole = sum(member.p0 for member in subject.members)
+    rated = max((day["p0"] for day in days if "p0" in day), default=whole)
+    if len(subject.members) == 1 or rated > whole - least / 2:
+        return []
+    return [
+        f"The yields and losses of {subject.name} are those of {rated / 1000:,.1f} of its "
+        f"{whole / 1000:,.1f} kWp. The other inverters lack irradiance or AC power."
+    ]
 
 
 def facts(row: Row) -> list[tuple[str, str]]:
@@ -210,7 +226,7 @@ def _chart(subject: Subject, kind: str, bars: list[Bar], total: Row) -> chart.Ch
         "annotations": [
             gap | {"x": n, "font": {"color": "#6b6b6b", "size": 11}}
             for n, bar in enumerate(bars)
-            if bar.sums and not bar.has_data
+            if bar.sums and not stacks[n]
         ],
     }
     x_title = {"year": "", "month": "day", "day": "hour, from its start"}[kind]

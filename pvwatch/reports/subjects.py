@@ -13,7 +13,7 @@ from pvwatch.engine.sums import LOST
 from pvwatch.reports.table import Row
 
 FLEET = "fleet"
-_ENERGIES = ("fed", "drawn", "metered")  # in J, so they add up without weights
+ENERGIES = ("fed", "drawn", "metered")  # in J, so they add up without weights
 
 Sums = dict[str, float]
 
@@ -25,6 +25,7 @@ class Member:
     p0: float  # W
     latitude: float = nan
     longitude: float = nan
+    tz: tzinfo = UTC
 
     @property
     def address(self) -> str:
@@ -51,12 +52,12 @@ class Subjects:
     def __init__(self, config: Config) -> None:
         fleet = Fleet(config)
         plan = Plan(fleet)
-        self._zones = {name: zone(site.timezone) for name, site in config.sites.items()}
+        zones = {name: zone(site.timezone) for name, site in config.sites.items()}
         ratings = (plan.rating("inverter", name) for name in ("p0", "latitude", "longitude"))
         facts = zip(*(rating.tolist() for rating in ratings if rating is not None), strict=True)
         self.members = [
-            Member(labels["site"], labels["inverter"], *own)
-            for labels, own in zip(fleet["inverter"].labels, facts, strict=True)
+            Member(labels["site"], labels["inverter"], p0, north, east, zones[labels["site"]])
+            for labels, (p0, north, east) in zip(fleet["inverter"].labels, facts, strict=True)
         ]
 
     def chosen(self, units: Sequence[str]) -> list[Subject]:
@@ -76,7 +77,7 @@ class Subjects:
         raise no_such_unit(unit, [*(member.address for member in self.members), *sites, FLEET])
 
     def _of(self, site: str | None, inverter: str | None, members: list[Member]) -> Subject:
-        return Subject(site, inverter, tuple(members), self._zones.get(members[0].site, UTC))
+        return Subject(site, inverter, tuple(members), members[0].tz)
 
 
 def added(periods: Iterable[Mapping[str, float]]) -> Sums:
@@ -102,7 +103,7 @@ def weighted(units: Sequence[Mapping[str, float]]) -> Sums:
     total = {name: sum(sums[name] * sums["p0"] for sums in rated) / p0 for name in common}
     lost = {name for sums in rated for name in sums if name.startswith(LOST)}
     total |= {name: sum(sums.get(name, 0.0) for sums in rated) for name in lost}
-    for name in _ENERGIES:
+    for name in ENERGIES:
         if energies := [sums[name] for sums in units if name in sums]:
             total[name] = sum(energies)
     return total | {"p0": p0}
