@@ -95,7 +95,7 @@ def day_diagram(
         Table("Normalized powers", columns, rows, is_long=True),
         Table("The day's sums, in hours", [UNIT, *FIGURES, MARK], totals, "totals"),
     ]
-    notes = [*dict.fromkeys(notes)] + missing(store, subjects, totals, day)
+    notes = [*dict.fromkeys(notes), *missing(store, subjects, totals, day)]
     return Report(f"Day diagram, {day.name}", tables, charts, notes)
 
 

@@ -26,6 +26,7 @@ class Member:
     latitude: float = nan
     longitude: float = nan
     tz: tzinfo = UTC
+    only_counts: bool = False  # it has an energy counter, but no power
 
     @property
     def address(self) -> str:
@@ -55,9 +56,11 @@ class Subjects:
         zones = {name: zone(site.timezone) for name, site in config.sites.items()}
         ratings = (plan.rating("inverter", name) for name in ("p0", "latitude", "longitude"))
         facts = zip(*(rating.tolist() for rating in ratings if rating is not None), strict=True)
+        counting = (plan.has("inverter", "energy_ac") & ~plan.has("inverter", "output")).tolist()
+        units = zip(fleet["inverter"].labels, facts, counting, strict=True)
         self.members = [
-            Member(labels["site"], labels["inverter"], p0, north, east, zones[labels["site"]])
-            for labels, (p0, north, east) in zip(fleet["inverter"].labels, facts, strict=True)
+            Member(labels["site"], labels["inverter"], p0, north, east, zones[labels["site"]], only)
+            for labels, (p0, north, east), only in units
         ]
 
     def chosen(self, units: Sequence[str]) -> list[Subject]:

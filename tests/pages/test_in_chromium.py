@@ -84,3 +84,13 @@ def test_a_report_opens_offline_and_names_stay_text(page, tmp_path):
     for selector in (".legendtext", ".xtitle", "h1", "td"):
         assert page.locator(selector).text_content() == name
     assert page.locator("main img, main a[href]").count() == 0
+
+
+def test_a_months_labels_stay_apart_on_paper(page, tmp_path):
+    labels = {"mode": "text", "x": list(range(31)), "y": [1] * 31, "text": ["0.88"] * 31}
+    drawn = chart.Chart("month", [labels], layout={"xaxis": {"range": [-0.6, 30.6]}})
+    (tmp_path / "report.html").write_text(as_html(Report("month", [], [drawn])))
+    page.goto((tmp_path / "report.html").as_uri())
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    first, second = (page.locator(".textpoint text").nth(n).bounding_box() for n in (0, 1))
+    assert first["x"] + first["width"] < second["x"] < first["x"] + 700 / 31

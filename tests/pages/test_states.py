@@ -25,8 +25,9 @@ ODD = '<i>a&"b'
 async def serve(tmp_path):
     clients = []
 
-    async def start(names, light=None, powers=(), connected=True):
-        config = lab(inverters={name: {"p0": 5000, **channels("p_ac")} for name in names})
+    async def start(names, light=None, powers=(), connected=True, channel="p_ac", site=None):
+        inverters = {name: {"p0": 5000, **channels(channel)} for name in names}
+        config = lab(inverters=inverters, site=site)
         engine, sources, now = Engine(config, BUILT_IN), list_sources(config), time.time()
         if light is not None:
             values = np.tile([light, 25.0, *powers], (30, 1))
@@ -70,6 +71,18 @@ async def test_at_night_with_the_broker_away(serve):
     overview = await (await serve(["inv1"], 0.0, [np.nan], connected=False))("/")
     assert "It is dark" in overview
     assert "is not connected" in overview
+
+
+@pytest.mark.parametrize(("hour", "state"), [(0, "☾ dark"), (12, "■ standing")])
+async def test_without_irradiance_the_sun_tells_of_night(serve, hour, state):
+    east = (hour * 15 - time.time() / 240 + 180) % 360 - 180  # where it is that hour now
+    get = await serve(["inv1"], np.nan, [0.0], site={"latitude": 0, "longitude": east})
+    assert state in await get("/")
+
+
+async def test_an_inverter_with_only_a_counter_is_not_short_of_data(serve):
+    overview = await (await serve(["inv1"], 800.0, [1e6], channel="energy_ac"))("/")
+    assert ("counter only" in overview, "no data" in overview) == (True, False)
 
 
 async def test_among_a_thousand_the_tripped_one_comes_first_and_its_name_stays_text(serve):

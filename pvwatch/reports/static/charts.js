@@ -3,7 +3,17 @@
 
 const NARROW = 560; // px; below it, labels over the bars would run into each other
 
+// Makes the labels over the bars no wider than the bars. Four digits take 2.4 times their size.
+function fitLabels(traces, width) {
+  for (const trace of traces) {
+    if (trace.mode !== "text") continue;
+    const size = Math.min(Math.max((width - 80) / trace.x.length / 2.4, 7), 11);
+    trace.textfont = { ...trace.textfont, size };
+  }
+}
+
 function drawChart(element, figure) {
+  fitLabels(figure.data, element.clientWidth);
   if (element.clientWidth < NARROW) {
     figure.layout.font.size = 11;
     figure.layout.dragmode = false; // a finger must still scroll the page; the buttons zoom
@@ -36,7 +46,9 @@ charts[0]?.on("plotly_relayout", () => {
 // Paper has another width than the window.
 function resize(width) {
   for (const element of charts) {
+    fitLabels(element.data, width ?? element.clientWidth);
     Plotly.relayout(element, width ? { width, height: 360 } : { width: null, height: null });
+    Plotly.redraw(element);
   }
 }
 addEventListener("beforeprint", () => resize(700));
