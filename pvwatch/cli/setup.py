@@ -17,5 +17,5 @@ def load(path: Path, further_files: Sequence[Path] = ()) -> tuple[Config, Sequen
         config = load_config(path, checks=[catalogue.load])
     for problem in catalogue.warnings:
         place = f"{problem.file}:{problem.line}"
-        print(f"warning: {place}: on made-up data, {problem.message}", file=sys.stderr)
+        print(f"warning: {place}: {problem.message}", file=sys.stderr)
     return config, catalogue.rules

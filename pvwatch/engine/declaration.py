@@ -49,6 +49,9 @@ def check_options(name: str, options: Mapping[str, inspect.Parameter]) -> None:
     for key, option in options.items():
         if option.default is option.empty or option.kind is option.POSITIONAL_ONLY:
             example = f"{key}: float = 1.0"
-            raise RuleError(f"{name}: make '{key}' a keyword with a default, as in `{example}`.")
+            raise RuleError(
+                f"{name}: make '{key}' a keyword with a default, as in `{example}`. "
+                "Arguments are options; quantities come from `frame` or `now`."
+            )
         if key in DetectorSettings.model_fields:
             raise RuleError(f"{name}: every detector has the setting '{key}'. Rename the option.")

@@ -27,6 +27,11 @@ class Now:
             raise AttributeError(name)
         if name in ("parent", "sensor") and not self._prefix:
             return Now(self._values, f"{name}.")
+        if name in ("mean", "min", "max", "ago", "siblings"):
+            raise UnknownQuantity(
+                f"`now` has no {name}(): it holds one unit's means over `every`. Keep earlier "
+                "values in `self`, or write the rule as a function."
+            )
         if (name := self._prefix + name) not in self._values:
             raise UnknownQuantity(f"The rule reads '{name}'. Add it to `needs`, or to `has`.")
         return self._values[name]

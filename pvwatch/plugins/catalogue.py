@@ -4,7 +4,7 @@ import inspect
 import keyword
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
@@ -18,7 +18,7 @@ from pvwatch.engine.plain import Unsaveable
 from pvwatch.engine.rules import Rule
 from pvwatch.engine.settings import is_switched_off, settings_problems
 from pvwatch.errors import did_you_mean
-from pvwatch.plugins import configured, conformance, modules
+from pvwatch.plugins import configured, conformance, mistakes, modules
 
 OWN_ALERTS = ("RuleSuspended", "StoreFailing", "SitesUnwatched")  # by the daemon about itself
 
@@ -58,6 +58,11 @@ class Catalogue:
                 self.rules += find()
             except ConfigError as error:
                 yield from error.problems
+        sources = {rule.source for rule in self.rules}
+        for path in files:
+            if str(path) not in sources:
+                message = "It holds no rule. Mark one with @rule, or begin the file's name with _."
+                self.warnings.append(Problem((), message, 1, str(path)))
 
     def _check_names(self, config: Config) -> Iterator[Problem]:
         own = self.rules[len(BUILT_IN) :]
@@ -74,6 +79,8 @@ class Catalogue:
                     yield _about(rule, message + did_you_mean(name, taken), "explains")
             if fleet and not is_switched_off(config, rule):
                 yield from _check_needs(rule, fleet)
+                if rule.source != configured.SOURCE:
+                    yield from (_about(rule, text) for text in mistakes.silent_mistakes(rule))
         try:
             causes_first(self.rules)
         except Cycle as cycle:
@@ -105,7 +112,9 @@ class Catalogue:
             if isinstance(flaw.error, UnknownQuantity | Unsaveable):
                 yield problem
             else:
-                self.warnings.append(problem)
+                self.warnings.append(
+                    replace(problem, message=f"on made-up data, {problem.message}")
+                )
 
 
 def where(rule: Rule) -> str:

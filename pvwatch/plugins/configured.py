@@ -11,6 +11,7 @@ from zlib import crc32
 
 import numpy as np
 
+from pvwatch.config.channels import STATUS_WORDS
 from pvwatch.config.problems import ConfigError, Problem
 from pvwatch.config.schema import Expression
 from pvwatch.engine.declaration import RuleError, check_name
@@ -54,7 +55,7 @@ def from_expression(name: str, written: Expression, fleet: Fleet) -> Rule:
 
     def summary(values: Mapping[str, Any]) -> str:
         return "".join(
-            text + (_shown(values[str(n)], spec) if term else "")
+            text + (_shown(values[str(n)], spec, term) if term else "")
             for n, (text, term, spec) in enumerate(pieces)
         )
 
@@ -101,7 +102,10 @@ def _pieces(summary: str, checked: Callable[[Term], Term]) -> Iterator[Piece]:
         yield text, None if field is None else checked(parse(field)), spec or ""
 
 
-def _shown(value: float, spec: str) -> str:
+def _shown(value: float, spec: str, term: Term) -> str:
     if math.isnan(value):
         return "unknown"
+    is_status = [name.rpartition(".")[2] for name in term.names] == ["status"]
+    if is_status and not (spec or term.is_condition) and value in range(len(STATUS_WORDS)):
+        return STATUS_WORDS[int(value)]
     return format(value, spec or (".0f" if abs(value) >= 1000 else ".3g"))

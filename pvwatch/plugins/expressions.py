@@ -122,6 +122,8 @@ def _term(node: ast.expr) -> Term:
             terms = [(of_status and _status_word(side)) or _term(side) for side in sides]
             pairs = zip(ops, pairwise(terms), strict=True)
             return reduce(_and, [_compare(_COMPARISONS[type(op)], *pair) for op, pair in pairs])
+        case ast.Tuple():
+            raise ExpressionError(f"'{ast.unparse(node)}' has a stray comma. {_EXAMPLE}")
         case ast.Call(ast.Name(function), arguments, []):
             return _call(function, arguments)
     raise ExpressionError(
@@ -166,8 +168,13 @@ def _duration(written: str) -> float:
 
 
 def _status_word(node: ast.expr) -> Term | None:
-    if not (isinstance(node, ast.Constant) and isinstance(word := node.value, str)):
-        return None
+    match node:
+        case ast.Constant(str(word)):
+            pass
+        case ast.Name(word) if word in STATUS_WORDS:  # YAML makes people forget the quotes
+            pass
+        case _:
+            return None
     if word not in STATUS_WORDS:
         raise ExpressionError(f"No status is '{word}'. Use one of {', '.join(STATUS_WORDS)}.")
     code = float(STATUS_WORDS.index(word))

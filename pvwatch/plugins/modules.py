@@ -16,6 +16,7 @@ from pvwatch.engine.declaration import RuleError
 from pvwatch.engine.frame import UnknownQuantity
 from pvwatch.engine.plain import Unsaveable
 from pvwatch.engine.rules import PLUGIN_ERRORS, Rule, declared
+from pvwatch.plugins.mistakes import fix_for
 
 GROUP = "pvwatch.detectors"
 _NOT_RULES = ("test_*", "*_test.py", "conftest.py", "_*", ".*")
@@ -95,15 +96,18 @@ def described(error: BaseException) -> str:
         return f"{error}. Install it into the environment that pvwatch runs in."
     if isinstance(error, SystemExit):
         return "It calls exit(). Put script code under `if __name__ == '__main__':`."
-    return f"{type(error).__name__}: {str(error).rstrip('.')}."
+    return f"{type(error).__name__}: {str(error).rstrip('.')}. {fix_for(error)}".rstrip()
 
 
 def own_traceback(error: BaseException) -> str:
-    """Without the steps through the engine, which tell a rule's author nothing."""
-    engine = str(Path(__file__).parents[1] / "engine")
-    shown = traceback.TracebackException.from_exception(error)
-    shown.stack[:] = [frame for frame in shown.stack if not frame.filename.startswith(engine)]
-    return "".join(shown.format()).rstrip()
+    """The lines of the rule that led to the error, without pvwatch's own, and the fix."""
+    package = f"{Path(__file__).parents[1]}/"
+    steps = traceback.extract_tb(error.__traceback__)
+    own = (step for step in steps if not step.filename.startswith(package))
+    lines = [f"{step.filename}:{step.lineno}: {step.line}" for step in own]
+    return "\n".join(
+        f"  {line}" for line in (*lines, described(error), *getattr(error, "__notes__", ()))
+    )
 
 
 @contextmanager

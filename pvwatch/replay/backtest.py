@@ -51,7 +51,8 @@ class Backtest:
     def in_words(self) -> str:
         """Silence means little from a rule that could seldom tell, so that share is given."""
         if not self.judged:
-            return f"{self.rule} could never tell. Look at its needs, its only_if and the data."
+            advice = "Mend the error." if self.error else "Look at its needs, only_if and the data."
+            return f"{self.rule} could never tell. {advice}"
         times = {0: "never", 1: "once"}.get(len(self.alerts), f"{len(self.alerts):,} times")
         fired = f"{times}, for {spoken(self.firing)} in all" if self.alerts else times
         return (

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from pvwatch.engine.rules import Rule
 from pvwatch.plugins import conformance
-from pvwatch.testing.scenario import Alert, Scenario, require_running
+from pvwatch.testing.scenario import Alert, Scenario, require_running, with_fix
 
 __all__ = ["Alert", "Scenario", "check_conformance"]
 
@@ -30,5 +30,5 @@ def _raise_first(flaws: Iterable[conformance.Flaw]) -> None:
     __tracebackhide__ = True
     for flaw in flaws:
         if isinstance(flaw.error, Exception):
-            raise flaw.error
+            raise with_fix(flaw.error)
         raise AssertionError(f"{flaw.rule}: {flaw.message or repr(flaw.error)}") from flaw.error

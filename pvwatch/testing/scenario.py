@@ -16,6 +16,7 @@ from pvwatch.engine.rules import Rule
 from pvwatch.engine.samples import Floats, Grid
 from pvwatch.engine.settings import settings_problems
 from pvwatch.errors import did_you_mean
+from pvwatch.plugins.mistakes import fix_for, silent_mistakes
 from pvwatch.plugins.plant import Change, Plant, unit_of
 
 Value = ArrayLike | Callable[[Floats], ArrayLike]
@@ -129,6 +130,7 @@ class Scenario:
 
         `options` are the first rule's, as under `detectors:` in a config.
         """
+        __tracebackhide__ = True
         if not rules or not all(isinstance(rule, Rule) for rule in rules):
             raise TypeError("run() takes one or more rules, made with @rule")
         config = self._plant.config({rules[0].name: options})
@@ -137,7 +139,7 @@ class Scenario:
         require_running(rules[0], self._plant)
         engine = Engine(config, rules, self._plant.grid, records=False)
         for failure in engine.process(self._plant.samples()).errors:
-            raise failure.error
+            raise with_fix(failure.error)
         zero = self._plant.start
         return [
             Alert(
@@ -165,6 +167,7 @@ class Scenario:
         having = [where for where, name in self._plant.sources if name == channel]
         if not having:
             hint = did_you_mean(channel, (name for _, name in self._plant.sources))
+            hint = hint or f' Add one of your own with extra_channels={{"{channel}": 1.0}}.'
             raise ValueError(f"The scenario has no channel '{channel}'.{hint}")
         if unit is not None and unit not in having:
             raise ValueError(f"'{unit}' has no {channel}. These have: {', '.join(having)}")
@@ -177,8 +180,17 @@ class Scenario:
         return self
 
 
+def with_fix(error: BaseException) -> BaseException:
+    if fix := fix_for(error):
+        error.add_note(fix)
+    return error
+
+
 def require_running(rule: Rule, plant: Plant) -> None:
     """Or else `assert scenario.run(rule) == []` could never fail."""
+    __tracebackhide__ = True
+    for mistake in silent_mistakes(rule):
+        raise ValueError(f"{rule.name}: {mistake}")
     engine, check = Engine(plant.config(), [rule], plant.grid), rule.checks[0]
     for name in (*check.needs, *check.has):
         check_quantity(engine.fleet, check.level, name)

@@ -48,7 +48,7 @@ def test_arithmetic_and_three_valued_logic(text, expected):
     ("text", "advice"),
     [
         ("pr = 0.6", "Compare with '=='"),
-        ("pr < 0,6", "cannot stand here"),
+        ("pr < 0,6", "a decimal point"),
         ("p_ac < 5 kW", "no units"),
         ("pr", "is a number"),
         ("pr and yr > 0", "'pr' is a number"),
