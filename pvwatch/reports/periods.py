@@ -72,13 +72,13 @@ def daily_sums(store: Store, subject: Subject, period: Period, today: date) -> d
         if seen:
             sums[day] = _with_absentees(seen, p0)
         if others:
-            energies[day] = added([{"covered": 0.0}, *others])
+            energies[day] = added(others) | {"covered": 0.0, "p0": p0}
     usual = fmean([day.get("daylight", 0.0) for day in sums.values()] or [0.0])
     for day in period.days:
         if day not in sums and (day <= today or day in energies):
             sums[day] = {"daylight": _daylight(subject.members[0], day, subject.tz, usual)}
         if day in energies:
-            sums[day] = added([sums[day], energies[day]])
+            sums[day] = added([energies[day], sums[day]])  # the later p0 stands
     return dict(sorted(sums.items()))
 
 

@@ -105,7 +105,7 @@ def left_out(subject: Subject, days: Iterable[Sums]) -> list[str]:
     """Says so if the yields of a site or the fleet never stand for all of it."""
     least = min(member.p0 for member in subject.members)
     whole = sum(member.p0 for member in subject.members)
-    rated = max((day["p0"] for day in days if "p0" in day), default=whole)
+    rated = max((day["p0"] for day in days if day.get("covered")), default=whole)
     if len(subject.members) == 1 or rated > whole - least / 2:
         return []
     return [

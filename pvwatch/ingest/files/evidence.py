@@ -8,10 +8,12 @@ from typing import TypeVar
 from pydantic import BaseModel
 
 from pvwatch.config.schema import Channel, Config, Files, Unit
+from pvwatch.config.units import list_sources
 from pvwatch.errors import InputError
 
 TIME_COLUMN = "pvwatch_time"  # marks the file; the other columns are the addresses of channels
 _PARTS = ("sensors", "inverters", "trackers", "strings", "modules")
+_HEAD = 20  # lines; a spreadsheet's user may have put a title over the header
 
 Part = TypeVar("Part", bound=BaseModel)
 
@@ -31,20 +33,27 @@ def fitted_to_evidence(config: Config, files: Sequence[Path]) -> Config:
         name: _rewired(site, name, columns).model_copy(update={"files": Files()})
         for name, site in config.sites.items()
     }
-    return config.model_copy(update={"sites": sites, "files": reading})
+    fitted = config.model_copy(update={"sites": sites, "files": reading})
+    if not list_sources(fitted):
+        raise InputError(
+            f"{files[0]} is an alert's evidence, but none of its columns is a channel of this "
+            "config. Use the plant's own config, and keep column names like lab/inv1/p_ac."
+        )
+    return fitted
 
 
 def _header(file: Path) -> list[str]:
     try:
         with file.open(encoding="utf-8-sig", errors="replace", newline="") as opened:
-            first = opened.readline(100_000)
+            lines = [opened.readline(100_000) for _ in range(_HEAD)]
     except OSError:
         return []  # the reader says what is wrong
-    if not first.lstrip('"').startswith(TIME_COLUMN):
-        return []
-    return next(
-        csv.reader([first], delimiter=first.replace('"', "")[len(TIME_COLUMN) :][:1] or ",")
-    )
+    for line in (line for line in lines if TIME_COLUMN in line.casefold()):
+        for delimiter in ",;\t|":
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+            if TIME_COLUMN in (cell.strip().casefold() for cell in cells):
+                return [cell.strip() for cell in cells]
+    return []
 
 
 def _rewired(unit: Part, address: str, columns: dict[str, str]) -> Part:
