@@ -59,26 +59,19 @@ def daily_sums(store: Store, subject: Subject, period: Period, today: date) -> d
     stored: dict[tuple[str, str], dict[str, Sums]] = defaultdict(dict)
     for row in store.days(str(period.first), str(period.last), subject.site, subject.inverter):
         stored[row.site, row.inverter][row.date] = row.sums
-    sums, energies = {}, {}
+    sums = {}
     for day in period.days:
         seen, others, p0 = [], [], 0.0
         for member in subject.members:
             own = stored[member.site, member.inverter].get(str(day), {})
             p0 += own.get("p0", member.p0)
-            if _has_yields(own, member):
-                seen.append(own)
-            elif own.get("fed", 0) > 0 or own.get("metered", 0) > 0:  # but the sensor was silent
-                others.append({name: own[name] for name in ENERGIES if name in own})
-        if seen:
-            sums[day] = _with_absentees(seen, p0)
-        if others:
-            energies[day] = added(others) | {"covered": 0.0, "p0": p0}
-    usual = fmean([day.get("daylight", 0.0) for day in sums.values()] or [0.0])
+            (seen if _has_yields(own, member) else others).append(own)
+        if together := _together(seen, others, p0):
+            sums[day] = together
+    usual = fmean([day["daylight"] for day in sums.values() if "daylight" in day] or [0.0])
     for day in period.days:
-        if day not in sums and (day <= today or day in energies):
-            sums[day] = {"daylight": _daylight(subject.members[0], day, subject.tz, usual)}
-        if day in energies:
-            sums[day] = added([energies[day], sums[day]])  # the later p0 stands
+        if (day <= today or day in sums) and "daylight" not in sums.setdefault(day, {}):
+            sums[day]["daylight"] = _daylight(subject.members[0], day, subject.tz, usual)
     return dict(sorted(sums.items()))
 
 
@@ -92,7 +85,7 @@ def hourly_sums(store: Store, subject: Subject, period: Period) -> dict[int, Sum
         hours = store.series(HOUR, member.address, *period.bounds(member.tz))
         names = [name for name in hours.columns if name.startswith(SUM)]
         own: dict[int, list[Sums]] = defaultdict(list)  # two, where only its clock is set back
-        for row in np.flatnonzero(hours[f"{SUM}covered"] > 0):
+        for row in range(len(hours)):
             values = {name.removeprefix(SUM): float(hours[name][row]) for name in names}
             known = {name: value for name, value in values.items() if not isnan(value)}
             local = datetime.fromtimestamp(int(hours.starts[row]), member.tz)
@@ -101,7 +94,12 @@ def hourly_sums(store: Store, subject: Subject, period: Period) -> dict[int, Sum
         for start, parts in own.items():
             by_start[start].append(added(parts))
     p0 = sum(member.p0 for member in subject.members)
-    return {start: _with_absentees(by_start[start], p0) for start in sorted(by_start)}
+    sums = {}
+    for start, every in sorted(by_start.items()):
+        seen = [hour for hour in every if hour.get("covered")]
+        if together := _together(seen, [hour for hour in every if not hour.get("covered")], p0):
+            sums[start] = {"daylight": float(HOUR)} | together
+    return sums
 
 
 def _has_yields(day: Sums, member: Member) -> bool:
@@ -114,12 +112,16 @@ def _has_yields(day: Sums, member: Member) -> bool:
     return not isnan(member.latitude) or "yr" not in day
 
 
-def _with_absentees(seen: list[Sums], p0: float) -> Sums:
-    """Members without data count against the coverage."""
-    sums = weighted(seen)
+def _together(seen: list[Sums], others: list[Sums], p0: float) -> Sums:
+    """The `others` have no yields, and lower the coverage. What they fed in still counts."""
+    sums = weighted(seen) if seen else {}
     if "covered" in sums:
         sums["covered"] *= sum(own["p0"] for own in seen) / p0
-    return sums
+    feeding = [own for own in others if own.get("fed", 0) > 0 or own.get("metered", 0) > 0]
+    if not feeding:
+        return sums
+    energies = ({name: own[name] for name in ENERGIES if name in own} for own in feeding)
+    return added([*energies, {"covered": 0.0, "p0": p0} | sums])
 
 
 def _daylight(member: Member, day: date, tz: tzinfo, usual: float) -> float:

@@ -55,6 +55,8 @@ def test_a_silent_sensor_leaves_the_energy(report):
     day = report("barn", "month")["rows"][1]
     assert (day["Yr"], day["Yf"], day["coverage"]) == (None, None, 0)
     assert day["energy_ac_wh"] == approx(4000 * YR, rel=0.01)
+    hours = report("barn", "day", "2025-06-02")["rows"]
+    assert sum(row["energy_ac_wh"] for row in hours) == approx(4000 * YR, rel=0.01)
 
 
 def test_hours_add_up_across_zones(report):
