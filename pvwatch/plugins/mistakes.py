@@ -11,7 +11,7 @@ _WHOLE_ARRAYS = (
     "A frame holds arrays: write `(a < b) & (c > d)`, with `|` and `~`, in the place of `and`, "
     "`or` and `not`, and np.where() in the place of `if`."
 )
-# A part of Python's or NumPy's message, and the fix. Their own advice, a.any(), is wrong here.
+# A part of Python's or NumPy's message, and the fix.
 _FIXES = {
     "truth value of an array": _WHOLE_ARRAYS,
     "ufunc 'bitwise_": "Put each comparison in parentheses: `(a < b) & (c > d)`.",

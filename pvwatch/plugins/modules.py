@@ -96,7 +96,8 @@ def described(error: BaseException) -> str:
         return f"{error}. Install it into the environment that pvwatch runs in."
     if isinstance(error, SystemExit):
         return "It calls exit(). Put script code under `if __name__ == '__main__':`."
-    return f"{type(error).__name__}: {str(error).rstrip('.')}. {fix_for(error)}".rstrip()
+    text = str(error).partition(" Use a.any()")[0].rstrip(".")  # which would mix steps and units
+    return f"{type(error).__name__}: {text}. {fix_for(error)}".rstrip()
 
 
 def own_traceback(error: BaseException) -> str:

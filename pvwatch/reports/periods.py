@@ -61,7 +61,9 @@ def daily_sums(store: Store, subject: Subject, period: Period, today: date) -> d
         stored[row.site, row.inverter][row.date] = row.sums
     sums = {}
     for day in period.days:
-        seen, others, p0 = [], [], 0.0
+        seen: list[Sums] = []
+        others: list[Sums] = []
+        p0 = 0.0
         for member in subject.members:
             own = stored[member.site, member.inverter].get(str(day), {})
             p0 += own.get("p0", member.p0)

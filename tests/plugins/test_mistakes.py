@@ -27,6 +27,7 @@ def test_an_error_comes_with_its_line_and_fix(tmp_path, answer, fix):
     assert (fix in at_load, fix in in_the_run) == (True, True)
     assert f"mine.py:4: return {answer}" in in_the_run
     assert "Traceback" not in ran.err
+    assert "a.any()" not in ran.err
 
 
 @pytest.mark.parametrize(
