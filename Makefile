@@ -15,7 +15,7 @@ demo: install
 	$(BIN)/pvwatch demo
 
 test: install
-	$(BIN)/pytest --numprocesses 2
+	$(BIN)/pytest --numprocesses 3
 
 lint: install
 	$(BIN)/ruff check .

@@ -110,7 +110,7 @@ def judge_until(daemon, moment):
 
 def counters(daemon):
     return {
-        (sample.name, *sample.labels.values()): sample.value
+        (sample.name, *(value for _, value in sorted(sample.labels.items()))): sample.value
         for family in text_string_to_metric_families(daemon.get("/metrics"))
         for sample in family.samples
         if sample.name.endswith(KEPT) and "inverter" in sample.labels

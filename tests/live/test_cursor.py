@@ -128,10 +128,19 @@ def test_each_broker_has_its_own_connection():
 
 
 def test_a_stop_hands_over_what_lateness_was_holding_back():
-    bench = Bench(settings())
+    bench = Bench(settings(stamped=()))
     bench.play(5, live)
     bench.stop()
     assert list(bench.readings(P_AC)) == bench.steps() == [0, 1, 2, 3, 4]
+
+
+def test_with_a_backlog_to_come_a_stop_keeps_those_seconds_for_the_next_start():
+    bench = Bench(settings())
+    bench.play(5, live)
+    bench.stop()
+    assert list(bench.readings(P_AC)) == bench.steps() == [0, 1, 2]
+    waiting = bench.intake.drain(bench.now, bench.steady)
+    assert {tuple(step - NOON for step, _ in kept) for kept in waiting.values()} == {(3, 4)}
 
 
 def test_after_the_process_was_frozen_the_sockets_are_read_first():

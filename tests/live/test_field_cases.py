@@ -81,7 +81,8 @@ def test_an_inverter_that_sends_nan_at_night_raises_no_alarm():
     bench = Bench(plant(p_ac={"topic": "p"}))
     bench.play(400, lambda now: [*messages(SUN | {"poa_global": -2}, now), ("p", "NaN")])
     assert fired(bench) == []
-    assert set(yields(bench).values()) == {0}
+    no_dc = pytest.approx(float("nan"), nan_ok=True)
+    assert yields(bench) == {"yr": 0, "yt": 0, "ya": no_dc, "yf": 0}
 
 
 @pytest.mark.parametrize("absurd", [9, NOON + YEAR])
