@@ -1,5 +1,6 @@
 """pvwatch run"""
 
+import gc
 from typing import Annotated
 
 import typer
@@ -42,6 +43,7 @@ def run(
     with Store(config.state_dir) as store:
         if cluster is None:
             daemon = Daemon(config, rules, store, [Notifier()])
+            gc.freeze()  # or each full collection would walk a large fleet's millions of objects
             run_until_signal(lambda stop: daemon.run(stop, reloader))
             return
 

@@ -167,8 +167,11 @@ class History:
         if missed > steps + stride:
             past[:] = nothing
         elif missed:
-            gap = np.full((missed, values.shape[1]), nothing, values.dtype)
-            _advance(op, past, gap, (self._start - missed) % stride, stride, nothing)
+            # Nothing is added in a gap, so one row can stand for each stride that it completes.
+            turns = self._start // stride - (self._start - missed) // stride
+            for _ in range(turns):
+                blank = np.full((1, values.shape[1]), nothing, values.dtype)
+                _advance(op, past, blank, stride - 1, stride, nothing)
         return _advance(op, past, values, self._start % stride, stride, nothing)
 
 
@@ -201,17 +204,23 @@ def _advance(
             past[:-2], past[-2] = past[1:-1], nothing
             op.reduce(past[:-2], dtype=past.dtype, out=past[-1])
         return now
+    # A stride may be far longer than the block, so the block is cut, never padded.
     complete, rest = divmod(phase + rows, stride)
-    padded = np.full(((complete + bool(rest)) * stride, units), nothing, values.dtype)
-    padded[0] = past[-2]
-    padded[phase : phase + rows] = values
-    within = op.accumulate(padded.reshape(-1, stride, units), axis=1, dtype=values.dtype)
-    series = np.concatenate([past[:-2], within[:complete, -1]])
-    earlier = _trailing(op, series, len(past) - 2)
+    head = min(stride - phase, rows)
+    tail = max(rows - rest, head)
+    within = np.empty((rows, units), values.dtype)
+    for part in (np.s_[:head], np.s_[tail:]):
+        op.accumulate(values[part], axis=0, dtype=values.dtype, out=within[part])
+    op(within[:head], past[-2], out=within[:head])
+    if tail > head:
+        whole = values[head:tail].reshape(-1, stride, units)
+        op.accumulate(whole, axis=1, dtype=values.dtype, out=within[head:tail].reshape(whole.shape))
+    series = np.concatenate([past[:-2], within[head - 1 :: stride][:complete]])
+    earlier = _trailing(op, series, len(past) - 2) if complete else past[-1:].copy()
     past[:-2], past[-1] = series[complete:], earlier[-1]
-    past[-2] = within[-1, -1] if rest else nothing
-    result: Array = op(within, earlier[: len(within), None]).reshape(-1, units)
-    return result[phase : phase + rows]
+    past[-2] = within[-1] if rest else nothing
+    op(within, earlier[(phase + np.arange(rows)) // stride] if complete else earlier, out=within)
+    return within
 
 
 def _trailing(op: np.ufunc, series: Array, length: int) -> Array:

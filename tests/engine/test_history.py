@@ -1,3 +1,5 @@
+import tracemalloc
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -75,3 +77,13 @@ def test_ago_reaches_as_far_back_as_asked_within_a_stride(steps, cuts):
     reach = (ramp[:, 0] - found)[steps + 10 :]
     assert np.isnan(found[:steps]).all()
     assert ((steps <= reach) & (reach < steps + stride)).all()
+
+
+def test_a_window_of_weeks_costs_no_more_memory_than_its_block():
+    memory, values = Memory(FLEET), np.ones((2, 1))
+    tracemalloc.start()
+    for start in (0, 86400):
+        assert History(memory, Grid(), "inverter", start).max("x", values, 14 * 86400).all()
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert peak < 40_000  # bytes; one of its strides would take 320,000
