@@ -15,7 +15,7 @@ demo: install
 	$(BIN)/pvwatch demo
 
 test: install
-	$(BIN)/pytest --numprocesses 3
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 3 --dist worksteal
 
 lint: install
 	$(BIN)/ruff check .
