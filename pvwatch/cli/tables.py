@@ -1,14 +1,14 @@
 """Days and alerts as tables for a terminal."""
 
 from collections.abc import Sequence
-from datetime import UTC, datetime, tzinfo
+from datetime import datetime, tzinfo
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
 
 from pvwatch.config.addresses import qualifiers, subject
-from pvwatch.config.schema import Config, zone
+from pvwatch.config.schema import Config
 from pvwatch.durations import spoken
 from pvwatch.engine.results import Alert, DaySums
 from pvwatch.engine.yields import yields
@@ -88,8 +88,7 @@ def print_report(report: Report) -> None:
 
 
 def zone_of(alert: Alert, config: Config) -> tzinfo:
-    site = config.sites.get(alert.labels.get("site", ""))
-    return zone(site.timezone) if site else UTC
+    return config.zone_of(alert.labels.get("site"))
 
 
 def _number(value: float | None, spec: str) -> str:

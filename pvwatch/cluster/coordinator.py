@@ -17,7 +17,7 @@ from pvwatch.cluster.waiting import wait
 from pvwatch.config.schema import Config
 from pvwatch.daemon.pusher import Pusher
 from pvwatch.daemon.reload import Loaded, Reloader
-from pvwatch.daemon.service import STALL_MARGIN, Daemon, announce
+from pvwatch.daemon.service import STALL_MARGIN, Daemon, announce, log_refused_reload
 from pvwatch.engine.results import Alert, Transition
 from pvwatch.engine.rules import Rule
 from pvwatch.errors import Failure
@@ -121,8 +121,7 @@ class Coordinator:
             return loaded
         except Exception as error:  # whatever it is, the running config is better than none
             self._reloaded, self._store.retention = False, self.config.retention
-            cause = {"error": str(error)} if isinstance(error, Failure) else {"exc_info": error}
-            log.error("reload_refused", **cause, note="The old config goes on running.")
+            log_refused_reload(error)
             return None
 
     def _take_news(self, news: list[Transition]) -> None:

@@ -303,6 +303,11 @@ class Config(Model):
     module_types: dict[str, ModuleType] = {}
     sites: dict[str, Site]
 
+    def zone_of(self, site: str | None) -> tzinfo:
+        """UTC for what belongs to no site, or to one that has left the config."""
+        known = self.sites.get(site or "")
+        return zone(known.timezone) if known else UTC
+
     @property
     def all_brokers(self) -> dict[str, Broker]:
         return ({DEFAULT_BROKER: self.mqtt} if self.mqtt else {}) | self.brokers

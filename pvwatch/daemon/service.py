@@ -124,8 +124,7 @@ class Daemon:
             saver = Saver(engine, self._store)
         except Exception as error:  # whatever it is, the running config is better than none
             self._reloaded = False
-            cause = {"error": str(error)} if isinstance(error, Failure) else {"exc_info": error}
-            log.error("reload_refused", **cause, note="The old config goes on running.")
+            log_refused_reload(error)
             return
         await inputs.take_over(self._inputs, tasks)
         saver.health, warden = self._saver.health, self._warden
@@ -179,6 +178,11 @@ class Daemon:
             alertmanagers=self._pusher.health(),
             reloaded=self._reloaded,
         )
+
+
+def log_refused_reload(error: Exception) -> None:
+    cause = {"error": str(error)} if isinstance(error, Failure) else {"exc_info": error}
+    log.error("reload_refused", **cause, note="The old config goes on running.")
 
 
 def announce(transition: Transition, url: str) -> None:

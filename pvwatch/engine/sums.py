@@ -82,7 +82,7 @@ class Sums:
             while row < len(q):
                 day = datetime.fromtimestamp(self._grid.time(q.start + row), tz).date()
                 # A step belongs to the day in which it starts.
-                end = self._grid.index(_midnight(day + timedelta(1), tz) - 1) + 1 - q.start
+                end = self._grid.index(midnight(day + timedelta(1), tz) - 1) + 1 - q.start
                 self._turn_to(day, tz, units)
                 self._add(units, [term[row:end] for term in terms])
                 for cause, joules in lost.items():
@@ -175,7 +175,7 @@ class Sums:
                 self._plan.fleet["inverter"].above["site"][units], return_inverse=True
             )
             places = (self._plan.fleet["site"].ratings[k][sites] for k in ("latitude", "longitude"))
-            bounds = _midnight(day, tz), _midnight(day + timedelta(1), tz)
+            bounds = midnight(day, tz), midnight(day + timedelta(1), tz)
             seconds = sun.daylight_seconds(*bounds, *places)
             self._today[FIELDS.index("daylight"), units] = seconds[which]
 
@@ -196,5 +196,5 @@ class Sums:
         ]
 
 
-def _midnight(day: date, tz: tzinfo) -> float:
-    return datetime.combine(day, time(), tz).timestamp()
+def midnight(day: date, tz: tzinfo) -> int:
+    return int(datetime.combine(day, time(), tz).timestamp())

@@ -5,7 +5,7 @@ import keyword
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 from pvwatch.config.problems import ConfigError, Problem
@@ -32,6 +32,7 @@ class Catalogue:
     def load(self, config: Config) -> list[Problem]:
         """A check for `load_config`. Each stage runs only if the earlier ones found nothing."""
         self.rules = list(BUILT_IN)
+        self._fleet = cache(partial(Fleet, config))  # seconds for a large one, and often not needed
         for stage in (self._gather, self._check_names, self._check_settings, self._try_out):
             if problems := list(stage(config)):
                 return problems
@@ -49,10 +50,9 @@ class Catalogue:
         for folder in dict.fromkeys(path.parent for path in files):
             modules.open_folder(folder)
         finders += [partial(modules.from_file, path) for path in files]
-        if config.rules or config.extra_channels:
+        if config.extra_channels:
             yield from _check_extra_channels(config)
-            fleet = Fleet(config)
-            finders += [partial(_from_config, name, fleet) for name in config.rules]
+        finders += [partial(_from_config, name, self._fleet()) for name in config.rules]
         for find in finders:
             try:
                 self.rules += find()
@@ -71,14 +71,13 @@ class Catalogue:
             if rule.name in taken:
                 yield _about(rule, f"The name is taken by {taken[rule.name]}. Choose another.")
             taken.setdefault(rule.name, where(rule))
-        fleet = Fleet(config) if own else None
         for rule in own:
             for name in rule.explains:
                 if name not in taken:
                     message = f"It explains '{name}', which does not exist."
                     yield _about(rule, message + did_you_mean(name, taken), "explains")
-            if fleet and not is_switched_off(config, rule):
-                yield from _check_needs(rule, fleet)
+            if not is_switched_off(config, rule):
+                yield from _check_needs(rule, self._fleet())
                 if rule.source != configured.SOURCE:
                     yield from (_about(rule, text) for text in mistakes.silent_mistakes(rule))
         try:

@@ -3,13 +3,14 @@
 import re
 from collections import defaultdict
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta, tzinfo
+from datetime import date, datetime, timedelta, tzinfo
 from math import isnan
 from statistics import fmean
 
 import numpy as np
 
 from pvwatch.engine.records import HOUR, SUM
+from pvwatch.engine.sums import midnight
 from pvwatch.errors import InputError
 from pvwatch.physics import sun
 from pvwatch.reports.subjects import ENERGIES, Member, Subject, Sums, added, weighted
@@ -31,10 +32,6 @@ class Period:
     def bounds(self, tz: tzinfo) -> tuple[int, int]:
         """Unix seconds: its first midnight, and the one after it."""
         return midnight(self.first, tz), midnight(self.last + timedelta(1), tz)
-
-
-def midnight(day: date, tz: tzinfo) -> int:
-    return int(datetime.combine(day, time(), tz).timestamp())
 
 
 def parse_period(text: str, kind: str | None = None) -> Period:

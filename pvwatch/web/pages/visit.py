@@ -3,7 +3,7 @@
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from datetime import UTC, datetime, tzinfo
+from datetime import datetime, tzinfo
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, TypeVar
@@ -13,7 +13,7 @@ from aiohttp import web
 from jinja2 import Environment
 
 from pvwatch.config.addresses import qualifiers, subject
-from pvwatch.config.schema import Config, zone
+from pvwatch.config.schema import Config
 from pvwatch.durations import spoken
 from pvwatch.engine.results import Alert
 from pvwatch.export.status import Status
@@ -77,8 +77,7 @@ class Visit:
         return "?" + urlencode(self.query | {"page": self.page + by}, safe="/")
 
     def zone(self, site: str | None) -> tzinfo:
-        known = self.plant.config.sites.get(site or "")
-        return zone(known.timezone) if known else UTC
+        return self.plant.config.zone_of(site)
 
     def when(self, moment: float, site: str | None) -> str:
         local = datetime.fromtimestamp(moment, self.zone(site))
