@@ -1,11 +1,13 @@
 """Kills, clean restarts and reloads, while the plant goes on publishing."""
 
+import json
 import random
 import signal
 import sqlite3
 import subprocess
 import time
 from contextlib import closing
+from statistics import median
 
 import yaml
 
@@ -21,6 +23,7 @@ from benchmarks.soak.rig import (
     settings,
     stored_sums,
 )
+from pvwatch.daemon.journal import Journal
 from pvwatch.engine.results import iso
 from pvwatch.store import Store
 from tests.servers import Pvwatch, eventually
@@ -72,6 +75,7 @@ def kills(folder, times=50, longest=14.0):
         "kills": times,
         "while_connected": len(ledger.lost) - 1,
         "announced": len(ledger.announced),
+        "median_lost_s": round(median(ledger.lost), 1),
         "most_lost_s": round(max(ledger.lost), 1),
         "published_s": len(plant.seconds),
         "missing_s": missing,
@@ -112,7 +116,9 @@ class Ledger:
         assert covered >= self._covered
         self.alerts, self._covered = alerts, covered
         if daemon.events("broker_connected"):  # else the broker still has it all
-            self.lost.append(ended - max(cursor, self._heard_until))
+            journaled = Journal(self._folder / "state").recover(ended)
+            kept = [json.loads(payload)["ts"] for _, _, payload, _ in journaled]
+            self.lost.append(ended - max(cursor, self._heard_until, *kept))
             self._heard_until = ended
 
 

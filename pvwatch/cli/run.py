@@ -30,6 +30,7 @@ def run(
 
     from pvwatch.cli.setup import load
     from pvwatch.daemon import logs
+    from pvwatch.daemon.journal import Journal
     from pvwatch.daemon.notify import Notifier
     from pvwatch.daemon.reload import Reloader
     from pvwatch.daemon.service import Daemon
@@ -42,7 +43,7 @@ def run(
     reloader = Reloader(lambda: load(config_path), hangup)
     with Store(config.state_dir) as store:
         if cluster is None:
-            daemon = Daemon(config, rules, store, [Notifier()])
+            daemon = Daemon(config, rules, store, [Notifier()], Journal(config.state_dir))
             gc.freeze()  # or each full collection would walk a large fleet's millions of objects
             run_until_signal(lambda stop: daemon.run(stop, reloader))
             return

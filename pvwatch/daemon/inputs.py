@@ -7,6 +7,7 @@ from typing import TypedDict
 
 from pvwatch.config.schema import Config
 from pvwatch.daemon.intake import Intake, Waiting
+from pvwatch.daemon.journal import Journal
 from pvwatch.daemon.sessions import session
 from pvwatch.ingest.mqtt import Link
 
@@ -22,7 +23,8 @@ class Handover(TypedDict):
 class Inputs:
     """Making one may fail, and changes nothing; it connects on `start` or `take_over`."""
 
-    def __init__(self, config: Config, resume: int | None) -> None:
+    def __init__(self, config: Config, resume: int | None, journal: Journal | None) -> None:
+        self._journal = journal
         self.intake = Intake(config, resume, time.time(), time.monotonic())
         self._links = {name: self._link(config, name) for name in config.all_brokers}
         self._tasks: dict[str, asyncio.Task[None]] = {}
@@ -31,6 +33,13 @@ class Inputs:
         self.intake.restore(handover["waiting"])
         for name, link in self._links.items():
             link.former_topics.update(handover["topics"].get(name, ()))
+
+    def recover(self) -> None:
+        """Takes the backlog that a crashed run had fetched, ahead of what the brokers hold."""
+        steady = time.monotonic()
+        for message in self._journal.recover(self.intake.now(steady)) if self._journal else ():
+            if message[0] in self._links:
+                self.intake.receive(*message, steady)
 
     def start(self, tasks: asyncio.TaskGroup) -> None:
         for name, link in self._links.items():
@@ -72,12 +81,19 @@ class Inputs:
             await asyncio.wait(running)
 
     def _link(self, config: Config, name: str) -> Link:
-        return Link(
-            name,
-            config.all_brokers[name],
-            session(config, name, self.intake.topics(name), self.intake.sources),
-            lambda topic, payload, retained: self.intake.receive(
-                name, topic, payload, retained, time.monotonic()
-            ),
-            lambda up: self.intake.set_connected(name, up, time.monotonic()),
-        )
+        terms = session(config, name, self.intake.topics(name), self.intake.sources)
+        journal = self._journal if terms.persistent else None
+
+        def on_message(topic: str, payload: bytes, retained: bool) -> None:
+            if journal:
+                if not self.intake.is_connected(name):  # a backlog outruns the subscriptions
+                    journal.begin(self.intake.now(time.monotonic()))
+                journal.note(name, topic, payload, retained)
+            self.intake.receive(name, topic, payload, retained, time.monotonic())
+
+        def on_state(up: bool) -> None:
+            self.intake.set_connected(name, up, time.monotonic())
+            if journal and up:
+                journal.begin(self.intake.now(time.monotonic()))
+
+        return Link(name, config.all_brokers[name], terms, on_message, on_state)

@@ -57,7 +57,7 @@ class Intake:
                 self._inbox.add,
                 partial(self._reject, name),
                 zones,
-                lambda: self._cursor.clock.from_steady(self._inbox.arrival),
+                lambda: self.now(self._inbox.arrival),
             )
             for name in config.all_brokers
         }
@@ -76,6 +76,10 @@ class Intake:
         """The next one to be handed out."""
         return self._cursor.step
 
+    def now(self, steady: float) -> float:
+        """In data time, which the steps count."""
+        return self._cursor.clock.from_steady(steady)
+
     def topics(self, broker: str) -> list[str]:
         return list(self._decoders[broker].topics)
 
@@ -89,6 +93,9 @@ class Intake:
         self._messages[broker] += 1
         self._inbox.arrival = steady
         self._decoders[broker].decode(topic, payload, retained)
+
+    def is_connected(self, broker: str) -> bool:
+        return self._connected[broker]
 
     def set_connected(self, broker: str, up: bool, steady: float) -> None:
         self._connected[broker] = up

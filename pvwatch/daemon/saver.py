@@ -28,7 +28,7 @@ class Saver:
         self.health = StoreHealth(committed=None, failures=0, failing=False)
         self.requests = Requests(engine, store.commands())
         self._engine, self._store = engine, store
-        self._saved_step = engine.cursor
+        self.saved_step = engine.cursor
         self._due = 0.0
         self._commit: asyncio.Task[None] | None = None
         self._began = 0.0  # the last commit
@@ -40,7 +40,7 @@ class Saver:
             self._due = 0.0
             if self._commit and not self._commit.done():  # it began too early to hold the news
                 await asyncio.wait([self._commit], timeout=URGENT_PATIENCE)
-        changed = self._engine.cursor != self._saved_step
+        changed = self._engine.cursor != self.saved_step
         if changed and time.monotonic() >= self._due and (commit := self._begin()):
             await asyncio.wait([commit], timeout=max(deadline - time.monotonic(), 0))
 
@@ -97,7 +97,7 @@ class Saver:
         self._errors = []
         self._engine.committed(checkpoint)
         self.requests.committed(applied, waiting)
-        self._saved_step, self.counters = step, checkpoint.counters
+        self.saved_step, self.counters = step, checkpoint.counters
         if self.health.failing:
             log.info("commit_recovered")
         self.health = StoreHealth(time.time(), self.health.failures, False)

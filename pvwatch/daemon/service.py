@@ -1,6 +1,7 @@
 """The daemon: joins brokers, engine, store and HTTP server, and ticks once a second."""
 
 import asyncio
+import math
 import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
@@ -11,6 +12,7 @@ import structlog
 
 from pvwatch.config.schema import Config
 from pvwatch.daemon.inputs import Inputs
+from pvwatch.daemon.journal import Journal
 from pvwatch.daemon.pusher import Pusher
 from pvwatch.daemon.reload import Reloader, aside
 from pvwatch.daemon.saver import Saver
@@ -45,23 +47,24 @@ class Daemon:
         rules: Sequence[Rule],
         store: Store,
         observers: Sequence[Observer] = (),
+        journal: Journal | None = None,
     ) -> None:
         """Observers are called after each tick with the transitions to announce; none may block.
 
         A reload replaces `config`, so an observer reads its settings from there.
         """
         self.url = ""  # known once it listens
-        self._store, self._observers = store, observers
+        self._store, self._observers, self._journal = store, observers, journal
         self._gate = Gate(Access.of(config.http))
         self._pusher = Pusher(config)
         state = store.load()
         handover = state.facts.pop(HANDOVER, None) if state else None
         engine = Engine(config, rules, state=state)
-        inputs = Inputs(
-            config, handover["step"] if handover and not engine.cursor else engine.cursor
-        )
+        step = handover["step"] if handover and not engine.cursor else engine.cursor
+        inputs = Inputs(config, step, journal)
         if handover:
             inputs.resume(handover)
+        inputs.recover()
         self._install(config, rules, engine, inputs, Saver(engine, store))
         self._advanced = time.monotonic()
         self._reloaded = True
@@ -96,6 +99,8 @@ class Daemon:
             await self._inputs.stop()
         await self._tick(self._inputs.intake.rest(time.time(), time.monotonic()))
         await self._saver.finish({HANDOVER: self._inputs.hand_over()})
+        if self._journal and not self._saver.health.failing:
+            self._journal.settle(math.inf)  # the handover holds the rest
         await self._pusher.finish()
 
     def _install(
@@ -116,7 +121,7 @@ class Daemon:
             config, rules = loaded
             access = Access.of(config.http)
             Pusher(config)  # refuses files that it cannot use; the running one follows the config
-            inputs = Inputs(config, self._inputs.intake.step)
+            inputs = Inputs(config, self._inputs.intake.step, self._journal)
             if not await self._saver.flush():  # the old engine holds finished days and alerts
                 raise Failure("The store cannot be written. Repair that, and reload again.")
             state = self._engine.checkpoint(last=True).state
@@ -150,6 +155,8 @@ class Daemon:
             await asyncio.sleep(0)  # a long backlog must not starve the sockets
         # Saved before it is announced, so that a crash cannot take back an alert.
         await self._saver.tick(urgent=commanded or bool(transitions))
+        if self._journal and self._saver.saved_step is not None:
+            self._journal.settle(self._saver.saved_step)
         self.status = self._status()
         news = without_bygones(transitions)
         if len(news) < len(transitions):
