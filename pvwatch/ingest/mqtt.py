@@ -18,6 +18,7 @@ from paho.mqtt.properties import Properties
 from pvwatch.config.passwords import password_of
 from pvwatch.config.schema import Broker, KeepAlive
 from pvwatch.config.tls import client_context
+from pvwatch.ingest.read_ahead import ReadAhead
 
 KEEPALIVE = 10  # s. A broker that falls silent on an open socket is noticed within twice this
 TIMEOUT = 5.0  # s for the broker to answer a connect or a subscribe
@@ -44,6 +45,26 @@ class Session:
 
 class _AllRefused(aiomqtt.MqttError):
     pass
+
+
+class _Client(aiomqtt.Client):
+    """Queues nothing, so the receiver's bounded buffer is the only queue.
+
+    It also saves the objects and the task that aiomqtt makes for each message.
+    """
+
+    def __init__(
+        self, on_message: Callable[[str, bytes, bool], None], *args: Any, **options: Any
+    ) -> None:
+        super().__init__(*args, **options)
+        self._hand_over = on_message
+        paho: Any = self._client
+        connect = paho._create_socket
+        paho._create_socket = lambda: ReadAhead(connect())
+        paho.disable_logger()  # which is called for each packet
+
+    def _on_message(self, client: Any, userdata: Any, message: MQTTMessage) -> None:
+        self._hand_over(message.topic, bytes(message.payload), message.retain)
 
 
 class Link:
@@ -106,19 +127,9 @@ class Link:
             delay = min(2 * delay, LAST_RETRY)
 
     async def _listen(self) -> None:
-        on_message = self._on_message
         self._outbox = asyncio.Queue()
-
-        class HandOver(aiomqtt.Client):
-            """Queues nothing, so the receiver's bounded buffer is the only queue.
-
-            It also saves the objects and the task that aiomqtt makes for each message.
-            """
-
-            def _on_message(self, client: Any, userdata: Any, message: MQTTMessage) -> None:
-                on_message(message.topic, bytes(message.payload), message.retain)
-
-        async with HandOver(
+        async with _Client(
+            self._on_message,
             self._broker.host,
             self._port,
             username=self._broker.username,

@@ -215,3 +215,14 @@ def test_the_broker_is_asked_to_queue_only_what_has_stamps(tmp_path):
     mixed = session_of(tmp_path)
     assert (mixed.persistent, mixed.topics) == (True, {"pv/roof/poa_global": 0, "pv/inv1": 1})
     assert not session_of(tmp_path, stamped=()).persistent
+
+
+async def test_packets_of_any_size_arrive_whole_and_in_order(tmp_path):
+    """They end anywhere within what is read ahead, and some are longer than all of it."""
+    sent = [("pv/a", str(n % 10) * (1 + n**3 % 90_000)) for n in range(200)]
+    with Mosquitto(tmp_path) as broker:
+        async with linked(broker.port) as heard:
+            await until(lambda: heard.states, "the connection")
+            broker.publish(sent)  # holds up the loop, so that they pile up in the socket
+            await until(lambda: len(heard.messages) == len(sent), "all messages")
+    assert [(topic, payload.decode()) for topic, payload, _ in heard.messages] == sent
