@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import lru_cache
 
 _SECONDS = {"ms": 0.001, "s": 1, "sec": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
 _PART = r"(\d+(?:\.\d+)?)\s*(ms|sec|min|s|m|h|d)\s*"
@@ -10,11 +11,8 @@ _PART = r"(\d+(?:\.\d+)?)\s*(ms|sec|min|s|m|h|d)\s*"
 def seconds(duration: object) -> float:
     """The duration in seconds. A bare number is seconds."""
     if isinstance(duration, str):
-        text = duration.strip()
-        if re.fullmatch(f"(?:{_PART})+", text):
-            return sum(float(n) * _SECONDS[unit] for n, unit in re.findall(_PART, text))
-        if re.fullmatch(r"\d+(\.\d+)?", text):
-            return float(text)
+        if (parsed := _parse(duration.strip())) is not None:
+            return parsed
     elif (
         type(duration) is not bool
         and isinstance(duration, int | float)
@@ -22,6 +20,13 @@ def seconds(duration: object) -> float:
     ):
         return float(duration)
     raise ValueError(f"{duration!r} is not a duration. Write it like 30s, 5m, 1h30m or 2d")
+
+
+@lru_cache  # rules name the same few at every step
+def _parse(text: str) -> float | None:
+    if re.fullmatch(f"(?:{_PART})+", text):
+        return sum(float(n) * _SECONDS[unit] for n, unit in re.findall(_PART, text))
+    return float(text) if re.fullmatch(r"\d+(\.\d+)?", text) else None
 
 
 def spoken(duration: float) -> str:

@@ -54,7 +54,9 @@ class Detector:
         self.check = check
         self.level = plan.fleet[check.level]
         self.key = "@".join((rule.name, check.level, *check.labels.values()))
-        self.labels = [labels | check.labels for labels in self.level.labels]
+        self.labels = self.level.labels  # shared where it can be: a large fleet has many
+        if check.labels:
+            self.labels = [labels | check.labels for labels in self.level.labels]
         self.settings = settings_for(plan.fleet.config, rule, check, self.level.labels)
         self.lifecycle = Lifecycle(rule.name, grid, self.settings)
         self.runs = np.array([settings.enabled for settings in self.settings], bool)

@@ -110,6 +110,7 @@ class Frame:
             view.flags.writeable = False
             self._block.cache[key] = view
         values: Array = self._block.cache[key]
+        self.__dict__[name] = values  # the next access does not come here
         return values
 
     @property

@@ -80,6 +80,12 @@ class History:
         past = self._memory.window(self._level, key, np.nan, kept, np.float64)
         first = -(-self._start // stride)  # one value is kept from the start of each stride
         missed = first + (self._missed(key, len(values)) - self._start) // stride
+        if len(values) == 1 and not missed:
+            wanted_row = (self._start - steps) // stride - first + kept
+            then = past[wanted_row : wanted_row + 1].copy()
+            if self._start % stride == 0:
+                past[:-1], past[-1] = past[1:], values[0]
+            return then
         gap = np.full((min(missed, kept), values.shape[1]), np.nan)
         series = np.concatenate([past, gap, values[first * stride - self._start :: stride]])
         past[:] = series[-kept:]
