@@ -1,6 +1,7 @@
 """The units of measurement that `unit:` takes, and how each becomes its channel's base unit."""
 
 import re
+import unicodedata
 from functools import cache
 
 from pvwatch.config.channels import BASE_UNITS
@@ -27,21 +28,34 @@ _MEASURES: dict[str, dict[str, tuple[float, float]]] = {
     "Hz": {"Hz": (1, 0), "mHz": (1e-3, 0)},
     "": {},
 }
-_SYNONYMS = {
-    "watt": "W",
-    "kilowatt": "kW",
-    "volt": "V",
-    "amp": "A",
-    "ampere": "A",
-    "celsius": "C",
+# The parts of a unit that is written out, in any case: pattern -> symbol
+_WORDS = {
+    "kilo|к|千": "k",
+    "mega|兆": "M",
+    "giga": "G",
+    "milli": "m",
+    "watt(?:s(?![et]))?|вт|瓦": "W",
+    "hours?|hrs?|stunden?|ч|时": "h",
+    "seconds?|sec|sekunden?": "s",
+    "minutes?": "min",
+    "joules?": "J",
+    "volts?": "V",
+    "amp(?:[eè]re)?s?": "A",
+    "celsius|centigrade|^oc$": "C",
     "fahrenheit": "F",
-    "kelvin": "K",
+    "kelvins?": "K",
     "hertz": "Hz",
-    "kmh": "km/h",
-    "kph": "km/h",
-    "knot": "kn",
-    "kt": "kn",
+    "(?:square|sq)m(?:et(?:er|re)s?)?|qm": "m2",
+    "met(?:er|re)s?": "m",
+    "squared": "2",
+    "miles(?:per|/)h(?:our)?": "mph",
+    "per(?!cent)": "/",
+    "^(?:kmh|kph)$": "km/h",
+    "^mps$": "m/s",
+    "^(?:knots?|kts?)$": "kn",
 }
+_ANY_WORD = re.compile("|".join(f"({pattern})" for pattern in _WORDS), re.IGNORECASE)
+_SYMBOLS = list(_WORDS.values())
 
 
 @cache
@@ -54,10 +68,10 @@ def to_base(channel: str, unit: str | None) -> tuple[float, float]:
     choices = _MEASURES[BASE_UNITS[channel]]
     if not choices:
         raise ValueError(f"{channel} has no unit. Remove this key")
-    written = _plain(unit)
+    written = symbols(unit)
     # Case counts only where it must: mW is not MW.
-    found = [name for name in choices if _plain(name) == written] or [
-        name for name in choices if _plain(name).lower() == written.lower()
+    found = [name for name in choices if symbols(name) == written] or [
+        name for name in choices if symbols(name).lower() == written.lower()
     ]
     if len(found) != 1:
         raise ValueError(f"'{unit}' is not a unit of {channel}. Use one of {', '.join(choices)}")
@@ -68,11 +82,14 @@ def as_rate(channel: str, unit: str | None) -> str | None:
     """kW for kWh, where a file gives power or irradiance as the energy of each interval."""
     if unit is None or channel not in ("p_ac", "p_dc", "p_import", "p_export", "poa_global", "ghi"):
         return None
-    rate = re.sub(r"(?i)(?<=w)h(?![a-z])", "", unit)
-    return rate if rate != unit else None
+    rate, found = re.subn(r"(?i)(?<=w)h(?![a-z])", "", symbols(unit))
+    return rate if found else None
 
 
-def _plain(unit: str) -> str:
-    text = re.sub(r"(?i)deg(rees?)?|[\s°º^*·_]", "", unit)
-    text = text.translate({ord("²"): "2", ord("℃"): "C", ord("℉"): "F"}).replace("m-2", "/m2")
-    return _SYNONYMS.get(text.lower().removesuffix("s"), text)
+def symbols(unit: str) -> str:
+    """One spelling for many: kWh for "kilowatt-hours", W/m2 for "W m⁻²"."""
+    text = unicodedata.normalize("NFKC", re.sub("[°º˚]", "", unit)).replace("\N{MINUS SIGN}", "-")
+    text = re.sub(r"(?i)deg(rees?)?|grad|[\s^*·⋅_]|(?<=[^\W\d])[-.](?!\d)", "", text)
+    text = _ANY_WORD.sub(lambda word: _SYMBOLS[(word.lastindex or 0) - 1], text)
+    text = re.sub(r"(?i)(?<=[whj])(c?m)-?2$", r"/\g<1>2", text)
+    return re.sub(r"(?<=m)([sh])-1$", r"/\1", text)

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pvwatch.errors import InputError
 from pvwatch.ingest.files.columns import Columns, no_such_column
 from pvwatch.ingest.files.header import column_header
-from pvwatch.ingest.files.stated_units import meaning_of
 from pvwatch.ingest.files.table import Table, fold, words
+from pvwatch.ingest.files.unit_texts import meaning_of
 
 # quantity -> the channel whose units it takes, and its other names without blanks or marks
 QUANTITIES = {

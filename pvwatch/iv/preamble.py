@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable, Iterator
 
 from pvwatch.errors import InputError
-from pvwatch.ingest.files.stated_units import meaning_of
 from pvwatch.ingest.files.table import Table
+from pvwatch.ingest.files.unit_texts import meaning_of
 from pvwatch.iv.columns import QUANTITIES, conversion, recognize
 
 _STATED = ("irradiance", "irradiance_end", "temperature", "v_op", "i_op")

@@ -70,6 +70,7 @@ def open_history(
                         "none of the configured columns" if table.head and not jobs else "no rows"
                     )
                     report.notes.append(f"{table.path} was not used: it has {lacks}.")
+        report.notes += planner.notes
         for error in filter(None, unmatched.values()):
             raise error
         if not drafts:

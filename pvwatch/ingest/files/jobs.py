@@ -10,6 +10,7 @@ from pvwatch.config.schema import Config, Files
 from pvwatch.config.units import Source, address
 from pvwatch.errors import InputError
 from pvwatch.ingest.files.columns import Columns, no_such_column, position
+from pvwatch.ingest.files.doubtful_units import unit_note
 from pvwatch.ingest.files.header import stated_stamp
 from pvwatch.ingest.files.selection import Choice, Selection, key
 from pvwatch.ingest.files.stated_units import with_unit
@@ -42,6 +43,7 @@ class Planner:
     def __init__(self, tables: Iterable[Table], sources: list[Source], config: Config) -> None:
         """Stops at a column that is not there, before any file is read in full."""
         self._sources, self._config = sources, config
+        self.notes: dict[str, None] = {}  # of the jobs so far; many files may give the same
         self._by_position: set[int] = set()
         self._paths: list[Path] = []
         self._names: dict[str, None] = {}
@@ -84,6 +86,8 @@ class Planner:
             job = jobs.setdefault((settings, settings.timezone or site.timezone, choice), new)
             job.sources.append(replace(source, spec=with_unit(source, table, column)))
             job.columns.append(column)
+            if note := unit_note(job.sources[-1], table, column):
+                self.notes[note] = None
         choices = sorted({job.choice for job in jobs.values()})
         return [
             replace(job, table=Selection(table, job.choice, choices)) if job.choice else job

@@ -5,8 +5,8 @@ import re
 from pvwatch.errors import InputError
 from pvwatch.ingest.files.header import header_rows
 from pvwatch.ingest.files.jobs import Job
-from pvwatch.ingest.files.stated_units import meaning_of
 from pvwatch.ingest.files.table import fold
+from pvwatch.ingest.files.unit_texts import BRACKETS, bare, is_foreign, meaning_of
 
 _SHORT_NUMBER = re.compile(r"[-+]?\d{0,4}([.,]\d*)?")  # may be a footer's figure, and no serial
 
@@ -26,11 +26,12 @@ class LaterHeaders:
         if self._moves_names(folded) or self._moves_devices(folded):
             raise self._refusal(line, "puts the columns in other places")
         for source, column in zip(self._job.sources, self._job.columns, strict=True):
-            unit = cells[column].strip("[]() ")
-            meaning = unit and meaning_of(source.channel, unit)
-            differs = meaning and meaning != meaning_of(source.channel, source.spec.unit)
-            if differs and not self._is_own(column, folded[column]):
-                raise self._refusal(line, f"gives '{self._job.table.names[column]}' in {unit}")
+            if self._is_own(column, folded[column]):
+                continue
+            usual = (None, meaning_of(source.channel, source.spec.unit))
+            for unit in map(bare, (cells[column], *re.findall(BRACKETS, cells[column]))):
+                if meaning_of(source.channel, unit) not in usual or is_foreign(unit):
+                    raise self._refusal(line, f"gives '{self._job.table.names[column]}' in {unit}")
         return False
 
     def _moves_names(self, cells: dict[int, str]) -> bool:

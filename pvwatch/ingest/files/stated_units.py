@@ -3,22 +3,29 @@
 import re
 
 from pvwatch.config.channels import BASE_UNITS
-from pvwatch.config.measures import as_rate, to_base
+from pvwatch.config.measures import as_rate
 from pvwatch.config.schema import SourceSpec
 from pvwatch.config.units import Source
 from pvwatch.errors import InputError
 from pvwatch.ingest.files.header import column_header
 from pvwatch.ingest.files.table import Table
+from pvwatch.ingest.files.unit_texts import (
+    BRACKETS,
+    bare,
+    is_amount,
+    is_foreign,
+    is_known,
+    meaning_of,
+)
 
-_BRACKETS = r"[\[(]([^\[\]()]+)[\])]"
 _UNIT = r"\w+/c?m\^?[2²]|km/h|m/s|°[CF]|[^\W\d_]+?"
 _QUALIFIERS = r"(?i:[_ ,]?(?:[ad]c|avg|mean|smp))*"  # as in kWac and Campbell's Pac_kW_Avg
 # Not after "W/", which makes a ratio. PVDAQ adds a metric's id.
 _LAST_WORD = rf"(?:^|[_ ,.{{(\[-]|(?<![Wh])/)({_UNIT}){_QUALIFIERS}[}})\]]?(?:__\d+)?$"
 # Elsewhere in a name, or glued to it, this may be a unit. After a number it is a rating.
 _MENTION = r"(?<!\d)(?<!\d )(?:kWh?|KW[Hh]?|(?<![A-Za-z])kwh?)(?![a-z])"
-# Units that no channel is converted from, so that taking them for the base unit would be wrong.
-_FOREIGN = r"%|(?i:[km]?var?|hw|[km]?wh?/kwp?)"
+# What parts the words of one unit, as in "kilo watt hours".
+_GAPS = r"(?i)(?:(?<=kilo)|(?<=mega)|(?<=milli))[ _-](?=watt)|(?<=watt)[ _-](?=hour)"
 
 
 def with_unit(source: Source, table: Table, column: int) -> SourceSpec:
@@ -26,21 +33,26 @@ def with_unit(source: Source, table: Table, column: int) -> SourceSpec:
     spec, channel, name = source.spec, source.channel, table.names[column]
     if not BASE_UNITS.get(channel) or (spec.unit and "scale" in spec.model_fields_set):
         return spec  # with both keys, the config has said all there is to say
-    sure = [cell.strip("[]() ").removeprefix("in ") for cell in column_header(table, column)[1:]]
-    sure += re.findall(_BRACKETS, name)
-    last_word = re.findall(_LAST_WORD, name)
-    said = sure + last_word
+    sure = [bare(text) for text in (*column_header(table, column)[1:], *re.findall(BRACKETS, name))]
+    unrated = re.sub(_GAPS, "", re.sub(BRACKETS, _unless_a_figure, name))
+    said = sure + re.findall(_LAST_WORD, unrated)
     stated = next(
-        (unit for unit in said + re.findall(_MENTION, name) if meaning_of(channel, unit)), None
+        (unit for unit in said + re.findall(_MENTION, unrated) if meaning_of(channel, unit)), None
     )
     start = f"{table.path}: column '{name}'"
     if stated is None:
-        alien = [unit for unit in sure if any(meaning_of(other, unit) for other in BASE_UNITS)]
-        alien += [unit for unit in sure if re.fullmatch(_FOREIGN, unit) and abs(spec.scale) == 1]
+        alien = list(filter(is_known, sure))
         if alien and not spec.unit:
             raise InputError(
                 f"{start} is in {alien[0]}, which is no unit of {channel}. Name another column, "
                 "or give the channel its `unit` if the file is wrong."
+            )
+        foreign = list(filter(is_foreign, sure))
+        if foreign and not spec.unit and abs(spec.scale) == 1:
+            raise InputError(
+                f"{start} is in {foreign[0]}, which pvwatch cannot convert for {channel}. Name "
+                "another column, or give the channel a `unit` and the `scale` that leads to it, "
+                f"as in `unit: {BASE_UNITS[channel]}, scale: 100`."
             )
         return spec
     meaning = meaning_of(channel, stated)
@@ -70,13 +82,7 @@ def with_unit(source: Source, table: Table, column: int) -> SourceSpec:
     return spec.model_copy(update={"unit": stated})
 
 
-def meaning_of(channel: str, unit: str | None) -> tuple[float, float, bool] | None:
-    """The factor, the shift, and whether it is energy per interval; None for no unit of it."""
-    if channel not in BASE_UNITS:
-        return None
-    rate = as_rate(channel, unit)
-    try:
-        factor, shift = to_base(channel, rate or unit)
-    except ValueError:
-        return None
-    return factor, shift, rate is not None
+def _unless_a_figure(bracket: re.Match[str]) -> str:
+    """The kW of "(5 kW)" or "[0.1 kW]" is not the column's unit."""
+    text = bare(bracket[1])
+    return "" if is_amount(text) or is_foreign(text) else bracket[0]
