@@ -10,6 +10,7 @@ from pvwatch.errors import InputError
 from pvwatch.ingest.files.delimited import Delimited
 from pvwatch.ingest.files.parquet import Parquet
 from pvwatch.ingest.files.solarlog import RECORD, SolarLog
+from pvwatch.ingest.files.solarlog_csv import SolarLogCsv, is_solarlog_csv
 from pvwatch.ingest.files.table import Table
 from pvwatch.ingest.files.text import pieces
 from pvwatch.ingest.files.workbook import sheets_as_csv
@@ -30,7 +31,7 @@ def tables_in(path: Path, wanted: set[str], scratch: Path) -> list[Opener]:
     sheets = sheets_as_csv(path, Path(mkdtemp(dir=scratch)))
     openers: list[Opener] = []
     for title, saved in sheets.items():
-        opener = partial(Delimited, path.with_name(f"{path.name}#{title}"), wanted, saved)
+        opener = partial(_delimited, path.with_name(f"{path.name}#{title}"), wanted, saved)
         with suppress(InputError):  # a sheet of notes has no header
             opener()
             openers.append(opener)
@@ -43,4 +44,9 @@ def _text_table(path: Path, wanted: set[str]) -> Table:
     start = next(pieces(path), (b"", 1.0))[0]
     if b"m[mi++]" in start and RECORD.search(text := start.decode()):
         return SolarLog(path, text)
-    return Delimited(path, wanted)
+    return _delimited(path, wanted)
+
+
+def _delimited(path: Path, wanted: set[str], content: Path | None = None) -> Table:
+    table = Delimited(path, wanted, content)
+    return SolarLogCsv(table) if is_solarlog_csv(table) else table

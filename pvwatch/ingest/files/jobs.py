@@ -13,6 +13,7 @@ from pvwatch.ingest.files.columns import Columns, no_such_column, position
 from pvwatch.ingest.files.doubtful_units import unit_note
 from pvwatch.ingest.files.header import stated_stamp
 from pvwatch.ingest.files.selection import Choice, Selection, key
+from pvwatch.ingest.files.solarlog_places import SolarLogPlaces
 from pvwatch.ingest.files.stated_units import with_unit
 from pvwatch.ingest.files.table import Table, fold
 from pvwatch.ingest.files.time_columns import TimeColumns, find_time_columns
@@ -45,6 +46,7 @@ class Planner:
         self._sources, self._config = sources, config
         self.notes: dict[str, None] = {}  # of the jobs so far; many files may give the same
         self._by_position: set[int] = set()
+        self._solarlog = SolarLogPlaces()
         self._paths: list[Path] = []
         self._names: dict[str, None] = {}
         layouts: dict[int, dict[tuple[str, ...], Path]] = {}
@@ -99,6 +101,7 @@ class Planner:
         if not _is_for(source, table.path):
             return None
         column = position(name) if source.index in self._by_position else columns.find(name)
+        self._solarlog.check(source, channel_of(source), table, column)
         if column is None or column >= len(table.names):
             return None
         choice = []

@@ -1,0 +1,78 @@
+"""Solar-Log's CSV, where each device's columns follow an INV column that holds its number."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import pyarrow.compute as pc
+
+from pvwatch.errors import InputError
+from pvwatch.ingest.files.selection import key
+from pvwatch.ingest.files.table import Batch, Table, flags, fold
+
+
+def is_solarlog_csv(table: Table) -> bool:
+    return {"inv", "pac", "daysum"} <= set(map(fold, table.names))
+
+
+class SolarLogCsv:
+    """Writes each device above its columns, so that `INV 2 Pac` finds one wherever it stands."""
+
+    def __init__(self, table: Table) -> None:
+        self.path, self.names, self.head = table.path, table.names, table.head
+        self.usual_decimal = table.usual_decimal
+        self._table = table
+        names = list(map(fold, table.names))
+        starts = [column for column, name in enumerate(names) if name == "inv"]
+        blocks = [range(*ends) for ends in zip(starts, [*starts[1:], len(names)], strict=True)]
+        self.is_rearranged = len(starts) > 1 and _is_rearranged(names, blocks)
+        self._numbers = {} if self.is_rearranged else _first_numbers(self.head, starts)
+        self.devices: dict[int, int] = {}  # the INV number, by column
+        for block in blocks:
+            if block.start in self._numbers:
+                self.devices |= dict.fromkeys(block, self._numbers[block.start])
+        labels = [
+            f"INV {self.devices[at]}" if at in self.devices else "" for at in range(len(names))
+        ]
+        self.above = [*table.above, labels]
+
+    def batches(self, columns: Sequence[int]) -> Iterator[Batch]:
+        devices = {self.devices.get(column) for column in columns}
+        # An INV column that is asked for picks the rows of a long table, and may well change.
+        watched = [at for at, n in self._numbers.items() if n in devices and at not in columns]
+        for batch in self._table.batches(sorted({*columns, *watched})):
+            for column in watched:
+                self._check_number(batch, column)
+            yield replace(batch, cells={column: batch.cells[column] for column in columns})
+
+    def _check_number(self, batch: Batch, column: int) -> None:
+        cells, number = batch.cells[column], self._numbers[column]
+        for cell in pc.unique(cells).drop_null().to_pylist():
+            if key(cell).isdecimal() and int(key(cell)) != number:
+                line = batch.lines[flags(pc.equal(cells, cell))][0]
+                fix = (
+                    "Split the file there, give both parts their header, and replay them together."
+                    if len(self._numbers) > 1
+                    else f"Pick one inverter's rows, as in `where: {{INV: {number}}}`."
+                )
+                raise InputError(
+                    f"{self.path}:{line}: the columns of INV {number} now hold "
+                    f"INV {key(cell)}. {fix}"
+                )
+
+
+def _is_rearranged(names: list[str], blocks: list[range]) -> bool:
+    """Whether some column has clearly left the INV column that it followed."""
+    own = [[names[at] for at in block if names[at]] for block in blocks]
+    before = set(names[: blocks[0].start])
+    return "pac" in before or any(
+        len(block) == 1 or len(set(block)) < len(block) or before & set(block) for block in own
+    )
+
+
+def _first_numbers(head: list[list[str]], starts: list[int]) -> dict[int, int]:
+    numbers = {}
+    for start in starts:
+        cells = (key(row[start]) for row in head if row[start:])
+        if first := next(filter(str.isdecimal, cells), None):
+            numbers[start] = int(first)
+    return numbers
