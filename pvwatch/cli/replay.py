@@ -27,6 +27,8 @@ def replay(
     from pvwatch.ingest.files.evidence import fitted_to_evidence
     from pvwatch.plugins.modules import own_traceback
     from pvwatch.replay import replay
+    from pvwatch.reports.periods import as_reported
+    from pvwatch.reports.subjects import Subjects
     from pvwatch.store import Store
 
     config, rules = setup.load(config_path)
@@ -67,6 +69,6 @@ def replay(
         print(json.dumps(findings.as_json() | {"input": read}, indent=2, allow_nan=False))
     else:
         print()
-        tables.print_days(findings.days)
+        tables.print_days(as_reported(findings.days, Subjects(config).members))
         print()
         tables.print_alerts(findings.alerts, config)

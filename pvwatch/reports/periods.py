@@ -2,7 +2,8 @@
 
 import re
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta, tzinfo
 from math import isnan
 from statistics import fmean
@@ -10,6 +11,7 @@ from statistics import fmean
 import numpy as np
 
 from pvwatch.engine.records import HOUR, SUM
+from pvwatch.engine.results import DaySums
 from pvwatch.engine.sums import midnight
 from pvwatch.errors import InputError
 from pvwatch.physics import sun
@@ -99,6 +101,19 @@ def hourly_sums(store: Store, subject: Subject, period: Period) -> dict[int, Sum
         if together := _together(seen, [hour for hour in every if not hour.get("covered")], p0):
             sums[start] = {"daylight": float(HOUR)} | together
     return sums
+
+
+def as_reported(days: Sequence[DaySums], members: Sequence[Member]) -> list[DaySums]:
+    """Without the sums that a report leaves out, such as the zeros of a night alone."""
+    by_unit = {(member.site, member.inverter): member for member in members}
+    reported = []
+    for day in days:
+        member, sums = by_unit[day.site, day.inverter], day.sums
+        if not _has_yields(sums, member):
+            coverage = {"covered": 0.0, "daylight": sums.get("daylight", 0.0)}
+            sums = _together([], [sums], member.p0) | coverage
+        reported.append(replace(day, sums=sums))
+    return reported
 
 
 def _has_yields(day: Sums, member: Member) -> bool:

@@ -51,6 +51,23 @@ def test_the_tables_keep_names_as_text(files):
     assert "576 rows" in ran.err
 
 
+@pytest.mark.parametrize(
+    ("place", "coverage"), [({}, "–"), ({"latitude": 47, "longitude": 8}, "0%")]
+)
+def test_a_night_alone_has_no_yields_but_a_day_without_output_has_zero(tmp_path, place, coverage):
+    rows = ["17 12:00,800,0", "17 13:00,800,0", "18 00:00,0,-4", "18 01:00,0,-4"]
+    (tmp_path / "log.csv").write_text("time,g,p\n" + "".join(f"2025-06-{row}\n" for row in rows))
+    site = {
+        "sensors": {"roof": {"channels": {"poa_global": {"column": "g"}}}},
+        "inverters": {"inv": {"p0": 5000, "channels": {"p_ac": {"column": "p"}}}},
+    }
+    config = write_config(tmp_path, {"sites": {"lab": site | place}})
+    lines = pvwatch("replay", tmp_path / "log.csv", "-c", config).out.splitlines()
+    day, night = (line.split()[2:] for line in lines if line.split()[1:2] == ["lab/inv"])
+    assert day[:4] == ["1.600", "–", "–", "0.000"]  # two hours of 0.8 kW/m²
+    assert night == ["–"] * 9 + [coverage]
+
+
 def stored(folder):
     with Store(folder, read_only=True) as store:
         return [(a.name, a.since, a.resolved) for a in store.alerts()], store.days()
