@@ -239,6 +239,7 @@ class Store:
         inverter: str | None = None,
         during: tuple[float, float] | None = None,
         *,
+        only_open: bool = False,
         latest: int | None = None,
         skip: int = 0,
     ) -> list[Alert]:
@@ -247,6 +248,7 @@ class Store:
             "site = :site": site,
             "(inverter = :inverter OR inverter IS NULL)": inverter,
             "since < :end AND (resolved IS NULL OR resolved > :start)": during,
+            "resolved IS NULL": only_open,
         }
         where = " AND ".join(["1", *(text for text, given in conditions.items() if given)])
         order = f"since DESC, id LIMIT {latest:d} OFFSET {skip:d}" if latest else _OLDEST_FIRST

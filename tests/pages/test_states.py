@@ -12,6 +12,7 @@ from aiohttp.test_utils import TestClient, TestServer
 from pvwatch.config.units import list_sources
 from pvwatch.detectors import BUILT_IN
 from pvwatch.engine.core import Engine
+from pvwatch.engine.results import Alert
 from pvwatch.engine.samples import Samples
 from pvwatch.export.status import InputHealth, Layout, Status, StoreHealth
 from pvwatch.store import Store
@@ -96,6 +97,30 @@ async def test_among_a_thousand_the_tripped_one_comes_first_and_its_name_stays_t
     alert = "/" + re.search(r"alerts/\w+", overview)[0]
     for path in ("/", "/alerts", alert, f"/{unescape(rows[0][0])}", "/channels", "/?find=<i>"):
         assert "<i>" not in await get(path)
+
+
+async def test_the_history_can_show_only_open_alerts(serve, tmp_path):
+    get = await serve(["inv1", "inv2"])
+
+    def trip(inverter, since, resolved):
+        labels = {"site": "lab", "inverter": inverter}
+        return Alert("InverterTrip", "critical", labels, since, since, resolved, None, "No output")
+
+    # The open ones are older than a whole page of closed ones.
+    closed = [trip("inv1", 1000 + n, 2000) for n in range(120)]
+    with Store(tmp_path) as store, store.transaction():
+        store.put_results([], [*closed, *(trip("inv2", n, None) for n in range(1, 102))])
+
+    async def counts(query):
+        text = await get(f"/alerts?{query}")
+        return text.count("InverterTrip"), text.count("<b>open</b>")
+
+    assert await counts("") == (100, 0)
+    assert await counts("unit=&state=open") == (100, 100)
+    first = await get("/alerts?state=open")
+    assert 'value="open" checked' in first
+    assert await counts(unescape(re.search(r'href="\?(.*?)">Next', first)[1])) == (1, 1)
+    assert "None is open" in await get("/alerts?unit=lab/inv1&state=open")
 
 
 @pytest.mark.parametrize(

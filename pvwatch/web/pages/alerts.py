@@ -18,13 +18,19 @@ LONGEST_CONTEXT = 7 * 86400  # s
 
 def history(visit: Visit) -> web.Response:
     unit = visit.query.get("unit", "").strip()
+    only_open = visit.query.get("state") == "open"
     site, inverter, *_ = [*unit.split("/"), None]
     skip = (visit.page - 1) * PAGE_SIZE
     with visit.plant.store() as store:
-        found = store.alerts(site, inverter, latest=PAGE_SIZE + 1, skip=skip)
+        found = store.alerts(site, inverter, only_open=only_open, latest=PAGE_SIZE + 1, skip=skip)
     shown = [visit.described(alert) for alert in found[:PAGE_SIZE]]
     return visit.render(
-        "history.html", "Alerts", alerts=shown, more=len(found) > PAGE_SIZE, unit=unit
+        "history.html",
+        "Alerts",
+        alerts=shown,
+        more=len(found) > PAGE_SIZE,
+        unit=unit,
+        only_open=only_open,
     )
 
 
