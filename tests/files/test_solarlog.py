@@ -53,6 +53,16 @@ def test_columns_that_left_their_inv_are_read_by_position_only(read, name):
     assert read(text, g="Pdc2", p="8").power == [3000, 3000]
 
 
+def test_a_spreadsheets_totals_and_number_formats_change_no_inverter(read):
+    text = csv(2, 3).replace(";3;", ";3,0E+00;") + "Total;;4;2000;8000;2200;6;1000;4000;1100\n"
+    assert read(text, g="INV 2 Pdc1", p="INV 3 Pac").power == [500, 500]
+
+
+def test_a_file_without_rows_is_called_so(read):
+    with pytest.raises(InputError, match="no rows of readings"):
+        read(csv(1, 2, minutes=[]), g="INV 1 Pdc1", p="INV 2 Pac")
+
+
 def test_inverters_in_rows_are_picked_by_where(read):
     text = csv(2) + csv(3).split("\n", 1)[1]
     with pytest.raises(InputError, match=r"`where: \{INV: 2\}`"):
