@@ -115,7 +115,15 @@ def test_what_may_be_a_unit_is_told_of_once(read, header, doubt):
             "p (Jeff)",
             "p (w/o battery)",
         ),
-        *("p (A/1)", "p (5 min)", "p (5.1 kWp)", "p (230 V)", "inv_5kW_ac", "WR 10 kW Pac"),
+        *(
+            "p (A/1)",
+            "p (5 min)",
+            "p (5.1 kWp)",
+            "p (230 V)",
+            "inv_5kW_ac",
+            "Roof6kW",
+            "WR 10 kW Pac",
+        ),
     ],
 )
 def test_other_text_is_passed_over(read, name):

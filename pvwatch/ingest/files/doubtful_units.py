@@ -28,7 +28,8 @@ def unit_note(source: Source, table: Table, column: int) -> str | None:
     doubts = [
         text
         for text, beside in places
-        if _mentions(channel, text) or (text.isalpha() and any(map(_is_unit, map(bare, beside))))
+        if _mentions(channel, text)
+        or (text.replace(" ", "").isalpha() and any(map(_is_unit, map(bare, beside))))
     ]
     doubts += _mentions(channel, name)
     if not doubts:
@@ -57,7 +58,7 @@ def _mentions(channel: str, text: str) -> list[str]:
     """The words that would change the readings, if they were the unit."""
     if is_amount(text) and meaning_of(channel, text.lstrip("0123456789., ")):
         return [text]
-    unrated = re.sub(r"(?<![^\W_])\d[\d.,]* ?[kKM]?W\w*?\b|(?<=_)\d+[kKM]?Wp?", " ", text)
+    unrated = re.sub(r"\d ?[kKM]?W", " ", text)  # a rating, as in Roof6kW
     words = re.findall(r"[^\W\d_]{2,}|%|°[CF]", unrated)
     words += re.findall(r"(?<=[a-z])[MG]Wh?(?![a-z])", unrated)  # as in PacMW
     unchanged = (None, meaning_of(channel, None))
