@@ -55,7 +55,7 @@ class SolarLogCsv:
         for cell in pc.unique(cells).drop_null().to_pylist():
             if _number(cell) in (None, number):
                 continue
-            for row in np.flatnonzero(flags(pc.equal(cells, cell))):
+            for row in np.flatnonzero(flags(pc.equal(cells, cell))).tolist():
                 if self._is_footer(batch, row):
                     continue
                 fix = (
