@@ -223,7 +223,10 @@ def _named(source: Source) -> dict[str, str]:
 def _stray_fix(stray: Stray) -> str:
     otherwise = "or set `clock: arrival` on the channel."
     if 0 < stray.lag <= MAX_USEFUL_LATENESS:
-        return f"Raise lateness to {math.ceil(stray.lag) + 1}s, set the device's clock, {otherwise}"
+        return (
+            f"Raise lateness to {math.ceil(stray.lag) + 1}s, set the device's clock, {otherwise} "
+            "If all devices lag alike, look for a wrong clock on this host, or an overload."
+        )
     if not -MAX_AHEAD <= stray.lag <= MAX_BEHIND:
         otherwise = "or set `clock: device_or_arrival` on the channel."
     side = "behind" if stray.lag > 0 else "ahead"
