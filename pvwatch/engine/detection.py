@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 from graphlib import CycleError, TopologicalSorter
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from pvwatch.engine.lifecycle import (
     ANEW,
     CANNOT_TELL,
     FAULTY,
+    HEALTHY,
     NAMED,
     SAME_LOSS,
     Account,
@@ -40,7 +41,10 @@ class Cycle(InputError):
 
 def causes_first(rules: Sequence[Rule]) -> list[Rule]:
     by_name = {rule.name: rule for rule in rules}
-    causes = {name: [rule.name for rule in rules if name in rule.explains] for name in by_name}
+    causes = {
+        name: [r.name for r in rules if name in r.explains or r.name in symptom.may_become]
+        for name, symptom in by_name.items()
+    }
     try:
         ordered = [by_name[name] for name in TopologicalSorter(causes).static_order()]
     except CycleError as error:
@@ -49,8 +53,16 @@ def causes_first(rules: Sequence[Rule]) -> list[Rule]:
     late: set[str] = set()
     for rule in ordered:
         if rule.name in late or any(check.is_class for check in rule.checks):
-            late |= {rule.name, *rule.explains}
+            late |= {rule.name, *(name for name in by_name if rule.name in causes[name])}
     return sorted(ordered, key=lambda rule: rule.name in late)
+
+
+class _Extent(NamedTuple):
+    """A detector's episodes in one block, over (step, unit)."""
+
+    since: Floats  # when each began, where it is faulty or open
+    is_open: Bools
+    suspect: Bools  # not recovering
 
 
 class Detection:
@@ -64,15 +76,17 @@ class Detection:
             for check in rule.checks
         ]
         self.detectors = [detector for detector in every if detector.runs.any()]
-        self._causes = {
-            symptom: [
-                cause
-                for cause in self.detectors
-                if symptom.rule.name in cause.rule.explains
-                and plan.fleet.related(cause.check.level, symptom.check.level)
+        self._causes: dict[Detector, list[Detector]] = {}
+        self._sharper: dict[Detector, list[Detector]] = {}
+        for symptom in self.detectors:
+            rule, level = symptom.rule, symptom.check.level
+            near = [d for d in self.detectors if plan.fleet.related(d.check.level, level)]
+            self._causes[symptom] = [d for d in near if rule.name in d.rule.explains]
+            self._sharper[symptom] = [
+                d
+                for d in near
+                if d.rule.name in rule.may_become or (rule.vague and d in self._causes[symptom])
             ]
-            for symptom in self.detectors
-        }
         self.costs = Costs(self.detectors, plan.fleet, memory, grid)
         self.closed: list[Alert] = []  # not yet committed
         self._orphans = [Alert(**fields) for fields in memory.facts.pop("orphans", [])]
@@ -88,19 +102,19 @@ class Detection:
 
         progress: dict[Detector, Progress] = {}
         lost_power: dict[Detector, Floats | None] = {}
-        active: dict[Detector, Floats] = {}
+        active: dict[Detector, _Extent] = {}
         unsound = np.zeros((len(q), len(self._fleet["inverter"])), bool)
         block.unsound = unsound
         for detector in self.detectors:
             judged = self.supervisor(detector, block, outcome.errors)
             self._excuse(detector, judged, active, q.times)
-            named_by = self._name(detector, judged, progress) if detector.rule.vague else {}
+            named_by = self._name(detector, judged, progress)
             progress[detector] = detector.advance(q.start, judged, named_by, outcome.errors)
             lost_power[detector] = judged.lost_power
             if spans := progress[detector].spans:
-                active[detector], suspect = _extent(spans, judged.verdicts.shape)
+                active[detector] = _extent(spans, judged.verdicts.shape)
                 if detector.check.stops_learning:
-                    unsound |= self._gather(suspect, detector, "inverter") > 0
+                    unsound |= self._gather(active[detector].suspect, detector, "inverter") > 0
         self.costs.book(block, progress, lost_power)
 
         for detector, done in progress.items():
@@ -145,23 +159,26 @@ class Detection:
         return self._fleet.gather(values, source.check.level, level, np.fmax)
 
     def _excuse(
-        self, symptom: Detector, judged: Judgement, active: dict[Detector, Floats], times: Floats
+        self, symptom: Detector, judged: Judgement, active: dict[Detector, _Extent], times: Floats
     ) -> None:
         for cause in self._causes[symptom]:
             if cause in active:
-                since = self._gather(active[cause], cause, symptom.check.level)
+                since = self._gather(active[cause].since, cause, symptom.check.level)
                 excused = ~np.isnan(since)
                 if cause.rule.standing:
                     later = times - judged.began > since + SAME_LOSS
                     excused &= ~(later & (judged.verdicts == ANEW))
+                    # It may stand for weeks, and a symptom that is over must not wait for that.
+                    stands = self._gather(active[cause].is_open, cause, symptom.check.level) > 0
+                    excused &= ~(stands & (judged.verdicts == HEALTHY))
                 judged.verdicts[excused] = CANNOT_TELL
 
     def _name(
         self, symptom: Detector, judged: Judgement, progress: dict[Detector, Progress]
     ) -> dict[tuple[int, int], Cause]:
-        """Marks the steps at which a cause of the vague symptom fires."""
+        """Marks the steps at which an alert fires that is a sharper name for the symptom."""
         named_by = {}
-        for cause in self._causes[symptom]:
+        for cause in self._sharper[symptom]:
             for row, unit, episode in progress[cause].fired:
                 fired = np.arange(len(cause.level)) == unit
                 for mine in np.flatnonzero(self._gather(fired, cause, symptom.check.level) > 0):
@@ -187,12 +204,11 @@ class Detection:
                     self._orphans.append(as_alert(key.partition("@")[0], labels, episode))
 
 
-def _extent(spans: list[Span], shape: tuple[int, ...]) -> tuple[Floats, Bools]:
-    """When each episode began, where it is faulty or open; and where it is not recovering."""
-    since, suspect = np.full(shape, np.nan), np.zeros(shape, bool)
+def _extent(spans: list[Span], shape: tuple[int, ...]) -> _Extent:
+    extent = _Extent(np.full(shape, np.nan), np.zeros(shape, bool), np.zeros(shape, bool))
     for span in spans:
         cells = np.s_[span.begin : span.end, span.unit]
         if span.is_open or span.verdict == FAULTY:
-            since[cells] = span.episode.noticed
-        suspect[cells] = not span.recovering
-    return since, suspect
+            extent.since[cells] = span.episode.noticed
+        extent.is_open[cells], extent.suspect[cells] = span.is_open, not span.recovering
+    return extent

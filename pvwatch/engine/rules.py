@@ -90,6 +90,7 @@ class Rule:
     loses_energy: bool
     standing: bool
     vague: bool
+    may_become: tuple[str, ...]
     checks: list[Check] = field(default_factory=list)
     source: str = BUILT_IN_SOURCE  # or the file, the package or the config that it came from
 
@@ -151,6 +152,7 @@ def rule(
     stops_learning: bool | None = None,
     standing: bool = False,
     vague: bool = False,
+    may_become: Iterable[str] = (),
     every: Duration | None = None,
 ) -> Callable[[Judge], Rule]:
     """Makes a detector of a function that takes a `Frame` and says where units are faulty.
@@ -174,6 +176,7 @@ def rule(
     stops_learning: whether nothing is learned from faulty time; by default, if it loses energy.
     standing: the fault takes a steady share, so it does not explain a loss that comes later.
     vague: a name of last resort, which a cause supersedes if it began with the same loss.
+    may_become: alerts that supersede this one in that way, though they do not explain it.
     every: for a class, the period over which `now` holds the means; one minute by default.
     """
     check_arguments(name, level, severity)
@@ -188,7 +191,8 @@ def rule(
         if every is not None:
             check = replace(check, every=seconds(every))
         check_options(name, check.options)
-        made = Rule(name, severity, tuple(explains), loses_energy, standing, vague, [check])
+        traits = loses_energy, standing, vague, _names(may_become)
+        made = Rule(name, severity, tuple(explains), *traits, [check])
         if (seen := declared.get()) is not None:
             seen.append(made)
         return made

@@ -72,9 +72,10 @@ class Catalogue:
                 yield _about(rule, f"The name is taken by {taken[rule.name]}. Choose another.")
             taken.setdefault(rule.name, where(rule))
         for rule in own:
-            for name in rule.explains:
+            for name in (*rule.explains, *rule.may_become):
                 if name not in taken:
-                    message = f"It explains '{name}', which does not exist."
+                    verb = "explains" if name in rule.explains else "may become"
+                    message = f"It {verb} '{name}', which does not exist."
                     yield _about(rule, message + did_you_mean(name, taken), "explains")
             if not is_switched_off(config, rule):
                 yield from _check_needs(rule, self._fleet())

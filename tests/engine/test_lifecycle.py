@@ -54,6 +54,29 @@ def test_a_cause_silences_its_symptoms_but_leaves_older_alerts_open():
     assert [(a.name, *minutes(a)) for a in alerts] == [("Older", 0, 3, 12), ("Cause", 4, 7, 10)]
 
 
+def test_a_symptom_that_is_over_does_not_wait_for_a_standing_cause():
+    rules = [
+        scripted("Older", "FFFFFFFFhhhh"),
+        scripted("Cause", "hhhhFFFFFFFF", explains=["Older"], standing=True),
+    ]
+    alerts = run(lab(), healthy(np.full(12, 800)), step=60, rules=rules).alerts
+    assert [(a.name, *minutes(a)) for a in alerts] == [("Older", 0, 3, 10), ("Cause", 4, 7, None)]
+
+
+def test_an_alert_gives_way_only_to_what_it_may_become():
+    rules = [
+        scripted("First", "FFFF????????", may_become="Sharper"),
+        scripted("Other", "hhFFFhhhhhhh", explains=["First"]),
+        scripted("Sharper", "hhhhFFFFFFFF"),
+    ]
+    alerts = run(lab(), healthy(np.full(12, 800)), step=60, rules=[*rules[::2]]).alerts
+    found = {a.name: (*minutes(a), a.superseded_by) for a in alerts}
+    assert found == {"First": (0, 3, 7, "Sharper"), "Sharper": (0, 7, None, None)}
+    rules[0] = scripted("First", "FFFF????????", may_become="Sharper", hold="1m")
+    alerts = run(lab(), healthy(np.full(12, 800)), step=60, rules=rules[:2]).alerts
+    assert [a.superseded_by for a in alerts] == [None, None]
+
+
 def test_a_cycle_of_causes_is_refused():
     rules = [scripted("A", "h", explains=["B"]), scripted("B", "h", explains=["A"])]
     with pytest.raises(InputError, match="A explains B explains A"):
