@@ -10,8 +10,8 @@ from pvwatch.detectors.evidence.modules import modules
 from pvwatch.detectors.evidence.shortfall import shortfall
 from pvwatch.detectors.evidence.sight import DARK, LONGEST_SHADE, sight
 from pvwatch.detectors.evidence.snow import snow
-from pvwatch.detectors.evidence.timing import age, any_of
-from pvwatch.detectors.evidence.voltage import voltage
+from pvwatch.detectors.evidence.timing import age, any_of, on_probation
+from pvwatch.detectors.evidence.voltage import SHORT_HOLD, voltage
 
 
 def _summary(at: Mapping[str, Any]) -> str:
@@ -29,7 +29,7 @@ def _summary(at: Mapping[str, Any]) -> str:
     "ModuleFault",
     level="tracker",
     needs=["yr", "v_dc"],
-    hold="2m",
+    hold=SHORT_HOLD,
     clear_after="5m",
     summary=_summary,
     explains=["StringMismatch", "Underperformance"],
@@ -48,7 +48,7 @@ def module_fault(frame: Frame) -> Verdict:
     )
     return verdict(
         faulty,
-        faulty | volts.fine,
+        faulty | (volts.fine & ~on_probation(frame, faulty, volts.fine)),
         began=volts.began,
         lost_power=frame.at("inverter").shared(shortfall).of_array,
         lost_before=volts.lost,

@@ -10,14 +10,15 @@ from pvwatch.detectors.evidence.bounds import bounds
 from pvwatch.detectors.evidence.drop import GAP, drop
 from pvwatch.detectors.evidence.limits import limits
 from pvwatch.detectors.evidence.modules import modules
-from pvwatch.detectors.evidence.peers import WORKING, peers
+from pvwatch.detectors.evidence.repair import dead_string
 from pvwatch.detectors.evidence.shortfall import shortfall
 from pvwatch.detectors.evidence.strings import dropped_strings
-from pvwatch.detectors.evidence.timing import HOUR, MINUTE, any_of
-from pvwatch.detectors.evidence.voltage import voltage
+from pvwatch.detectors.evidence.timing import HOUR, MINUTE, any_of, on_probation
+from pvwatch.detectors.evidence.voltage import SHORT_HOLD, voltage
 
 PASSING = HOUR  # a loss that mends by itself within this time was no broken part
 HIDDEN = 10 * MINUTE  # after a swing, before a cloudy sky is believed that it is over
+LEAST_MOVE = 0.02  # of the voltage: beyond a tracker's dither and a meter's noise
 HOLD = 5.0  # s; the evidence has already outlasted any sweep
 
 
@@ -53,6 +54,7 @@ def _summary(at: Mapping[str, Any]) -> str:
     summary=_summary,
     explains=["StringMismatch", "Underperformance"],
     loses_energy=True,
+    may_become=["ModuleFault"],  # a short can pass for a low tracker until its current is known
 )
 def mppt_error(frame: Frame) -> Verdict:
     power = frame.shared(drop)
@@ -64,9 +66,7 @@ def mppt_error(frame: Frame) -> Verdict:
     named = frame.since(erratic) < power.lasted + ended + MINUTE
     by_size = frame.total(power.proven & (frame.shared(dropped_strings) > 0), ~power.standing)
     mostly = by_size > 0.3 * frame.total(power.proven, ~power.standing)
-    string = frame.at("string")
-    others = string.shared(peers)
-    dead = any_of(frame, "string", others.comparable & (string.i_dc < WORKING * others.best))
+    dead = frame.shared(dead_string)
     named |= (frame.last(mostly, power.proven) > 0) | (
         frame.since(dead) < power.lasted + ended + MINUTE
     )
@@ -84,7 +84,9 @@ def mppt_error(frame: Frame) -> Verdict:
         volts = frame.shared(voltage)
         module_off = any_of(frame, "module", frame.at("module").shared(modules).low)
         shorted = volts.off & (volts.shorted | module_off) & ~volts.undecided
-        off = volts.off & ~shorted & ~volts.undecided
+        # This alert stays open until ModuleFault has had its time to take it over.
+        known_short = volts.known_short | (frame.total(shorted, volts.fine) > SHORT_HOLD) & shorted
+        off = volts.off & ~shorted & ~volts.undecided & ~known_short
         # A low voltage that comes back by itself before the clouds let it be judged was no short.
         unjudged = frame.last(volts.undecided & (volts.began > GAP), volts.off) > 0
         unjudged &= frame.since(shorted) > 2 * MINUTE
@@ -92,11 +94,17 @@ def mppt_error(frame: Frame) -> Verdict:
         back = (
             unjudged & volts.fine & (frame.since(volts.astray) >= 5) & (ended < GAP) & ~module_off
         )
-        off |= back
+        off |= back & ~known_short
         # A slow device catches a hunting tracker at the right voltage now and then.
         settled = volts.fine & (ended > GAP / 2) & (frame.since(volts.astray) > 3 * frame.interval)
-        faulty, healthy = faulty | off, healthy | settled | shorted
-        began, lost = np.where(off, volts.began, began), np.where(off, volts.lost, lost)
+        # A stuck voltage is right now and then, as the modules cool. It must be seen to move.
+        moved = volts.fine & (np.abs(frame.v_dc / frame.last("v_dc", off) - 1) > LEAST_MOVE)
+        settled &= ~frame.latched(off & ~back, moved)
+        faulty, healthy = faulty | off, healthy | settled | known_short
+        # Beside a short, the voltage has been astray for longer than the tracker.
+        own = np.minimum(volts.began, frame.since(known_short))
+        began = np.where(off, own, began)
+        lost = np.where(off, np.where(own < volts.began, 0.0, volts.lost), lost)
         evidence = {
             "by_voltage": off,
             "volts": frame.last("v_dc", volts.off),
@@ -104,6 +112,7 @@ def mppt_error(frame: Frame) -> Verdict:
             "loss": frame.last(volts.loss, volts.off),
             "swings": volts.swinging,
         }
+    healthy &= ~on_probation(frame, faulty, healthy)
     return verdict(
         faulty,
         faulty | healthy,

@@ -12,6 +12,7 @@ from pvwatch.detectors.evidence.evening import shadowlike
 from pvwatch.detectors.evidence.lasting import lasting
 from pvwatch.detectors.evidence.limits import limits
 from pvwatch.detectors.evidence.peers import WORKING, peers
+from pvwatch.detectors.evidence.repair import just_repaired
 from pvwatch.detectors.evidence.shortfall import shortfall
 from pvwatch.detectors.evidence.sight import LIT
 from pvwatch.detectors.evidence.snow import snow
@@ -79,7 +80,7 @@ def by_power(frame: Frame) -> Verdict:
     slow_out = np.where(allowed & ~sudden.standing, strings_out(frame, slow.size, 0.015), 0.0)
     by_drop = (sudden.low & (fresh_out > 0)) | (sudden.still & ~sudden.low & (named > 0))
     by_drop &= ~(frame.shared(shadowlike) & (sudden.lasted < SHADOW_PASSES))
-    by_normal = slow.proven & (slow_out > 0)
+    by_normal = slow.proven & (slow_out > 0) & ~frame.shared(just_repaired)
 
     best = frame.gather("inverter", frame.at("inverter").gather("tracker", frame.ya, "max"))
     compared = (frame.tracker_count > 1) & (best > LIT) & ~(frame.yr < LIT) & ~frame.shared(snow)

@@ -12,11 +12,14 @@ from pvwatch import Frame, Verdict, rule, verdict
 from pvwatch.detectors.evidence import nameplate
 from pvwatch.detectors.evidence.drop import PROVEN_AFTER, drop
 from pvwatch.detectors.evidence.evening import shadowlike
-from pvwatch.detectors.evidence.lasting import lasting
+from pvwatch.detectors.evidence.lasting import LEAST_LOSS, lasting
+from pvwatch.detectors.evidence.level import level
 from pvwatch.detectors.evidence.limits import limits
+from pvwatch.detectors.evidence.peers import WORKING, peers
+from pvwatch.detectors.evidence.repair import just_repaired
 from pvwatch.detectors.evidence.shortfall import shortfall
 from pvwatch.detectors.evidence.strings import dropped_strings
-from pvwatch.detectors.evidence.timing import HOUR, all_of, any_of
+from pvwatch.detectors.evidence.timing import DAY, HOUR, Bools, Floats, all_of, any_of
 
 
 def _summary(at: Mapping[str, Any]) -> str:
@@ -40,6 +43,23 @@ def _summary(at: Mapping[str, Any]) -> str:
     )
 
 
+def _lowest_yet(tracker: Frame) -> Bools:
+    """A loss that varies with light and heat falls again and again, and that is no news."""
+    sudden = tracker.shared(drop)
+    left = np.where(sudden.proven, tracker.shared(level).share * (1 - sudden.size), np.nan)
+    lowest = tracker.last(tracker.min(left, DAY), sudden.began == 0)
+    return ~(left > (1 - LEAST_LOSS) * lowest)
+
+
+def _accounted_for(tracker: Frame) -> Floats:
+    """The share of the power that dead strings take, or a sudden loss that still stands."""
+    sudden, string = tracker.shared(drop), tracker.at("string")
+    others = string.shared(peers)
+    dead = string.last(string.i_dc < WORKING * others.best, others.comparable) > 0
+    by_drop = np.where(sudden.standing, tracker.last(sudden.size, sudden.proven), 0.0)
+    return np.fmax(tracker.gather("string", dead) / tracker.string_count, by_drop)
+
+
 @rule(
     "Underperformance",
     needs=["yr"],
@@ -55,9 +75,13 @@ def underperformance(frame: Frame) -> Verdict:
     sudden, slow = tracker.shared(drop), tracker.shared(lasting)
     unshaded = ~tracker.shared(shadowlike)
     fresh, still = sudden.low & unshaded, sudden.still & unshaded
-    by_normal = slow.proven & ~fresh & ~still
-    faulty = fresh | still | slow.proven
+    lasts = slow.proven & ~tracker.shared(just_repaired)
+    by_normal = lasts & ~fresh & ~still
+    faulty = fresh | still | lasts
     healthy = (sudden.fine | slow.fine) & ~sudden.unmended & ~slow.standing
+    further = sudden.distinct & _lowest_yet(tracker)
+    # A loss that struck in poor light is proven against the normal only on a later day.
+    deeper = slow.deeper & by_normal & (slow.size > _accounted_for(tracker) + LEAST_LOSS)
 
     def worst(values: Any) -> Any:
         return np.nan_to_num(frame.gather("tracker", np.where(faulty, values, np.nan), "max"))
@@ -66,11 +90,8 @@ def underperformance(frame: Frame) -> Verdict:
     return verdict(
         low,
         low | all_of(frame, "tracker", healthy),
-        began=worst(np.where(fresh, sudden.began, np.where(slow.proven, slow.began, 0.0))),
-        anew=worst(
-            (sudden.distinct & (tracker.shared(dropped_strings) == 0)) | (slow.deeper & by_normal)
-        )
-        > 0,
+        began=worst(np.where(fresh, sudden.began, np.where(lasts, slow.began, 0.0))),
+        anew=worst((further & (tracker.shared(dropped_strings) == 0)) | deeper) > 0,
         lost_power=frame.shared(shortfall).of_array,
         lost_before=worst(np.where(by_normal, slow.lost, sudden.lost)),
         size=worst(np.where(by_normal, slow.size, tracker.last(sudden.size, sudden.low))),

@@ -5,6 +5,7 @@ from pytest import approx
 from pvwatch.simulate import Fault
 from tests.plants import NOON, channels, healthy, lab, run
 from tests.scenarios.stage import (
+    DAY,
     HOUR,
     MINUTE,
     began,
@@ -65,3 +66,15 @@ def test_a_lastingly_weak_string_is_one_mismatch():
 def test_strings_ten_per_cent_apart_are_healthy():
     result = watch(days(plant(string_gains=(1, 0.9, 1, 0.95)), 3, weather="mixed"), "strings")
     assert warnings(result) == []
+
+
+def test_a_string_that_is_mended_under_clouds_leaves_no_further_alert():
+    fault = Fault("open_string", "inv1/s3", DAY + 10 * HOUR, 2 * DAY + 13 * HOUR)
+    run = days(plant(), 3, fault, step=60, weather="broken")
+    only(warnings(watch(run, "strings")), "StringFailure")
+
+
+def test_a_string_that_dies_at_night_after_dull_days_is_not_learned_as_normal():
+    fault = Fault("open_string", "inv1/s1", 2 * DAY)
+    run = days(plant(strings=2), 3, fault, step=60, weather=["overcast", "overcast", "clear"])
+    only(diagnoses(watch(run)), "StringFailure")

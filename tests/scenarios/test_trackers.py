@@ -3,9 +3,11 @@ from pytest import approx
 
 from pvwatch.simulate import Fault
 from tests.scenarios.stage import (
+    DAY,
     HOUR,
     MINUTE,
     began,
+    days,
     diagnoses,
     hours,
     only,
@@ -15,6 +17,7 @@ from tests.scenarios.stage import (
 )
 
 WORDS = {"stuck_high": "stuck high", "stuck_low": "stuck low", "hunting": "hunting"}
+SIZES = {"stuck_low": None, "stuck_high": 0.1}
 
 
 @pytest.mark.parametrize("kind", WORDS)
@@ -71,3 +74,21 @@ def test_a_dead_string_stays_open_when_a_tracking_error_on_top_of_it_ends():
     stuck = Fault("stuck_high", "inv1", 2 * HOUR, 2.5 * HOUR)
     first, *_ = warnings(watch(hours(plant(strings=4), 3.5, dead, stuck), module_data=False))
     assert (first.name, first.resolved) == ("StringFailure", None)
+
+
+@pytest.mark.parametrize("kind", ["stuck_low", "stuck_high"])
+def test_a_tracker_that_stays_stuck_overnight_is_one_alert(kind):
+    """As the modules warm and cool, its voltage is at times right, and at times that of a short."""
+    fault = Fault(kind, "inv1", DAY + 10 * HOUR, 2 * DAY + 13 * HOUR, SIZES[kind])
+    run = days(plant(), 3, fault, step=60, weather="broken")
+    alert = only(diagnoses(watch(run, "voltage")), "MpptError")
+    assert alert.resolved > began(run) + fault.end
+
+
+def test_a_tracking_error_that_keeps_coming_back_stays_open_from_its_second_time():
+    starts = range(HOUR, 2 * HOUR, 12 * MINUTE)
+    faults = [Fault("stuck_high", "inv1", start, start + 6 * MINUTE) for start in starts]
+    run = hours(plant(), 3.5, *faults)
+    first, second = diagnoses(watch(run, "voltage"))
+    assert first.resolved < began(run) + starts[1]
+    assert second.resolved - began(run) - faults[-1].end == approx(HOUR, abs=5 * MINUTE)

@@ -11,6 +11,9 @@ Floats = NDArray[np.float64]
 Bools = NDArray[np.bool_]
 
 MINUTE, HOUR, DAY = 60.0, 3600.0, 86400.0
+RESPITE = MINUTE  # of sound time, after which a fault that shows again has relapsed
+LEAST_RELAPSING = 5 * MINUTE  # of faulty time; less is no pattern
+PROBATION = HOUR  # of sound time; a hunting tracker hides behind clouds for half of that
 
 
 def age(frame: Frame, active: Any, reset: Any) -> Floats:
@@ -21,6 +24,15 @@ def age(frame: Frame, active: Any, reset: Any) -> Floats:
 def readings(frame: Frame, active: Any, reset: Any) -> Floats:
     """How many fresh readings were active since the last reset. A held one is no new evidence."""
     return frame.total(active & frame.fresh, reset) / frame.step
+
+
+def on_probation(frame: Frame, faulty: Bools, healthy: Bools) -> Bools:
+    """The fault has come back before, so a short respite must not close its alert."""
+    sound = frame.total(healthy, faulty)
+    over = sound >= PROBATION
+    lasted = frame.total(faulty, over)
+    again = faulty & (lasted > frame.step) & (frame.ago(sound, frame.step) >= RESPITE)
+    return frame.latched(again, over) & (lasted >= LEAST_RELAPSING)
 
 
 def any_of(frame: Frame, level: str, condition: Any) -> Bools:

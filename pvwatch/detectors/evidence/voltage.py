@@ -32,6 +32,7 @@ MOST_SHORTED = 0.72  # of the voltage; below, it is the tracker
 NOISE = 0.015  # of one second's ratio in steady light
 CHANGE_OF_MIND = 0.015
 DECIDE_WITHIN = 4 * MINUTE
+SHORT_HOLD = 2 * MINUTE  # for which the current must tell of a short; a passing cloud can feign one
 
 
 @dataclass
@@ -45,6 +46,7 @@ class Voltage:
     lost: Floats  # Wh since
     swinging: Bools
     shorted: Bools  # low, with less current than a sound generator gives there
+    known_short: Bools  # as low as a short that has had its time to be reported
     undecided: Bools  # low, and the clouds do not yet let the current be known
 
 
@@ -92,6 +94,7 @@ def voltage(tracker: Frame) -> Voltage:
     weak = slow.low | (np.isnan(normal.usual) & (slow.achieved < BELOW_NAMEPLATE))
     proven = persists(tracker, astray & weak, over)
     stands = tracker.latched(proven | (sudden & tracker.shared(drop).standing), fine | raised)
+    off = sudden | (astray & stands)
 
     middle, spread, weight = tracker.shared(estimate)
     # Under clouds the level gives way to a loss by and by, so it is taken as it was before.
@@ -117,23 +120,30 @@ def voltage(tracker: Frame) -> Voltage:
     # The sound voltage between a sweep and the fault after it is no part of a swing.
     swinging = _swinging(tracker, np.where(astray & (began > SETTLING), ratio, np.nan))
     steadily_low = (ratio < 1) & (ratio > MOST_SHORTED) & ~swinging
-    shorted = steadily_low & np.where(decided, by_current, ~deciding)
+    # A sweep, or a limit, takes the voltage through its old place without mending anything.
+    mended = tracker.total(fine & seen.free, off) > MINUTE
+    # A stuck voltage drifts into the range of shorts as the modules warm, and outlasts nights.
+    far_low = tracker.total(off & (ratio <= MOST_SHORTED), ratio > MOST_SHORTED)
+    stuck = tracker.latched((far_low > SHORT_HOLD + interval) | (on & ~by_current), mended | below)
+    shorted = steadily_low & np.where(decided, by_current, ~deciding & ~stuck)
+    short_stands = tracker.total(off & shorted, mended | (far_low > SHORT_HOLD + interval))
     undecided = steadily_low & deciding & ~decided
     # A sweep takes the voltage through both ends, and overturns no verdict.
     undecided |= (
-        ~steadily_low & ~swinging & (tracker.since(shorted & sudden) < GAP + SWEEP + 2 * interval)
+        ~steadily_low & ~swinging & (tracker.since(shorted & off) < GAP + SWEEP + 2 * interval)
     )
     lost = tracker.total((share - seen.achieved) * seen.promised, began == 0) * tracker.p0 / 3600
     return Voltage(
         vmp,
         1 - on_curve,
         astray,
-        sudden | (astray & stands),
+        off,
         fine,
         began,
         lost,
         swinging,
         shorted,
+        steadily_low & (short_stands > SHORT_HOLD),
         undecided,
     )
 

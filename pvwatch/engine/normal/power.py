@@ -20,6 +20,7 @@ OUTLIER, OUTLIER_SIGMAS = 0.06, 3.0
 BETTER = 0.12
 BETTER_EPOCHS = 3  # in a row; one cloudy day can flatter a sensor that is out of plane
 FAR_BELOW = 0.8
+STANDING_LOSS = 0.12  # through most of an epoch; another light or sky makes less of a difference
 FIRST_BAND = 0.025  # the scatter of aggregates on real plants, until the unit's own is known
 BAND_SAMPLES = 200
 DRIFT_LEAST_YR = 0.15
@@ -115,7 +116,9 @@ class PowerNormal:
 
         known = ~np.isnan(residual)
         size = 1.25 * np.minimum(np.abs(residual), 3 * self.band(classes))
-        member = known & (classes == np.arange(BANDS)[:, None, None])
+        # A loss may wait hours for its alert, and would widen the bands until it fitted them.
+        scatter = known & (sound | ~(_median(residual) < -STANDING_LOSS))
+        member = scatter & (classes == np.arange(BANDS)[:, None, None])
         count = member.sum(axis=1)
         self._band_samples[:] = np.minimum(self._band_samples + count, BAND_SAMPLES)
         pull = np.where(member, size, 0.0).sum(axis=1) - count * self._bands
