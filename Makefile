@@ -28,6 +28,7 @@ generate: install
 
 scorecard: install
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.scorecard
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.scorecard.long_faults
 	$(BIN)/python -m benchmarks.scorecard.real
 
 soak: install

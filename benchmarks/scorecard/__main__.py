@@ -60,11 +60,16 @@ def print_faults(scores: Scores) -> None:
 def print_false_alarms(scores: Scores) -> None:
     print("\n| healthy plants | inverter-days | pvwatch | lcm rule | portal rule |")
     print("| --- " * 5 + "|")
-    for kind in (kind for kind in HEALTHY if kind in scores):
-        days = sum(one.inverter_days for one in scores[kind]["pvwatch"])
-        counts = (sum(len(one.false) for one in scores[kind][name]) for name in CONTENDERS)
-        cells = " | ".join(f"{count} ({100 * count / days:.1f} per 100)" for count in counts)
-        print(f"| {kind} | {days:.0f} | {cells} |")
+    groups = {kind: [kind] for kind in HEALTHY} | {"before and beside the faults": list(ROWS)}
+    for title, kinds in groups.items():
+        found = [
+            [one for kind in kinds if kind in scores for one in scores[kind][name]]
+            for name in CONTENDERS
+        ]
+        if days := sum(one.inverter_days for one in found[0]):
+            counts = (sum(len(one.false) for one in own) for own in found)
+            cells = " | ".join(f"{count} ({100 * count / days:.1f} per 100)" for count in counts)
+            print(f"| {title} | {days:.0f} | {cells} |")
 
 
 def print_cases(scores: Scores) -> None:

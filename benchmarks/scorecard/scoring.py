@@ -25,7 +25,7 @@ class Score:
 
     case: str
     weather: str
-    inverter_days: float
+    inverter_days: float  # without a fault
     false: list[Alert]  # warnings before the fault, or on another inverter
     delay: float | None = None  # s; None if it was missed
     right_name: bool = False
@@ -76,6 +76,7 @@ def _score(kind: str, seed: int, case: Case, alerts: list[Alert]) -> Score:
         return result
     (truth,) = run.truth
     start, end = truth.start.timestamp(), truth.end.timestamp()
+    result.inverter_days -= (run.readings.index[-1].timestamp() + run.step - start) / 86400
     result.case += f" {truth.kind} {truth.lost_share:.0%} {truth.start:%dT%H:%M:%S}"
     result.case += f" {end - start:.0f} s {truth.poa_global:.0f} W/m²"
     after = [a for a in alerts if a.labels.get("inverter") == truth.inverter and a.fired >= start]
