@@ -13,7 +13,7 @@ Bools = NDArray[np.bool_]
 MINUTE, HOUR, DAY = 60.0, 3600.0, 86400.0
 RESPITE = MINUTE  # of sound time, after which a fault that shows again has relapsed
 LEAST_RELAPSING = 5 * MINUTE  # of faulty time; less is no pattern
-PROBATION = HOUR  # of sound time; a hunting tracker hides behind clouds for half of that
+PROBATION = HOUR  # of sound time; a bank of clouds can hide a hunting tracker for nearly so long
 
 
 def age(frame: Frame, active: Any, reset: Any) -> Floats:
