@@ -6,13 +6,13 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from benchmarks.scorecard.__main__ import SCORING_SEED
 from benchmarks.scorecard.cases import DAY, MPPT, WEATHERS, Case
 from benchmarks.scorecard.scoring import alerts_of
 from pvwatch.detectors import BUILT_IN
 from pvwatch.simulate import Fault, random_plant, simulate, site_config
 
 HOUR = 3600
+SCORING_SEED = 2000  # lower seeds were looked at while the detectors were made
 KINDS = (
     ("trip", "ac"),
     ("open_string", "strings"),

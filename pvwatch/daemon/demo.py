@@ -30,7 +30,10 @@ CLEAR_AFTER = "5s"  # with the defaults, nobody would stay to see an alert resol
 def demo_settings(mqtt_port: int) -> dict[str, Any]:
     settings: dict[str, Any] = yaml.safe_load(demo_config(HOST, mqtt_port))
     shown = ("MpptError", "InverterTrip", "StringFailure")
-    return settings | {"detectors": {name: {"clear_after": CLEAR_AFTER} for name in shown}}
+    detectors: dict[str, dict[str, object]] = {name: {"clear_after": CLEAR_AFTER} for name in shown}
+    for name in ("MpptError", "InverterTrip"):
+        detectors[name]["probation"] = 0  # the story repeats
+    return settings | {"detectors": detectors}
 
 
 async def run_demo(stop: asyncio.Event, mqtt_port: int, http_port: int) -> None:

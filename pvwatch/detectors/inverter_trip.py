@@ -13,11 +13,14 @@ from pvwatch.detectors.evidence.snow import snow
 from pvwatch.detectors.evidence.timing import (
     HOUR,
     MINUTE,
+    PROBATION,
     Bools,
     Floats,
     age,
     all_of,
+    on_probation,
 )
+from pvwatch.detectors.evidence.voltage import voltage
 
 SLOW_DEVICE = 60.0  # s; it reports means, or cannot be waited for: one reading has to do
 WAKING_LIGHT = 50.0  # W/m²; inverters begin to start here, and some take half an hour over it
@@ -25,6 +28,8 @@ WAKING_TIME, RECONNECTING = 30 * MINUTE, 5 * MINUTE
 NO_LOAD = 30 * MINUTE  # no house draws nothing for longer, so a zero-export site has tripped
 # A tracker's sweep may touch zero, but no more often than every five minutes.
 DROPOUTS, DROPOUT_WINDOW = 3, 5 * MINUTE
+RELAPSES = 2  # a second trip may be chance; a third is a pattern
+HELD_OPEN = (0.9, 1.005)  # of a stuck voltage: what Voc falls to at 100 W/m², and a meter's noise
 OPEN_CIRCUIT = 1.08  # times the working voltage; Voc is 1.15 to 1.25 times Vmp
 
 
@@ -68,7 +73,12 @@ def _summary(at: Mapping[str, Any]) -> str:
     loses_energy=True,
     has=["yr"],
 )
-def inverter_trip(frame: Frame, min_irradiance: float = 200.0, remainder: float = 0.05) -> Verdict:
+def inverter_trip(
+    frame: Frame,
+    min_irradiance: float = 200.0,
+    remainder: float = 0.05,
+    probation: float = PROBATION,
+) -> Verdict:
     """`remainder` is the share of the nameplate's power, in that light, that counts as none."""
     light, output = _light(frame), frame.output
     # Under a bright sky, even full shade leaves more than that.
@@ -91,6 +101,8 @@ def inverter_trip(frame: Frame, min_irradiance: float = 200.0, remainder: float 
     excused |= (output < -0.05 * frame.p0) | (
         held.unsignalled & (frame.total(dead & bright, running) < NO_LOAD)
     )
+    if frame.has("v_dc").any():
+        excused |= all_of(frame, "tracker", _held_open(frame.at("tracker")))
     stopped = dead & bright & (awake | had_time) & ~excused
 
     # One reading may have caught a tracker's sweep, so holding it adds no evidence.
@@ -111,9 +123,11 @@ def inverter_trip(frame: Frame, min_irradiance: float = 200.0, remainder: float 
 
     cost = frame.shared(shortfall)
     unseen = np.where(dead & ~excused, cost.of_output, np.nan)
+    faulty, healthy = (stopped & trusted) | flickers, running & (light >= min_irradiance / 2)
+    healthy &= ~on_probation(frame, faulty, healthy & ~faulty, probation, RELAPSES)
     return verdict(
-        (stopped & trusted) | flickers,
-        (stopped & trusted) | flickers | (running & (light >= min_irradiance / 2)),
+        faulty,
+        faulty | healthy,
         began=age(frame, dead & bright & ~excused, ~dead | (light < WAKING_LIGHT)),
         lost_power=cost.of_output,
         lost_before=np.nan_to_num(
@@ -130,6 +144,14 @@ def inverter_trip(frame: Frame, min_irradiance: float = 200.0, remainder: float 
         ),
         **electrical(frame, running),
     )
+
+
+def _held_open(tracker: Frame) -> Bools:
+    """Under a cloud, Voc sinks to where a tracker is stuck high. After a trip, it is above that."""
+    volts = tracker.shared(voltage)
+    high = volts.off & (tracker.v_dc > volts.vmp) & ~volts.swinging
+    share = tracker.v_dc / tracker.last(tracker.mean(np.where(high, tracker.v_dc, np.nan), "1m"))
+    return tracker.latched(high, volts.fine) & (share > HELD_OPEN[0]) & (share < HELD_OPEN[1])
 
 
 def _light(frame: Frame) -> Floats:

@@ -10,7 +10,7 @@ from pvwatch.detectors.evidence.modules import modules
 from pvwatch.detectors.evidence.shortfall import shortfall
 from pvwatch.detectors.evidence.sight import DARK, LONGEST_SHADE, sight
 from pvwatch.detectors.evidence.snow import snow
-from pvwatch.detectors.evidence.timing import age, any_of, on_probation
+from pvwatch.detectors.evidence.timing import PROBATION, age, any_of, on_probation
 from pvwatch.detectors.evidence.voltage import SHORT_HOLD, voltage
 
 
@@ -36,7 +36,7 @@ def _summary(at: Mapping[str, Any]) -> str:
     loses_energy=True,
     standing=True,
 )
-def module_fault(frame: Frame) -> Verdict:
+def module_fault(frame: Frame, probation: float = PROBATION) -> Verdict:
     volts = frame.shared(voltage)
     # Where each module's voltage is measured, the watchdog below names the very one.
     watched = frame.gather("module", frame.at("module").has("v_dc"))
@@ -48,7 +48,7 @@ def module_fault(frame: Frame) -> Verdict:
     )
     return verdict(
         faulty,
-        faulty | (volts.fine & ~on_probation(frame, faulty, volts.fine)),
+        faulty | (volts.fine & ~on_probation(frame, faulty, volts.fine, probation)),
         began=volts.began,
         lost_power=frame.at("inverter").shared(shortfall).of_array,
         lost_before=volts.lost,

@@ -13,7 +13,7 @@ from pvwatch.detectors.evidence.modules import modules
 from pvwatch.detectors.evidence.repair import dead_string
 from pvwatch.detectors.evidence.shortfall import shortfall
 from pvwatch.detectors.evidence.strings import dropped_strings
-from pvwatch.detectors.evidence.timing import HOUR, MINUTE, any_of, on_probation
+from pvwatch.detectors.evidence.timing import HOUR, MINUTE, PROBATION, any_of, on_probation
 from pvwatch.detectors.evidence.voltage import SHORT_HOLD, voltage
 
 PASSING = HOUR  # a loss that mends by itself within this time was no broken part
@@ -56,7 +56,7 @@ def _summary(at: Mapping[str, Any]) -> str:
     loses_energy=True,
     may_become=["ModuleFault"],  # a short can pass for a low tracker until its current is known
 )
-def mppt_error(frame: Frame) -> Verdict:
+def mppt_error(frame: Frame, probation: float = PROBATION) -> Verdict:
     power = frame.shared(drop)
     throttled = any_of(frame, "inverter", frame.at("inverter").shared(limits).unsignalled)
     blind = ~frame.has("v_dc") & ~throttled
@@ -112,7 +112,7 @@ def mppt_error(frame: Frame) -> Verdict:
             "loss": frame.last(volts.loss, volts.off),
             "swings": volts.swinging,
         }
-    healthy &= ~on_probation(frame, faulty, healthy)
+    healthy &= ~on_probation(frame, faulty, healthy, probation)
     return verdict(
         faulty,
         faulty | healthy,

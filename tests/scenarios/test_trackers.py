@@ -92,3 +92,14 @@ def test_a_tracking_error_that_keeps_coming_back_stays_open_from_its_second_time
     first, second = diagnoses(watch(run, "voltage"))
     assert first.resolved < began(run) + starts[1]
     assert second.resolved - began(run) - faults[-1].end == approx(HOUR, abs=5 * MINUTE)
+
+
+@pytest.mark.parametrize("trips", [False, True])
+def test_clouds_over_a_tracker_stuck_high_are_no_trip_and_hide_none(trips):
+    stuck = Fault("stuck_high", "inv1", DAY + 11 * HOUR, size=0.4)
+    faults = [stuck, *[Fault("trip", "inv1", 2 * DAY + 12 * HOUR)] * trips]
+    run = days(plant(), 3, *faults, step=60, weather=["clear", "clear", "broken"])
+    found = [a for a in diagnoses(watch(run, "voltage")) if a.name != "MpptError"]
+    assert [(a.name, a.since - began(run) >= 2 * DAY + 12 * HOUR) for a in found] == [
+        ("InverterTrip", True)
+    ] * trips

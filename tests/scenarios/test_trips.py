@@ -6,7 +6,7 @@ from pytest import approx
 
 from pvwatch.simulate import Fault
 from tests.plants import MIDNIGHT, NOON, channels, clear_days, healthy, lab, run
-from tests.scenarios.stage import HOUR, hours, only, plant, watch
+from tests.scenarios.stage import HOUR, MINUTE, began, hours, only, plant, warnings, watch
 
 
 def tripped(remainder=0.0):
@@ -82,3 +82,11 @@ def test_repeated_short_trips_are_one_alert(seconds, every):
     for name in ("inv1/p_ac", "inv1/p_dc"):
         series[name][(time >= 600) & (time % every < seconds)] = 0
     assert only(run(lab(), series).alerts, "InverterTrip").resolved is None
+
+
+def test_an_inverter_that_keeps_tripping_stays_open_from_the_third_time():
+    starts = range(HOUR // 2, 2 * HOUR, 10 * MINUTE)
+    run = hours(plant(), 3.5, *(Fault("trip", "inv1", at, at + 3 * MINUTE) for at in starts))
+    *earlier, last = warnings(watch(run))
+    assert [alert.since - began(run) for alert in (*earlier, last)] == approx(starts[:3], abs=20)
+    assert last.resolved - began(run) - starts[-1] == approx(HOUR, abs=6 * MINUTE)

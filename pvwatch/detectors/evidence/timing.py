@@ -26,13 +26,15 @@ def readings(frame: Frame, active: Any, reset: Any) -> Floats:
     return frame.total(active & frame.fresh, reset) / frame.step
 
 
-def on_probation(frame: Frame, faulty: Bools, healthy: Bools) -> Bools:
-    """The fault has come back before, so a short respite must not close its alert."""
+def on_probation(
+    frame: Frame, faulty: Bools, healthy: Bools, probation: float, relapses: int = 1
+) -> Bools:
+    """The fault has come back that often, so a short respite must not close its alert."""
     sound = frame.total(healthy, faulty)
-    over = sound >= PROBATION
+    over = sound >= probation
     lasted = frame.total(faulty, over)
     again = faulty & (lasted > frame.step) & (frame.ago(sound, frame.step) >= RESPITE)
-    return frame.latched(again, over) & (lasted >= LEAST_RELAPSING)
+    return (frame.total(again, over) >= relapses * frame.step) & (lasted >= LEAST_RELAPSING)
 
 
 def any_of(frame: Frame, level: str, condition: Any) -> Bools:
