@@ -59,7 +59,8 @@ def weeks(folder, weeks=3):
 
 def seconds(folder, hours=2):
     """A message, a tick and a commit every second, which the others have too few of."""
-    start = START + timedelta(days=170, hours=10)
+    # The first full hour loads the learners' library, and comes before the first mark.
+    start = START + timedelta(days=170, hours=10, minutes=35)
     _apart(_simulate, folder, start, hours * HOUR, 1)
     return _flat(_apart(_play, folder, start, 1, 1, HOUR // 2))
 

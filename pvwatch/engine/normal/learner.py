@@ -1,6 +1,7 @@
 """Collects aggregates of sound time, and lets the learners have them at fixed instants."""
 
 from datetime import datetime
+from importlib import import_module
 from math import ceil
 
 import numpy as np
@@ -112,6 +113,8 @@ class Learner:
         into[:, (q.start + ends - 1) % self.epoch_steps // self._steps] = means
 
     def _learn_trackers(self, epoch: int) -> None:
+        # Its first use may be months away, when an upgrade may have replaced its files.
+        import_module("river.drift")
         promised, measured, yr, temperature, voltage, unsteady, sound = self._trackers
         seconds = self._steps * self._grid.step
         times = self._grid.time(epoch * self.epoch_steps) + seconds * (np.arange(len(yr)) + 0.5)
