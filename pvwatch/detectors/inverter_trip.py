@@ -102,7 +102,7 @@ def inverter_trip(
         held.unsignalled & (frame.total(dead & bright, running) < NO_LOAD)
     )
     if frame.has("v_dc").any():
-        excused |= all_of(frame, "tracker", _held_open(frame.at("tracker")))
+        excused |= all_of(frame, "tracker", frame.at("tracker").shared(_held_open))
     stopped = dead & bright & (awake | had_time) & ~excused
 
     # One reading may have caught a tracker's sweep, so holding it adds no evidence.

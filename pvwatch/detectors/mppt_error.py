@@ -1,6 +1,7 @@
 """MpptError: the tracker is off the maximum power point, stuck or hunting."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,15 @@ from pvwatch.detectors.evidence.modules import modules
 from pvwatch.detectors.evidence.repair import dead_string
 from pvwatch.detectors.evidence.shortfall import shortfall
 from pvwatch.detectors.evidence.strings import dropped_strings
-from pvwatch.detectors.evidence.timing import HOUR, MINUTE, PROBATION, any_of, on_probation
+from pvwatch.detectors.evidence.timing import (
+    HOUR,
+    MINUTE,
+    PROBATION,
+    Bools,
+    Floats,
+    any_of,
+    on_probation,
+)
 from pvwatch.detectors.evidence.voltage import SHORT_HOLD, voltage
 
 PASSING = HOUR  # a loss that mends by itself within this time was no broken part
@@ -81,37 +90,9 @@ def mppt_error(frame: Frame, probation: float = PROBATION) -> Verdict:
     evidence: dict[str, Any] = {"by_voltage": False}
 
     if frame.has("v_dc").any():
-        volts = frame.shared(voltage)
-        module_off = any_of(frame, "module", frame.at("module").shared(modules).low)
-        shorted = volts.off & (volts.shorted | module_off) & ~volts.undecided
-        # This alert stays open until ModuleFault has had its time to take it over.
-        known_short = volts.known_short | (frame.total(shorted, volts.fine) > SHORT_HOLD) & shorted
-        off = volts.off & ~shorted & ~volts.undecided & ~known_short
-        # A low voltage that comes back by itself before the clouds let it be judged was no short.
-        unjudged = frame.last(volts.undecided & (volts.began > GAP), volts.off) > 0
-        unjudged &= frame.since(shorted) > 2 * MINUTE
-        ended = frame.since(volts.off)
-        back = (
-            unjudged & volts.fine & (frame.since(volts.astray) >= 5) & (ended < GAP) & ~module_off
-        )
-        off |= back & ~known_short
-        # A slow device catches a hunting tracker at the right voltage now and then.
-        settled = volts.fine & (ended > GAP / 2) & (frame.since(volts.astray) > 3 * frame.interval)
-        # A stuck voltage is right now and then, as the modules cool. It must be seen to move.
-        moved = volts.fine & (np.abs(frame.v_dc / frame.last("v_dc", off) - 1) > LEAST_MOVE)
-        settled &= ~frame.latched(off & ~back, moved)
-        faulty, healthy = faulty | off, healthy | settled | known_short
-        # Beside a short, the voltage has been astray for longer than the tracker.
-        own = np.minimum(volts.began, frame.since(known_short))
-        began = np.where(off, own, began)
-        lost = np.where(off, np.where(own < volts.began, 0.0, volts.lost), lost)
-        evidence = {
-            "by_voltage": off,
-            "volts": frame.last("v_dc", volts.off),
-            "vmp": frame.last(volts.vmp, volts.off),
-            "loss": frame.last(volts.loss, volts.off),
-            "swings": volts.swinging,
-        }
+        seen = frame.shared(_by_voltage)
+        faulty, healthy, evidence = faulty | seen.off, healthy | seen.sound, seen.evidence
+        began, lost = np.where(seen.off, seen.began, began), np.where(seen.off, seen.lost, lost)
     healthy &= ~on_probation(frame, faulty, healthy, probation)
     return verdict(
         faulty,
@@ -124,3 +105,43 @@ def mppt_error(frame: Frame, probation: float = PROBATION) -> Verdict:
         lasted=lasted,
         **evidence,
     )
+
+
+@dataclass
+class _ByVoltage:
+    off: Bools
+    sound: Bools
+    began: Floats  # s ago
+    lost: Floats  # Wh since
+    evidence: dict[str, Any]
+
+
+def _by_voltage(frame: Frame) -> _ByVoltage:
+    volts = frame.shared(voltage)
+    module_off = any_of(frame, "module", frame.at("module").shared(modules).low)
+    shorted = volts.off & (volts.shorted | module_off) & ~volts.undecided
+    # This alert stays open until ModuleFault has had its time to take it over.
+    known_short = volts.known_short | (frame.total(shorted, volts.fine) > SHORT_HOLD) & shorted
+    off = volts.off & ~shorted & ~volts.undecided & ~known_short
+    # A low voltage that comes back by itself before the clouds let it be judged was no short.
+    unjudged = frame.last(volts.undecided & (volts.began > GAP), volts.off) > 0
+    unjudged &= frame.since(shorted) > 2 * MINUTE
+    ended = frame.since(volts.off)
+    back = unjudged & volts.fine & (frame.since(volts.astray) >= 5) & (ended < GAP) & ~module_off
+    off |= back & ~known_short
+    # A slow device catches a hunting tracker at the right voltage now and then.
+    settled = volts.fine & (ended > GAP / 2) & (frame.since(volts.astray) > 3 * frame.interval)
+    # A stuck voltage is right now and then, as the modules cool. It must be seen to move.
+    moved = volts.fine & (np.abs(frame.v_dc / frame.last("v_dc", off) - 1) > LEAST_MOVE)
+    settled &= ~frame.latched(off & ~back, moved)
+    # Beside a short, the voltage has been astray for longer than the tracker.
+    own = np.minimum(volts.began, frame.since(known_short))
+    lost = np.where(own < volts.began, 0.0, volts.lost)
+    evidence = {
+        "by_voltage": off,
+        "volts": frame.last("v_dc", volts.off),
+        "vmp": frame.last(volts.vmp, volts.off),
+        "loss": frame.last(volts.loss, volts.off),
+        "swings": volts.swinging,
+    }
+    return _ByVoltage(off, settled | known_short, own, lost, evidence)
