@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
+from pvwatch.compiled import Record
 from pvwatch.engine.fleet import LEVELS, NONE, Fleet
 from pvwatch.engine.results import State
 from pvwatch.engine.samples import Array, Bools, Ints
@@ -35,7 +36,8 @@ class Memory:
             for part in range(len(sources))
         ]
         self._arrays: dict[str, Array] = {}
-        self._fills: dict[str, float] = {}  # of the arrays that may be forgotten
+        self._records: dict[str, Array] = {}
+        self._fills: dict[str, float | Array] = {}  # of the arrays that may be forgotten
         self._windows: dict[str, Array] = {}
         self._saved = dict(state.arrays) if state else {}
         self.facts: dict[str, Any] = deepcopy(state.facts) if state else {}
@@ -62,18 +64,32 @@ class Memory:
         key = f"{level}:{name}"
         if key not in self._arrays:
             array = np.full((*shape, len(self._units[level])), fill, dtype)
-            saved = self._saved.pop(key, None)
-            absent = set(self.facts.get("absent", {}).pop(key, ()))  # sites, in a joined state
-            if saved is not None and saved.shape[:-1] == shape:
-                columns = self._saved_columns[level]
-                if absent:
-                    lacking = [site_of(address) in absent for address in self._units[level]]
-                    columns = np.where(lacking, NONE, columns)
-                array[..., columns != NONE] = saved[..., columns[columns != NONE]]
-            self._arrays[key] = array
+            self._restore(level, key, array)
             if not lasting:
                 self._fills[key] = fill
         return self._arrays[key]
+
+    def records(self, level: str, name: str, kind: type[Record], *shape: int) -> Any:
+        """A record for each unit, or `shape` of them. Each field is saved under its own name."""
+        key = f"{level}:{name}"
+        if key not in self._records:
+            self._records[key] = records = kind.array(len(self._units[level]), *shape)
+            for field in records.dtype.names:
+                self._restore(level, f"{key}/{field}", np.moveaxis(records[field], 0, -1))
+                self._fills[f"{key}/{field}"] = kind.first()[field][..., None]
+        return self._records[key]
+
+    def _restore(self, level: str, key: str, array: Array) -> None:
+        """Takes the array into the memory, and fills in what was saved for its units."""
+        saved = self._saved.pop(key, None)
+        absent = set(self.facts.get("absent", {}).pop(key, ()))  # sites, in a joined state
+        if saved is not None and saved.shape[:-1] == array.shape[:-1]:
+            columns = self._saved_columns[level]
+            if absent:
+                lacking = [site_of(address) in absent for address in self._units[level]]
+                columns = np.where(lacking, NONE, columns)
+            array[..., columns != NONE] = saved[..., columns[columns != NONE]]
+        self._arrays[key] = array
 
     def window(self, level: str, name: str, fill: float, rows: int, dtype: DTypeLike) -> Array:
         """An array of the recent past, which a brief `save` may leave out."""
