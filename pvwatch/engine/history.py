@@ -9,6 +9,7 @@ from pvwatch.engine.samples import Array, Bools, Floats, Grid, Ints
 
 # Windows sum in integers: float sums depend on their order, and flip verdicts near a threshold.
 _FIXED_POINT = 2.0**20
+_LARGEST_TERM = 2.0**40  # of a total. A gigawatt is 2**30, and can be summed for 2**33 steps
 
 # A longer window moves its far edge in strides, which bounds its memory and its work: the built-in
 # detectors keep over a hundred for each inverter. Its length is still right to about 3 %.
@@ -120,14 +121,11 @@ class History:
         return state
 
     def total(self, key: str, values: Floats, reset: Bools) -> Floats:
-        before = self._memory.array(self._level, f"{key}/total", 0, dtype=np.int64)
-        counted = np.isfinite(values) & (values != 0) & ~reset
-        if not (before.any() or counted.any()):
-            return np.zeros(values.shape)
-        running = before + np.cumsum(_fixed(values, counted, 2**22), axis=0)
-        running -= hold(running, reset, np.zeros_like(before))
-        before[:] = running[-1]
-        return np.asarray(running / _FIXED_POINT)
+        """Whole numbers and fractions are summed apart, since one integer cannot hold both."""
+        counted = np.where(np.isfinite(values) & ~reset, values, 0.0)
+        fractions, wholes = np.modf(np.clip(counted, -_LARGEST_TERM, _LARGEST_TERM))
+        fixed = self._running(f"{key}/total", np.rint(fractions * _FIXED_POINT), reset)
+        return self._running(f"{key}/whole", wholes, reset) + fixed / _FIXED_POINT
 
     def periods(self, key: str, series: Floats, duration: float) -> tuple[Ints, Floats]:
         """Means of (series, time, unit) over the whole periods that end in this block.
@@ -149,6 +147,15 @@ class History:
         count[:, 0] += begun[1]
         begun[:] = (total[:, -1], count[:, -1]) if len(starts) > len(ends) else 0
         return ends, (total / np.where(count, count * _FIXED_POINT, np.nan))[:, : len(ends)]
+
+    def _running(self, key: str, integers: Floats, reset: Bools) -> Ints:
+        before = self._memory.array(self._level, key, 0, dtype=np.int64)
+        if not (before.any() or integers.any()):
+            return np.zeros(integers.shape, np.int64)
+        running: Ints = before + np.cumsum(integers.astype(np.int64), axis=0)
+        running -= hold(running, reset, np.zeros_like(before))
+        before[:] = running[-1]
+        return running
 
     def _steps(self, duration: float) -> int:
         return max(1, ceil(duration / self._grid.step))

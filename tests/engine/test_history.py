@@ -1,4 +1,5 @@
 import tracemalloc
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -77,6 +78,22 @@ def test_ago_reaches_as_far_back_as_asked_within_a_stride(steps, cuts):
     reach = (ramp[:, 0] - found)[steps + 10 :]
     assert np.isnan(found[:steps]).all()
     assert ((steps <= reach) & (reach < steps + stride)).all()
+
+
+@given(st.sampled_from([1e-3, 1.0, 4e6, 1e9]), CUTS)
+def test_a_total_holds_milliwatts_and_gigawatts_however_it_is_cut(watts, cuts):
+    values = (noise(0) - 400) / 100 * watts
+    reset = (np.arange(ROWS) % 1100 == 0)[:, None]
+
+    def totals(cuts):
+        memory, edges = Memory(FLEET), pairwise([0, *sorted(cuts), ROWS])
+        histories = ((History(memory, Grid(), "inverter", a), np.s_[a:b]) for a, b in edges)
+        return np.vstack([past.total("x", values[rows], reset[rows]) for past, rows in histories])
+
+    counted = pd.Series(np.where(reset, 0, np.nan_to_num(values))[:, 0])
+    expected = counted.groupby(reset.cumsum()).cumsum()
+    np.testing.assert_allclose(totals(())[:, 0], expected, rtol=1e-9, atol=1e-4)
+    np.testing.assert_array_equal(totals(cuts), totals(()))
 
 
 def test_a_window_of_weeks_costs_no_more_memory_than_its_block():
