@@ -52,9 +52,10 @@ class Episode:
 
     @property
     def lost(self) -> float | None:
-        if not self.accounts:
-            return self.moved or None
-        return sum(account.lost for account in self.accounts.values()) + self.moved
+        """The accounts are signed, so that errors of the expectation cancel. A gain is no loss."""
+        if not (self.accounts or self.moved):
+            return None
+        return max(0.0, sum(account.lost for account in self.accounts.values()) + self.moved)
 
 
 class Cause(NamedTuple):

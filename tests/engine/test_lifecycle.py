@@ -97,6 +97,25 @@ def test_lost_energy_goes_to_one_cause_and_is_booked_only_for_alerts_that_fire()
     assert (booked["First"][0], booked["Second"][0]) == approx((3000 * 240, 3000 * 120))
 
 
+def gaining_then_losing(script, *more):
+    """1,000 W above the nameplate's 5,000 for four minutes, and 3,000 W below it from then on."""
+    power = np.where(np.arange(len(script)) < 4, 6000.0, 2000.0)
+    series = healthy(np.full(len(script), 1000), temperature=25) | {"inv1/p_dc": power}
+    del series["inv1/p_ac"]
+    rules = [scripted("Vague", script, loses_energy=True, vague=True, hold="1m"), *more]
+    return run(lab(channels("p_dc")), series, step=60, rules=rules).alerts
+
+
+def test_an_alert_during_which_the_unit_gave_more_than_expected_has_lost_nothing():
+    assert [alert.lost_energy_wh for alert in gaining_then_losing("FFFF")] == [0]
+
+
+def test_a_sharper_alert_takes_over_no_gain():
+    sharper = scripted("Sharper", "hhhhFF", loses_energy=True, hold="1m", explains="Vague")
+    lost = {alert.name: alert.lost_energy_wh for alert in gaining_then_losing("FFFFFF", sharper)}
+    assert lost == approx({"Vague": 0, "Sharper": 2 * 3000 / 60})
+
+
 def test_the_deepest_setting_wins():
     @rule("Hot", needs=["temp_module"], hold="1m")
     def hot(frame, limit: float = 75.0):
