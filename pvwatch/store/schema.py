@@ -1,9 +1,13 @@
 """The tables of the store. `PRAGMA user_version` holds the format."""
 
-FORMAT = 1
+FORMAT = 2
+# From this format on, commands that only read or leave a request need no migration.
+OLDEST_READABLE = 1
 
 # The SQL that takes a store from each older format to the next.
-MIGRATIONS: dict[int, str] = {}
+MIGRATIONS: dict[int, str] = {
+    1: "",  # only the engine's state differs, and the engine converts that as it starts
+}
 
 TABLES = """
 -- What an engine needs to go on. Engines on different steps or sites share nothing.

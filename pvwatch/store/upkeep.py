@@ -22,7 +22,7 @@ def inspect(db: sqlite3.Connection, path: Path, *, holder: bool) -> int:
         )
     if found <= 0 and (tables or not holder):
         raise InputError(f"{path} is not a pvwatch store. Choose another state directory.")
-    if found < schema.FORMAT and not holder:
+    if found < schema.OLDEST_READABLE and not holder:
         raise InputError(
             f"The store {path} has the older format {found}. Start `pvwatch run` or "
             "`pvwatch replay --state-dir` on it once, which upgrades it."

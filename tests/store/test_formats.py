@@ -1,10 +1,12 @@
-"""A store of each format opens whole. Never write these files anew: they stand for users' stores.
+"""A store of each released format opens whole. Never write one anew: it stands for a user's.
 
 Each holds 75 minutes of the worked example from NOON, with trips from 50 to 55 and from 70 minutes
 on, and a waiting `accept`.
 """
 
 import lzma
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -17,11 +19,35 @@ from pvwatch.engine.yields import yields
 from pvwatch.store import Store, schema
 from tests.plants import NOON, healthy, lab, samples_of
 
+RELEASED = range(1, schema.FORMAT)  # the present format gets its file when it is released
 
-@pytest.mark.parametrize("number", range(1, schema.FORMAT + 1))
-def test_it_opens_whole_and_the_engine_goes_on(tmp_path, number):
+
+def unpack(number, folder):
     packed = Path(__file__).parent / "formats" / f"{number}.sqlite.xz"
-    (tmp_path / "pvwatch.sqlite").write_bytes(lzma.decompress(packed.read_bytes()))
+    (folder / "pvwatch.sqlite").write_bytes(lzma.decompress(packed.read_bytes()))
+    return folder / "pvwatch.sqlite"
+
+
+def format_of(file):
+    with closing(sqlite3.connect(file)) as db:
+        return db.execute("PRAGMA user_version").fetchone()[0]
+
+
+def test_format_1_is_read_as_it_is_and_upgraded_only_by_its_holder(tmp_path):
+    file = unpack(1, tmp_path)
+    with Store(tmp_path, read_only=True) as store:
+        assert len(store.alerts()) == 2
+    with Store(tmp_path, guest=True) as store:
+        store.request_accept("lab/inv1")
+    assert format_of(file) == 1
+    with Store(tmp_path) as store:
+        assert [command.unit for command in store.commands()] == ["lab/roof", "lab/inv1"]
+    assert (format_of(file), format_of(tmp_path / "pvwatch.format1.sqlite")) == (2, 1)
+
+
+@pytest.mark.parametrize("number", RELEASED)
+def test_it_opens_whole_and_the_engine_goes_on(tmp_path, number):
+    unpack(number, tmp_path)
     with Store(tmp_path) as store:
         closed, still_open = store.alerts()
         assert (closed.since, still_open.since, still_open.resolved) == (

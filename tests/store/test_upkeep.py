@@ -58,6 +58,7 @@ def test_it_is_refused_and_left_untouched(file, harm, message):
 def test_migrations_run_in_order_and_leave_a_copy(file, monkeypatch):
     now = schema.FORMAT
     monkeypatch.setattr(schema, "FORMAT", now + 2)
+    monkeypatch.setattr(schema, "OLDEST_READABLE", now + 1)
     monkeypatch.setitem(schema.MIGRATIONS, now, "CREATE TABLE later (a);")
     monkeypatch.setitem(schema.MIGRATIONS, now + 1, "INSERT INTO later SELECT date FROM day;")
     with pytest.raises(InputError, match="older format"), Store(file.parent, read_only=True):
