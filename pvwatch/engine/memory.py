@@ -1,6 +1,6 @@
 """Everything that the engine remembers between blocks, in a form that can be saved."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from copy import deepcopy
 from typing import Any
 
@@ -20,6 +20,9 @@ def site_of(address: str) -> str:
 # Of about 400 inverters. Beyond it, the windows are too much to write every few seconds, and a
 # crash costs them: they fill again, as after a gap in the data.
 MAX_WINDOW_BYTES = 10e6
+# Seconds of running after which a saved array that nothing has asked for is dropped. A rule that
+# is switched off for some weeks finds its past again; one that is gone leaves nothing for good.
+KEEP_UNUSED = 30 * 86400
 
 
 class Memory:
@@ -41,6 +44,8 @@ class Memory:
         self._windows: dict[str, Array] = {}
         self._saved = dict(state.arrays) if state else {}
         self.facts: dict[str, Any] = deepcopy(state.facts) if state else {}
+        self.claimed: set[str] = set()  # names whose saved series have been looked through
+        self._ran = 0  # s since the state was restored
         self._saved_columns: dict[str, Ints] = {}
         for level, addresses in self.facts.pop("units", {}).items():
             was = {address: index for index, address in enumerate(addresses)}
@@ -82,11 +87,12 @@ class Memory:
     def _restore(self, level: str, key: str, array: Array) -> None:
         """Takes the array into the memory, and fills in what was saved for its units."""
         saved = self._saved.pop(key, None)
-        absent = set(self.facts.get("absent", {}).pop(key, ()))  # sites, in a joined state
+        self.facts.get("unused", {}).pop(key, None)
+        absent = set(self.facts.get("absent", {}).pop(key, ()))  # sites or units that it lacks
         if saved is not None and saved.shape[:-1] == array.shape[:-1]:
             columns = self._saved_columns[level]
             if absent:
-                lacking = [site_of(address) in absent for address in self._units[level]]
+                lacking = [unit in absent or site_of(unit) in absent for unit in self._units[level]]
                 columns = np.where(lacking, NONE, columns)
             array[..., columns != NONE] = saved[..., columns[columns != NONE]]
         self._arrays[key] = array
@@ -116,15 +122,49 @@ class Memory:
         if level in self._saved_columns:
             self._saved_columns[level][units] = NONE
 
+    def rename(self, renamed: Callable[[str], str | None]) -> None:
+        """Gives new names to the saved arrays that nothing has asked for yet. None drops one."""
+        for key in list(self._saved):
+            level, _, name = key.partition(":")
+            if (new := renamed(name)) != name:
+                self._move(key, new and f"{level}:{new}")
+
+    def note_running(self, seconds: int) -> None:
+        """Only time in which the rules could have asked counts against an unused array."""
+        self._ran += seconds
+
     def save(self, *, brief: bool = False) -> State:
         large = sum(array.nbytes for array in self._windows.values()) > MAX_WINDOW_BYTES
         left_out = self._windows if brief and large else {}
-        waiting = {}  # restored, and not yet asked for
+        unused = {key: self.facts.get("unused", {}).get(key, 0) + self._ran for key in self._saved}
+        for key in [key for key, seconds in unused.items() if seconds > KEEP_UNUSED]:
+            self._move(key, None)
+            del unused[key]
+        facts = deepcopy(self.facts) | {"units": self._units, "unused": unused}
+        arrays = {key: array.copy() for key, array in self._arrays.items() if key not in left_out}
+        return State(facts, self._carried_on(facts.setdefault("absent", {})) | arrays)
+
+    def _carried_on(self, absent: dict[str, list[str]]) -> dict[str, Array]:
+        """The unused arrays, for the present units. Notes in `absent` the units that they lack."""
+        arrays = {}
         for key, array in self._saved.items():
-            columns = self._saved_columns[key.partition(":")[0]]
+            level = key.partition(":")[0]
+            columns = self._saved_columns[level]
             if np.array_equal(columns, np.arange(array.shape[-1])):
-                waiting[key] = array
-        arrays = waiting | {
-            key: array.copy() for key, array in self._arrays.items() if key not in left_out
-        }
-        return State(deepcopy(self.facts) | {"units": self._units}, arrays)
+                arrays[key] = array
+            elif (columns != NONE).any():
+                arrays[key] = array[..., np.where(columns == NONE, 0, columns)]
+                new = (self._units[level][unit] for unit in np.flatnonzero(columns == NONE))
+                absent[key] = list(dict.fromkeys([*absent.get(key, ()), *new]))
+        return arrays
+
+    def _move(self, key: str, new: str | None) -> None:
+        """Moves a saved array, and the facts about it, to another key or to nowhere."""
+        for holder in (self._saved, *(self.facts.get(f, {}) for f in ("absent", "unused", "rows"))):
+            if (held := holder.pop(key, None)) is not None and new:
+                holder[new] = held
+        ends = self.facts.get("series_ends", {})
+        if (end := ends.pop(key.removesuffix("/period"), None)) is not None and new:
+            ends[new.removesuffix("/period")] = end
+        if not new and key.endswith("/begun"):  # without it, a class's instances start anew
+            self.facts.get("instances", {}).pop(key.partition(":")[2].removesuffix("/begun"), None)

@@ -74,7 +74,7 @@ def join(parts: Sequence[State]) -> State:
                 absent += part.facts.get("absent", {}).get(key, [])
         arrays[key] = np.concatenate(filled, axis=-1)
         if absent:
-            facts["absent"][key] = absent
+            facts["absent"][key] = _union(absent)
     return State(facts, arrays)
 
 
@@ -103,6 +103,7 @@ def _joined_facts(parts: Sequence[State]) -> dict[str, Any]:
         "rows": rows,
         "series_ends": ends,
         "instances": instances,
+        "unused": {key: s for part in parts for key, s in part.facts.get("unused", {}).items()},
         "orphans": [alert for part in parts for alert in _of_sites(part.facts["orphans"])],
         "causes": _union(*(part.facts["causes"] for part in parts)),
     }
@@ -124,7 +125,8 @@ def _aligned(part: State, key: str, joined: dict[str, Any]) -> Array | None:
         return None
     if key in joined["rows"]:
         own = dict(zip(part.facts["rows"][key], array, strict=True))
-        return np.array([own.get(name, np.zeros(array.shape[1])) for name in joined["rows"][key]])
+        rows = [own.get(name, np.zeros(array.shape[1])) for name in joined["rows"][key]]
+        return np.reshape(rows, (len(rows), array.shape[1]))  # also where there are no rows
     if key == "source:age" and part.facts["cursor"] is not None:
         return np.asarray(array + (joined["cursor"] - part.facts["cursor"]) * joined["grid"][0])
     series = key if key in joined["series_ends"] else key.removesuffix("/period")
