@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pvwatch.engine.detector import Detector
+from pvwatch.engine.detector import Detector, LostPower
 from pvwatch.engine.fleet import NONE, Fleet
 from pvwatch.engine.frame import Block, Frame
 from pvwatch.engine.lifecycle import FAULTY, Account, Progress, Span
@@ -27,7 +27,7 @@ class Costs:
         self,
         block: Block,
         progress: dict[Detector, Progress],
-        lost_power: dict[Detector, Floats | None],
+        lost_power: dict[Detector, list[LostPower]],
     ) -> None:
         self.gains = {}
         self._shape = len(block.quantities), len(self._fleet["inverter"])
@@ -46,7 +46,7 @@ class Costs:
                     vague.moved -= lost
 
     def _share_out(
-        self, frame: Frame, claims: list[Claim], lost_power: dict[Detector, Floats | None]
+        self, frame: Frame, claims: list[Claim], lost_power: dict[Detector, list[LostPower]]
     ) -> None:
         strongest, sharers = np.zeros(frame.shape, int), np.zeros(frame.shape)
         for _, span, inverter, strength in claims:
@@ -58,11 +58,14 @@ class Costs:
 
         # Signed: clamping each step at zero would count every cloud edge as a loss.
         shortfall = frame.p_expected - np.maximum(frame.output, 0.0)
+        watts = {cause: shortfall.copy() for cause in {claim[0] for claim in claims}}
+        for cause, into in watts.items():
+            for inverters, own in lost_power[cause]:
+                into[:, inverters] = own
         for cause, span, inverter, strength in claims:
             cells = np.s_[span.begin : span.end, inverter]
             share = (strongest[cells] == strength) / sharers[cells]
-            watts = shortfall if (own := lost_power[cause]) is None else own
-            self._accrue(cause, span, inverter, watts[cells] * share * self._step)
+            self._accrue(cause, span, inverter, watts[cause][cells] * share * self._step)
 
     def _strength(self, span: Span, rank: int) -> int:
         """What looks faulty now comes first, and among equals a cause before its symptoms."""

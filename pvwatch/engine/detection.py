@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pvwatch.engine.costs import Costs
-from pvwatch.engine.detector import Detector, Judgement, Supervisor, as_alert
+from pvwatch.engine.detector import Detector, Judgement, LostPower, Supervisor, as_alert
 from pvwatch.engine.frame import Block
 from pvwatch.engine.lifecycle import (
     ANEW,
@@ -95,13 +95,14 @@ class Detection:
     def process(self, block: Block, outcome: Outcome) -> Bools:
         """Returns where, over (step, inverter), nothing may be learned."""
         q = block.quantities
+        q.memory.note_running(len(q) * q.grid.step)
         now = q.grid.time(q.start)
         transitions = [Transition("resolved", replace(a, resolved=now)) for a in self._orphans]
         self._orphans = []
         transitions += self.notices.transitions(now)
 
         progress: dict[Detector, Progress] = {}
-        lost_power: dict[Detector, Floats | None] = {}
+        lost_power: dict[Detector, list[LostPower]] = {}
         active: dict[Detector, _Extent] = {}
         unsound = np.zeros((len(q), len(self._fleet["inverter"])), bool)
         block.unsound = unsound

@@ -1,15 +1,16 @@
 """Runs one check of one rule over its units: verdicts, summaries, and its alerts."""
 
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
 
+from pvwatch.engine.calls import Call, plan_calls
 from pvwatch.engine.frame import Block, Frame
 from pvwatch.engine.instances import Instances
 from pvwatch.engine.lifecycle import (
-    CANNOT_TELL,
     FAULTY,
     HEALTHY,
     Cause,
@@ -22,30 +23,42 @@ from pvwatch.engine.memory import Memory
 from pvwatch.engine.quantities import Plan
 from pvwatch.engine.results import Alert, DetectorError
 from pvwatch.engine.rules import PLUGIN_ERRORS, Check, Rule, Verdict, verdict
-from pvwatch.engine.samples import Array, Bools, Floats, Grid
+from pvwatch.engine.samples import Array, Bools, Floats, Grid, Ints
 from pvwatch.engine.settings import settings_for
 
-Options = tuple[tuple[str, Any], ...]
+# The inverters for which a rule has said what they lose, and the W over (step, these inverters).
+LostPower = tuple[Ints, Floats]
 
 
 @dataclass
 class Judgement:
-    """The answers for one block, put together from each set of options."""
+    """The answers for one block, put together from each call of the rule."""
 
     verdicts: Array
     began: Floats
     lost_before: Floats
-    answers: dict[str, tuple[Frame, Verdict]] = field(default_factory=dict)
-    lost_power: Floats | None = None
+    evidence: dict[Call, dict[str, Array]] = field(default_factory=dict)  # of the call's units
+    lost_power: list[LostPower] = field(default_factory=list)
+    frame: Frame | None = None
 
-    def take(self, frame: Frame, variant: str, units: Bools, answer: Verdict, codes: Array) -> None:
-        if (codes >= FAULTY).any():
-            np.copyto(self.began, answer.began, where=units)
-            np.copyto(self.lost_before, answer.lost_before, where=units)
+    def take(self, frame: Frame, call: Call, answer: Verdict, codes: Array) -> None:
+        """Keeps only the call's own columns, since there may be a call for each inverter."""
         if answer.lost_power is not None:
-            self.lost_power = np.broadcast_to(answer.lost_power, frame.at("inverter").shape)
-        self.answers[variant] = frame, answer
-        self.verdicts += codes * units
+            watts = np.broadcast_to(answer.lost_power, frame.at("inverter").shape)
+            self.lost_power.append((call.inverters, _columns(watts, call.inverters)))
+        self.frame, self.evidence[call] = frame, {}
+        if (_columns(codes, call.units) >= FAULTY).any():
+            np.copyto(self.began, answer.began, where=call.chosen)
+            np.copyto(self.lost_before, answer.lost_before, where=call.chosen)
+            for name, values in answer.evidence.items():
+                with suppress(ValueError):  # it is an error only if the summary quotes it
+                    spread = np.broadcast_to(values, frame.shape)
+                    self.evidence[call][name] = _columns(spread, call.units)
+        np.copyto(self.verdicts, codes, where=call.chosen)
+
+
+def _columns(values: Array, columns: Ints) -> Array:
+    return values if len(columns) == values.shape[1] else values[:, columns]
 
 
 class Detector:
@@ -62,13 +75,7 @@ class Detector:
         self.runs = np.array([settings.enabled for settings in self.settings], bool)
         for need in (*check.needs, *check.has):
             self.runs &= plan.has(check.level, need)
-        # The function runs once for each set of options, so that it always gets plain values.
-        self._variants: dict[str, tuple[Options, Bools]] = {}
-        for unit in np.flatnonzero(self.runs):
-            options = self.settings[unit].options
-            if repr(options) not in self._variants:
-                self._variants[repr(options)] = options, np.zeros(len(self.level), bool)
-            self._variants[repr(options)][1][unit] = True
+        self._calls = plan_calls(self.key, check, self.settings, self.runs, plan.fleet, memory)
         self._instances = None
         if check.is_class and self.runs.any():
             self._instances = Instances(self.key, check, self.level.addresses, memory)
@@ -80,12 +87,11 @@ class Detector:
 
     def judge(self, block: Block, errors: list[DetectorError]) -> Judgement:
         judged = self.cannot_tell(block)
-        for variant, (options, units) in self._variants.items():
-            frame = Frame(block, self.check.level, f"{self.key}{self.check.revision}{variant}")
+        for call in self._calls:
+            frame = Frame(block, self.check.level, call.name)
             try:
-                judged.take(frame, variant, units, *self._ask(block, frame, options, units))
+                judged.take(frame, call, *self._ask(block, frame, call))
             except PLUGIN_ERRORS as error:  # a plug-in's failure must not stop the others
-                judged.verdicts[:, units] = CANNOT_TELL
                 self._unreported.append(error)
         errors += [DetectorError(self.rule.name, error) for error in self._unreported]
         self._unreported.clear()
@@ -101,8 +107,8 @@ class Detector:
         context = Context(judged.began, judged.lost_before, named_by)
         progress = self.lifecycle.advance(start, judged.verdicts, context)
         for row, unit, episode in progress.fired:
-            options = self.settings[unit].options
-            values = _Values(*judged.answers[repr(options)], dict(options), row, unit)
+            call = next(call for call in self._calls if call.chosen[unit])
+            values = _Values(judged, call, self._options(unit), row, unit)
             episode.summary = self._summarize(values, errors)
         return progress
 
@@ -117,17 +123,20 @@ class Detector:
             for unit, episode in self.lifecycle.episodes.items()
         ]
 
-    def _ask(
-        self, block: Block, frame: Frame, options: Options, units: Bools
-    ) -> tuple[Verdict, Array]:
+    def _options(self, unit: int) -> dict[str, Any]:
+        return dict(self.settings[unit].options)
+
+    def _ask(self, block: Block, frame: Frame, call: Call) -> tuple[Verdict, Array]:
         with np.errstate(all="ignore"):  # unknown values and night-time quotients are expected
             if self._instances:
                 gate = self._gate(frame)
                 unsound = self._unsound(block, frame)
                 fail = self._unreported.append
-                answer = self._instances.judge(frame, dict(options), units, gate, unsound, fail)
+                answer = self._instances.judge(
+                    frame, self._options, call.chosen, gate, unsound, fail
+                )
             else:
-                answer = self.check.judge(frame, **dict(options))
+                answer = self.check.judge(frame, **call.options)
                 gate = self._gate(frame)
         answer = answer if isinstance(answer, Verdict) else verdict(answer)
         faulty = np.asarray(answer.faulty)
@@ -186,18 +195,21 @@ class _Values(Mapping[str, Any]):
     """Evidence, options and quantities of one unit at one step."""
 
     def __init__(
-        self, frame: Frame, answer: Verdict, options: dict[str, Any], row: int, unit: int
+        self, judged: Judgement, call: Call, options: dict[str, Any], row: int, unit: int
     ) -> None:
-        self._frame = frame
-        self._evidence = answer.evidence
+        assert judged.frame
+        self._frame = judged.frame
+        self._evidence = judged.evidence[call]
         self._options = options
-        self._cell = row, unit
+        self._row, self._unit, self._column = row, unit, np.searchsorted(call.units, unit)
 
     def __getitem__(self, name: str) -> Any:
-        if name in self._options and name not in self._evidence:
+        if name in self._evidence:
+            return self._evidence[name][self._row, self._column].item()
+        if name in self._options:
             return self._options[name]
-        values = self._evidence[name] if name in self._evidence else getattr(self._frame, name)
-        return np.broadcast_to(values, self._frame.shape)[self._cell].item()
+        values = np.broadcast_to(getattr(self._frame, name), self._frame.shape)
+        return values[self._row, self._unit].item()
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._options | self._evidence)

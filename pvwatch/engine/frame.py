@@ -14,6 +14,7 @@ from pvwatch.engine.fleet import LEVELS, PARENTS, Fleet
 from pvwatch.engine.normal.view import Normal
 from pvwatch.engine.quantities import Quantities
 from pvwatch.engine.samples import Array, Bools, Floats, Ints
+from pvwatch.engine.series_names import Caller
 from pvwatch.errors import did_you_mean
 
 Result = TypeVar("Result")
@@ -60,14 +61,6 @@ class Block:
     cache: dict[object, Any] = field(default_factory=dict)
 
 
-@dataclass
-class _Caller:
-    """Tells a rule's series apart by the order in which it gives them."""
-
-    name: str
-    calls: int = 0
-
-
 class Relative:
     """The quantities of each unit's parent or sensor, with a column for each unit."""
 
@@ -91,10 +84,10 @@ class Frame:
     order of the calls, so make the same calls for every block, whatever its values.
     """
 
-    def __init__(self, block: Block, level: str, caller: "str | _Caller") -> None:
+    def __init__(self, block: Block, level: str, caller: str | Caller) -> None:
         self._block = block
         self._q = block.quantities
-        self._caller = _Caller(caller) if isinstance(caller, str) else caller
+        self._caller = Caller(caller) if isinstance(caller, str) else caller
         self._history = self._q.history(level)
         self._stage = "unchecked" if block.doubts is None else "sampled"
         self.level = level
@@ -232,8 +225,8 @@ class Frame:
     def shared(self, function: Callable[["Frame"], Result]) -> Result:
         """`function(frame)`, run once for a block however many rules ask for it."""
         key = (self.level, function)
+        caller = self._caller.of_shared(function, self._q.memory)
         if key not in self._block.cache:
-            caller = f"{function.__module__.rpartition('.')[2]}.{function.__qualname__}"
             self._block.cache[key] = function(Frame(self._block, self.level, caller))
         result: Result = self._block.cache[key]
         return result
@@ -297,8 +290,7 @@ class Frame:
         return result
 
     def _next_key(self) -> str:
-        self._caller.calls += 1
-        return f"{self._caller.name}#{self._caller.calls}"
+        return self._caller.next_series()
 
     def _series(self, values: str | ArrayLike) -> Floats:
         series = np.asarray(getattr(self, values) if isinstance(values, str) else values, float)

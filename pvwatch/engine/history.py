@@ -122,9 +122,10 @@ class History:
 
     def total(self, key: str, values: Floats, reset: Bools) -> Floats:
         """Whole numbers and fractions are summed apart, since one integer cannot hold both."""
-        counted = np.where(np.isfinite(values) & ~reset, values, 0.0)
-        fractions, wholes = np.modf(np.clip(counted, -_LARGEST_TERM, _LARGEST_TERM))
-        fixed = self._running(f"{key}/total", np.rint(fractions * _FIXED_POINT), reset)
+        terms = np.where(np.isfinite(values) & ~reset, values, 0.0)
+        np.minimum(np.maximum(terms, -_LARGEST_TERM, out=terms), _LARGEST_TERM, out=terms)
+        wholes = np.trunc(terms)
+        fixed = self._running(f"{key}/total", np.rint((terms - wholes) * _FIXED_POINT), reset)
         return self._running(f"{key}/whole", wholes, reset) + fixed / _FIXED_POINT
 
     def periods(self, key: str, series: Floats, duration: float) -> tuple[Ints, Floats]:

@@ -53,7 +53,7 @@ class Instances:
     def judge(
         self,
         frame: Frame,
-        options: Options,
+        options: Callable[[int], Options],
         units: Bools,
         gate: Bools,
         unsound: Bools,
@@ -75,7 +75,7 @@ class Instances:
             }
             now = Now(values | {"time": frame.time[row, 0].item() + frame.step})
             try:
-                answer, said = self._ask(unit, options, now, not spoiled[period, unit], fail)
+                answer, said = self._ask(unit, options(unit), now, not spoiled[period, unit], fail)
             except PLUGIN_ERRORS as error:  # one unit's failure must not stop the others
                 fail(error)
                 continue

@@ -4,6 +4,7 @@ import inspect
 from collections.abc import Callable, Iterable, Mapping
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -11,6 +12,7 @@ from numpy.typing import ArrayLike
 from pvwatch.durations import seconds
 from pvwatch.engine.declaration import check_arguments, check_judge, check_options
 from pvwatch.engine.frame import Duration, Frame
+from pvwatch.engine.revision import revision_of
 
 Judge = Callable[..., Any]
 Summary = str | Callable[[Mapping[str, Any]], str]
@@ -70,7 +72,18 @@ class Check:
     stops_learning: bool
     labels: dict[str, str] = field(default_factory=dict)
     every: float = 60.0  # s, for a class
-    revision: str = ""  # when it changes, the rule's windows start anew
+    revision: str = ""  # for an expression; see `series_revision`
+
+    @cached_property
+    def series_revision(self) -> str:
+        """When it changes, the rule's series start anew. A class's attributes have names."""
+        if self.is_class:
+            return revision_of(self.only_if, self.needs, self.has, self.every)
+        return self.revision or revision_of(self.judge, self.only_if)
+
+    @property
+    def is_built_in(self) -> bool:
+        return str(getattr(self.judge, "__module__", "")).startswith("pvwatch.detectors.")
 
     @property
     def is_class(self) -> bool:
