@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from statistics import median
 
-from benchmarks.scorecard import melpitz
+from benchmarks.scorecard import WORKERS, melpitz
 from benchmarks.scorecard.cases import HEALTHY, ROWS, batch
 from benchmarks.scorecard.scoring import CONTENDERS, Score, score
 from pvwatch.durations import spoken
@@ -72,6 +72,10 @@ def print_false_alarms(scores: Scores) -> None:
             print(f"| {title} | {days:.0f} | {cells} |")
 
 
+def _flaw(one: Score) -> str:
+    return "MISSED" if one.delay is None else "DOUBLED" if one.right_name else "MISNAMED"
+
+
 def print_cases(scores: Scores) -> None:
     def show(alert: Alert) -> None:
         lasted = "open" if alert.resolved is None else spoken(alert.resolved - alert.since)
@@ -82,7 +86,7 @@ def print_cases(scores: Scores) -> None:
         for one in by_contender["pvwatch"]:
             wrong = kind in ROWS and (not one.right_name or len(one.alerts) != 1)
             if wrong or one.false:
-                verdict = "FALSE" if one.false else "MISSED" if one.delay is None else "MISNAMED"
+                verdict = "FALSE" if one.false else _flaw(one)
                 print(verdict, one.case, one.weather)
                 for alert in (*one.false, *one.alerts)[:3]:
                     show(alert)
@@ -94,11 +98,14 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=SCORING_SEED, help="the first seed")
     parser.add_argument("--batches", type=int, default=10, help=f"of {BATCH} plants, for each kind")
     parser.add_argument("--data", type=Path, default=DATA, help="the public measurements")
-    parser.add_argument("--cases", action="store_true", help="list each miss and false alarm")
+    parser.add_argument(
+        "--cases", "--list", action="store_true", help="list each miss and false alarm"
+    )
+    parser.add_argument("--workers", type=int, default=WORKERS, help="processes that simulate")
     options = parser.parse_args()
     kinds = [k for k in options.kinds if k != "healthy_melpitz" or options.data.is_dir()]
     scores: Scores = defaultdict(lambda: defaultdict(list))
-    with ProcessPoolExecutor() as pool:
+    with ProcessPoolExecutor(options.workers) as pool:
         seeds = range(options.seed, options.seed + options.batches)
         jobs = [
             pool.submit(run_batch, kind, seed, options.data) for kind in kinds for seed in seeds
@@ -109,6 +116,7 @@ def main() -> None:
                 scores[kind][contender] += new
     if options.cases:
         print_cases(scores)
+    print("\n## Simulated plants\n")
     print_faults(scores)
     print_false_alarms(scores)
 

@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
+from benchmarks.scorecard import WORKERS
 from benchmarks.scorecard.cases import DAY, MPPT, WEATHERS, Case
 from benchmarks.scorecard.scoring import alerts_of
 from pvwatch.detectors import BUILT_IN
@@ -42,19 +43,25 @@ def count_alerts(kind: str, measured: str, seed: int) -> int:
     )
     told = {fact: bool(rng.random() < 0.6) for fact in ("module_data", "location", "pac_max")}
     alerts = alerts_of([Case(site_config(site, measured, **told), run, "", "")], BUILT_IN)
-    return sum(a.severity != "info" and a.superseded_by in (None, a.name) for a in alerts)
+    return sum(alert.severity != "info" for alert in alerts)  # A superseded one was sent too.
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("kinds", nargs="*", metavar="FAULT", help=", ".join(dict(KINDS)))
     parser.add_argument("--seed", type=int, default=SCORING_SEED, help="the first seed")
     parser.add_argument("--plants", type=int, default=20, help="for each row")
+    parser.add_argument("--workers", type=int, default=WORKERS, help="processes that simulate")
     options = parser.parse_args()
+    if unknown := set(options.kinds) - set(dict(KINDS)):
+        parser.error(f"no fault is named {min(unknown)}; there are {', '.join(dict(KINDS))}")
+    rows = [row for row in KINDS if not options.kinds or row[0] in options.kinds]
     seeds = range(options.seed, options.seed + options.plants)
-    print("\n| fault | measured | missed | one alert | two or three | more | at most |")
+    print("\n## Simulated faults that last two days\n")
+    print("| fault | measured | missed | one alert | two or three | more | at most |")
     print("| --- " * 7 + "|")
-    with ProcessPoolExecutor() as pool:
-        for kind, measured in KINDS:
+    with ProcessPoolExecutor(options.workers) as pool:
+        for kind, measured in rows:
             jobs = [pool.submit(count_alerts, kind, measured, seed) for seed in seeds]
             counts = [job.result() for job in jobs]
             classes, _ = np.histogram(counts, [0, 1, 2, 4, np.inf])

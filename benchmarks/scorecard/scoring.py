@@ -29,7 +29,7 @@ class Score:
     false: list[Alert]  # warnings before the fault, or on another inverter
     delay: float | None = None  # s; None if it was missed
     right_name: bool = False
-    alerts: tuple[Alert, ...] = ()  # for the fault, without those that were superseded
+    alerts: tuple[Alert, ...] = ()  # for the fault; a superseded one was sent, so it counts
     energy_error: float | None = None  # relative
 
 
@@ -84,10 +84,9 @@ def _score(kind: str, seed: int, case: Case, alerts: list[Alert]) -> Score:
     if not (in_time := [alert.fired for alert in after if alert.fired <= end + GRACE]):
         return result
     result.delay = min(in_time) - start
-    result.alerts = tuple(alert for alert in after if not alert.superseded_by)
-    named = [
-        a for a in result.alerts if a.name == ROWS[kind].name and a.fired <= end + NAMING_GRACE
-    ]
+    result.alerts = tuple(after)
+    final = [alert for alert in after if not alert.superseded_by]
+    named = [a for a in final if a.name == ROWS[kind].name and a.fired <= end + NAMING_GRACE]
     if kind == "string":
         named = [alert for alert in named if address(alert.labels) == truth.unit]
         result.delay = min((alert.fired - start for alert in named), default=None)
