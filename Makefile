@@ -27,9 +27,10 @@ generate: install
 	$(BIN)/python -m deploy.generate
 
 scorecard: install
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.scorecard.field
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.scorecard.real
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.scorecard
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.scorecard.long_faults
-	$(BIN)/python -m benchmarks.scorecard.real
 
 soak: install
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.soak

@@ -268,6 +268,7 @@ def main() -> None:
             print_list(one)
         if options.plot:
             plot(one, options.plot)
+    print("## Further real plants\n")
     print_table(sets)
 
 
