@@ -50,9 +50,9 @@ class Recording:
         return datetime.fromtimestamp(unix, self.zone)
 
     def inverter_days(self) -> int:
-        """Every inverter counts on each day on which the plant has a reading of power or light."""
-        days = self.rows.filter(regex="p_ac|poa_").dropna(how="all").index.normalize().nunique()
-        return days * len(self.site.inverters)
+        """Every inverter counts on each day on which half of the powers and lights were read."""
+        was_read = self.rows.filter(regex="p_ac|poa_").resample("D").count() > 0
+        return int((was_read.mean(axis="columns") >= 0.5).sum()) * len(self.site.inverters)
 
     def describe(self, alert: Alert) -> str:
         lasted = "open" if alert.resolved is None else spoken(alert.resolved - alert.fired)
