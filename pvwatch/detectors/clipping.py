@@ -1,15 +1,56 @@
-"""Clipping: the generator could give more than the inverter takes."""
+"""Clipping: the array could give more than the inverter takes.
+
+It fires when the output is at `pac_max`. Without that rating, the output must stay flat at its
+highest while the light grows: a noon peak is flat too, but so is the light then.
+"""
 
 import numpy as np
 
 from pvwatch import Frame, Verdict, rule, verdict
-from pvwatch.detectors.evidence.drop import drop
-from pvwatch.detectors.evidence.limits import limits
-from pvwatch.detectors.evidence.shortfall import shortfall
-from pvwatch.detectors.evidence.timing import any_of
+from pvwatch.compiled import Record
+from pvwatch.detectors.findings import any_of, conditions, expectation
+from pvwatch.detectors.spells import once_a_day
+from pvwatch.diagnosis.basics import MINUTE, follow
+from pvwatch.engine.stepping import each_step
 
-FLAT = 0.012  # the output's range at a limit, meter noise included
-MORE_LIGHT = 1.025  # than when it first reached this output
+AT_LIMIT = 0.985  # of the limit, for the meter's error
+FLAT = 0.003  # the output's range at a limit, once the meter's noise is averaged
+SMOOTHING = 10.0  # s
+MORE_LIGHT = 1.06  # than when the output became flat; less may be the sensor's tilt
+FLAT_TIME, FLAT_READINGS = MINUTE, 6  # at least, so that a cloud's lag or chance is no limit
+
+
+class Ceiling(Record):
+    limit: float = np.nan  # W, as found
+    smooth: float = np.nan  # W
+    flat_at: float = np.nan  # W
+    flat_for: float = 0.0  # s
+    least: float = np.nan  # the baseline's least while the output was flat
+    grown_for: float = 0.0  # s for which it has been well above that
+
+
+class Now(Record):
+    output: float
+    baseline: float
+    at_highest: bool
+    fresh: bool
+    interval: float
+
+
+def _find_limit(ceiling: Ceiling, now: Now) -> None:
+    if not now.fresh or np.isnan(now.output):
+        return
+    ceiling.smooth = follow(ceiling.smooth, now.output, now.interval / SMOOTHING)
+    if ceiling.smooth * AT_LIMIT > ceiling.limit * (1 + FLAT):
+        ceiling.limit = np.nan
+    if not (now.at_highest and abs(ceiling.smooth / ceiling.flat_at - 1) < FLAT):
+        ceiling.flat_at, ceiling.flat_for, ceiling.least = ceiling.smooth, 0.0, now.baseline
+    ceiling.flat_for += now.interval
+    ceiling.least = min(now.baseline, ceiling.least)
+    grown = now.baseline > MORE_LIGHT * ceiling.least
+    ceiling.grown_for = ceiling.grown_for + now.interval if grown else 0.0
+    if ceiling.grown_for >= FLAT_TIME and ceiling.flat_for >= FLAT_READINGS * now.interval:
+        ceiling.limit = ceiling.flat_at
 
 
 @rule(
@@ -19,25 +60,20 @@ MORE_LIGHT = 1.025  # than when it first reached this output
     hold="1m",
     clear_after="15m",
     severity="info",
-    summary="Output is at the inverter's limit, {output:.0f} W, at {poa_global:.0f} W/m²",
+    summary="Output is at the inverter's limit, {output:.0f} W",
     loses_energy=True,
 )
 def clipping(frame: Frame) -> Verdict:
-    held, cost = frame.shared(limits), frame.shared(shortfall)
-    output = frame.output
-    # Without pac_max: the output stays at its highest, flat, though the light has grown.
-    promised = frame.gather("tracker", frame.normal.nameplate, "max")
-    smooth, window = frame.mean("output", "10s"), max(30, 3 * frame.step)
-    flat = held.at_ceiling & (frame.min(smooth, window) > (1 - FLAT) * frame.max(smooth, window))
-    best = frame.max(np.where(flat, smooth / frame.max(promised, window + 20), np.nan), "3h")
-    grown = best * frame.min(promised, window) > MORE_LIGHT * smooth
-    normal = frame.normal
-    below_normal = any_of(
-        frame, "tracker", normal.measured < 0.95 * normal.usual * normal.nameplate
+    e, c, possible = expectation(frame), conditions(frame), frame.normal._possible
+    curtailed = any_of(frame, "tracker", c["curtailed"])
+    at_highest = any_of(frame, "tracker", c["at_highest"]) & ~curtailed
+    baseline = frame.gather("tracker", e["baseline"])
+    found = each_step(frame, "Clipping", _find_limit, baseline=baseline, at_highest=at_highest)
+    limit = np.where(np.isnan(frame.pac_max), found["limit"], frame.pac_max)
+    clipped = (frame.output > AT_LIMIT * limit) & ~curtailed
+    # In steady light that has passed its peak, it is over for today.
+    falling = frame.gather("tracker", e["past_peak"], "min") > 0
+    return verdict(
+        *once_a_day(frame, "Clipping", clipped, over=falling & (possible < AT_LIMIT * limit)),
+        lost_power=np.where(clipped, np.maximum(possible - frame.output, 0.0), 0.0),
     )
-    hidden = flat & (smooth > (1 - FLAT) * held.highest) & (grown | below_normal)
-    hidden &= ~any_of(frame, "tracker", frame.at("tracker").shared(drop).standing)
-    at_rating = held.at_rating & (output > 0.985 * frame.pac_max)
-    clipped = (at_rating | hidden) & ~held.curtailed
-    lost_power = np.where(held.at_ceiling, np.maximum(cost.possible - output, 0.0), 0.0)
-    return verdict(clipped, lost_power=lost_power)

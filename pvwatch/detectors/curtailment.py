@@ -1,4 +1,8 @@
-"""Curtailment: the inverter was told to give less than it could."""
+"""Curtailment: the inverter was told to give less than it could.
+
+It fires when the output is at `p_limit`, or the status says so, and the limit costs something. At a
+site that exports nothing and has no such signal, any loss is taken for curtailment.
+"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,13 +10,8 @@ from typing import Any
 import numpy as np
 
 from pvwatch import Frame, Verdict, rule, verdict
-from pvwatch.detectors.evidence.drop import drop
-from pvwatch.detectors.evidence.lasting import lasting
-from pvwatch.detectors.evidence.limits import limits
-from pvwatch.detectors.evidence.nameplate import FAR_BELOW
-from pvwatch.detectors.evidence.shortfall import shortfall
-from pvwatch.detectors.evidence.sight import sight
-from pvwatch.detectors.evidence.timing import any_of
+from pvwatch.detectors.findings import any_of, conditions
+from pvwatch.detectors.spells import once_a_day
 
 BINDING = 0.02  # of P0 that the limit must cost; at night any limit is met
 
@@ -36,22 +35,14 @@ def _summary(at: Mapping[str, Any]) -> str:
     loses_energy=True,
 )
 def curtailment(frame: Frame) -> Verdict:
-    held, tracker = frame.shared(limits), frame.at("tracker")
-    possible = np.fmin(
-        frame.shared(shortfall).possible, np.where(np.isnan(frame.yr), np.nan, frame.pac_max)
-    )
+    told, guessed = (any_of(frame, "tracker", conditions(frame)[n]) for n in ("curtailed", "throttled"))
+    possible = frame.normal._possible
+    possible = np.where(possible > frame.pac_max, frame.pac_max, possible)
     lost_power = possible - np.maximum(frame.output, 0.0)
     binding = np.where(frame.has("yr"), lost_power, frame.output) > BINDING * frame.p0
-    sudden, slow = tracker.shared(drop), tracker.shared(lasting)
-    low = (
-        sudden.low
-        | sudden.still
-        | slow.low
-        | (slow.achieved < FAR_BELOW)
-        | tracker.shared(sight).stopped
+    return verdict(
+        *once_a_day(frame, "Curtailment", (told | guessed) & binding),
+        lost_power=np.where(told | guessed, lost_power, 0.0),
+        possible=possible,
+        guessed=guessed,
     )
-    guessed = held.unsignalled & any_of(frame, "tracker", low)
-    curtailed = (held.curtailed & binding) | guessed
-    # A house may take all there is for a while, and that is still the same spell.
-    between = ~curtailed & (frame.since(guessed) < 45 * 60)
-    return verdict(curtailed, ~between, lost_power=lost_power, possible=possible, guessed=guessed)

@@ -1,35 +1,42 @@
-"""ModuleFault: shorted modules or bypass diodes, or a module off its maximum power point."""
+"""ModuleFault: shorted modules or bypass diodes, or one module off its maximum power point.
+
+For an MPP input, it fires when a loss episode (diagnosis/episode.py) has a low voltage at the usual
+current (diagnosis/naming.py). Where each module's voltage is measured, it names the very module.
+"""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from pvwatch import Frame, Verdict, rule, verdict
-from pvwatch.detectors.evidence.modules import modules
-from pvwatch.detectors.evidence.shortfall import shortfall
-from pvwatch.detectors.evidence.sight import DARK, LONGEST_SHADE, sight
-from pvwatch.detectors.evidence.snow import snow
-from pvwatch.detectors.evidence.timing import PROBATION, age, any_of, on_probation
-from pvwatch.detectors.evidence.voltage import SHORT_HOLD, voltage
+from pvwatch.detectors.findings import HOLD, any_of, conditions, episode_verdict, expectation, shortfall
+from pvwatch.detectors.spells import outlasts_shadow
+from pvwatch.diagnosis.episode import PROBATION
+from pvwatch.diagnosis.naming import Name
+from pvwatch.engine.samples import Bools, Floats
+
+LOW_MODULE = 0.87  # of its peers' voltage: less than one bypass diode's share is missing
+SAME_VOLTAGE = 1.03  # healthy modules of a string differ by less
 
 
 def _summary(at: Mapping[str, Any]) -> str:
-    missing = 1 - at["v_dc"] / at["vmp"]
+    missing = 1 - at["voltage"]
     count = missing * at["modules_per_string"]
     like = "" if np.isnan(count) else f", as much as {count:.1f} modules"
     return (
-        f"The tracker works at {at['v_dc']:.0f} V instead of {at['vmp']:.0f} V, {missing:.0%} "
-        f"low{like}, "
-        "and the current has not risen: shorted modules or bypass diodes, or a bad contact"
+        f"The input works at {at['volts']:.0f} V instead of {at['volts'] / at['voltage']:.0f} V, "
+        f"{missing:.0%} low{like}, and the current has not risen: shorted modules or bypass diodes, "
+        "or a bad contact. If the voltage comes back by itself, it was the inverter's MPP tracking"
     )
 
 
 @rule(
     "ModuleFault",
     level="tracker",
-    needs=["yr", "v_dc"],
-    hold=SHORT_HOLD,
+    has=["yr", "v_dc"],
+    hold=HOLD,
     clear_after="5m",
     summary=_summary,
     explains=["StringMismatch", "Underperformance"],
@@ -37,23 +44,10 @@ def _summary(at: Mapping[str, Any]) -> str:
     standing=True,
 )
 def module_fault(frame: Frame, probation: float = PROBATION) -> Verdict:
-    volts = frame.shared(voltage)
-    # Where each module's voltage is measured, the watchdog below names the very one.
+    found = episode_verdict(frame, [Name.MODULE_FAULT], probation)
     watched = frame.gather("module", frame.at("module").has("v_dc"))
-    faulty = (
-        volts.off
-        & volts.shorted
-        & ~volts.undecided
-        & ~(watched >= frame.string_count * frame.modules_per_string)
-    )
-    return verdict(
-        faulty,
-        faulty | (volts.fine & ~on_probation(frame, faulty, volts.fine, probation)),
-        began=volts.began,
-        lost_power=frame.at("inverter").shared(shortfall).of_array,
-        lost_before=volts.lost,
-        vmp=volts.vmp,
-    )
+    by_watchdog = watched >= frame.string_count * frame.modules_per_string
+    return replace(found, faulty=found.faulty & ~by_watchdog)
 
 
 @module_fault.also(
@@ -65,22 +59,29 @@ def module_fault(frame: Frame, probation: float = PROBATION) -> Verdict:
 )
 def watchdog(frame: Frame, max_loss: float = 0.1, min_irradiance: float = 50.0) -> Verdict:
     """After Oldenkamp et al., with the peers' voltage for the modelled maximum power point."""
-    tracker, found = frame.at("tracker"), frame.shared(modules)
-    loss = 1 - frame.normal.power_at(found.ratio, "module")
-    seen = tracker.shared(sight)
-    judged = ~(frame.poa_global < min_irradiance) & ~any_of(
-        frame, "tracker", seen.stopped | tracker.shared(snow)
-    )
-    judged &= ~np.isnan(loss) & ~(np.isnan(frame.poa_global) & frame.has("poa_global"))
-    off, fine = judged & (loss > max_loss) & ~found.victim, judged & (loss < max_loss / 2)
-    over = fine | (frame.yr < DARK)
-    # A low sun throws shadows on single modules every day.
-    unshaded = any_of(frame, "tracker", seen.high_sun) | (frame.total(off, over) > LONGEST_SHADE)
-    return verdict(
-        off,
-        fine | (off & (unshaded | ~frame.has("poa_global"))),
-        began=age(frame, off, over),
-        lost_power=frame.at("inverter").shared(shortfall).of_array,
-        typical=found.typical,
-        loss=loss,
-    )
+    typical, string = frame.shared(_typical_voltage), frame.at("string")
+    ratio = frame.v_dc / typical
+    loss = 1 - frame.normal.power_at(ratio, "module")
+    # A low module pushes the others of its string up, and they are not to blame.
+    middle = frame.gather("string", string.gather("module", ratio, "median"))
+    beside_low = any_of(frame, "string", any_of(string, "module", frame.shared(low_modules)))
+    pushed_up = (ratio > 1) & (beside_low | (ratio < SAME_VOLTAGE * middle))
+
+    excused = any_of(frame, "tracker", conditions(frame)["stopped"] | conditions(frame)["snow"])
+    judged = ((frame.poa_global >= min_irradiance) | ~frame.has("poa_global")) & ~excused
+    off, fine = judged & (loss > max_loss) & ~pushed_up, judged & (loss < max_loss / 2)
+    proven, age = outlasts_shadow(frame, "ModuleFault", off, fine)
+    lost_power = shortfall(frame, expectation(frame)["expected"])
+    return verdict(off, fine | proven, began=age, lost_power=lost_power, typical=typical, loss=loss)
+
+
+def low_modules(module: Frame) -> Bools:
+    return module.v_dc < LOW_MODULE * module.shared(_typical_voltage)
+
+
+def _typical_voltage(module: Frame) -> Floats:
+    """V, that a healthy module of its type has on this MPP input now."""
+    size = module.normal.module_size
+    middle = module.at("tracker").gather("module", module.v_dc / size, "median")
+    typical = size * module.gather("tracker", middle)
+    return np.where(typical > 1, typical, np.nan)

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from pvwatch import Doubt, Frame, Verdict, rule, verdict
-from pvwatch.detectors.evidence.timing import MINUTE, age
+MINUTE=60
+def age(frame, active, reset):
+    return np.maximum(frame.total(frame.latched(active, reset), reset) - frame.step, 0.0)
 
 _WHY = {
     Doubt.IMPOSSIBLE: "which is impossible",

@@ -1,10 +1,17 @@
-"""Shading: a loss that comes back whenever the sun stands in the same place."""
+"""Shading: a loss that comes back whenever the sun shines from the same place.
+
+It fires when direct light has lost a quarter or more at this time of day on recent days
+(diagnosis/habits.py), and does so now. Reflection and haze take less, and clouds do not recur.
+"""
 
 import numpy as np
 
 from pvwatch import Frame, Verdict, rule, verdict
-from pvwatch.detectors.evidence.lasting import lasting
-from pvwatch.detectors.evidence.timing import any_of
+from pvwatch.detectors.findings import any_of, conditions, expectation, shortfall
+from pvwatch.detectors.spells import once_a_day
+
+SHADOW = 0.25  # of the power; in the light below, the glass reflects up to a fifth
+LEAST_LIGHT = 0.2  # suns
 
 
 @rule(
@@ -14,18 +21,24 @@ from pvwatch.detectors.evidence.timing import any_of
     hold="10m",
     clear_after="10m",
     severity="info",
-    summary="Power is {loss:.0%} low at {poa_global:.0f} W/m². On recent days it was up to "
-    "{usual:.0%} low at this time",
+    summary="Power is {loss:.0%} low at {light:.0f} W/m². On recent days it was {usual:.0%} low at "
+    "this time",
     loses_energy=True,
-    stops_learning=False,  # the learner leaves the shaded hours out by itself
+    stops_learning=False,  # the models leave the shaded hours out by themselves
 )
 def shading(frame: Frame) -> Verdict:
-    slow = frame.at("tracker").shared(lasting)
-    usual = frame.gather("tracker", frame.normal.shade, "max")
+    e, c = expectation(frame), conditions(frame)
+    loss = 1 - frame.normal.measured / e["usual"]
+    shaded = (e["shade"] > SHADOW) & (loss > SHADOW) & (e["light"] > LEAST_LIGHT)
+    shaded &= c["comparable"] & ~c["limited"] & ~frame.normal.episode.loss
+
+    def worst(values: np.ndarray) -> np.ndarray:
+        return frame.gather("tracker", np.where(shaded, values, np.nan), "max")
+
     return verdict(
-        any_of(frame, "tracker", slow.shaded),
-        loss=frame.gather(
-            "tracker", np.where(slow.shaded, 1 - slow.achieved / slow.normal, np.nan), "max"
-        ),
-        usual=usual,
+        *once_a_day(frame, "Shading", any_of(frame, "tracker", shaded)),
+        lost_power=shortfall(frame, e["usual"], shaded),
+        loss=worst(loss),
+        usual=worst(e["shade"]),
+        light=worst(1000 * e["light"]),
     )

@@ -1,18 +1,21 @@
-"""Snow: one notice for a site whose modules are probably covered."""
+"""Snow: one notice for a site whose modules are probably covered.
+
+It fires when an MPP input gives little from the first light on, after frost, for longer than an
+inverter takes to wake and hoar frost to melt. `diagnosis/conditions.py` decides that.
+"""
 
 import numpy as np
 
 from pvwatch import Frame, Verdict, rule, verdict
-from pvwatch.detectors.evidence.shortfall import shortfall
-from pvwatch.detectors.evidence.sight import sight
-from pvwatch.detectors.evidence.snow import SEEN, snow
-from pvwatch.detectors.evidence.timing import Floats, any_of, readings
+from pvwatch.detectors.findings import any_of, conditions, expectation
+from pvwatch.diagnosis.conditions import COVERED, LIT, SNOW_LIGHT
+from pvwatch.engine.samples import Floats
 
 
 @rule(
     "Snow",
     level="site",
-    hold="40m",  # longer than an inverter takes to wake on a frosty morning
+    hold="2h",
     clear_after="10m",
     severity="info",
     summary="Probably snow: {achieved:.0%} of the nameplate's power at {light:.0f} W/m², with the "
@@ -21,22 +24,24 @@ from pvwatch.detectors.evidence.timing import Floats, any_of, readings
 )
 def snow_cover(frame: Frame) -> Verdict:
     tracker, inverter = frame.at("tracker"), frame.at("inverter")
-    seen = tracker.shared(sight)
-    covered = tracker.shared(snow)
-    visible = covered & (tracker.yr >= SEEN) & ~np.isnan(seen.achieved)
-    faulty = any_of(frame, "tracker", visible & (readings(tracker, visible, ~covered) >= 2))
-    clear = any_of(frame, "tracker", seen.lit) & ~any_of(frame, "tracker", covered)
+    e, covered = expectation(frame), conditions(frame)["snow"]
+    achieved = frame.normal.measured / e["nameplate"]
+    visible = covered & (e["light"] >= SNOW_LIGHT) & ~np.isnan(achieved + tracker.temp_module)
+    # Snow falls on the whole site. What only a few inputs show is their shadow or their frost.
+    deep = np.where((e["light"] >= SNOW_LIGHT) & ~np.isnan(achieved), visible & (achieved < COVERED), np.nan)
+    faulty = frame.gather("tracker", deep, "median") > 0
+    lit = (e["light"] >= LIT) & ~np.isnan(achieved)
+    clear = any_of(frame, "tracker", lit) & ~any_of(frame, "tracker", covered)
 
     def least(values: Floats) -> Floats:
         return frame.gather("tracker", np.where(visible, values, np.nan), "min")
 
+    lost_power = inverter.p_expected - np.maximum(inverter.output, 0.0)
     return verdict(
         faulty,
         faulty | clear,
-        lost_power=np.where(
-            any_of(inverter, "tracker", covered), inverter.shared(shortfall).of_output, 0.0
-        ),
-        achieved=least(seen.achieved),
-        light=least(tracker.poa_global),
+        lost_power=np.where(any_of(inverter, "tracker", covered), lost_power, 0.0),
+        achieved=least(achieved),
+        light=least(1000 * e["light"]),
         temperature=least(tracker.temp_module),
     )

@@ -1,13 +1,75 @@
-"""StringMismatch: a string is lastingly weaker than its peers."""
+"""StringMismatch: a string is lastingly weaker than its peers.
+
+It fires when its current over ten minutes is `max_shortfall` below the median of the working
+strings, and either fell at once or has been so for longer than a shadow lasts.
+"""
 
 import numpy as np
 
 from pvwatch import Frame, Verdict, rule, verdict
-from pvwatch.detectors.evidence.peers import peers
-from pvwatch.detectors.evidence.sight import DARK, LONGEST_SHADE, sight
-from pvwatch.detectors.evidence.timing import HOUR, age, any_of
+from pvwatch.compiled import Record
+from pvwatch.detectors.findings import any_of, conditions, shortfall
+from pvwatch.detectors.peers import DEAD, comparable_strings
+from pvwatch.diagnosis.basics import FAST_DATA, HOUR, MINUTE, follow
+from pvwatch.engine.stepping import each_step
 
-JUDGED = 0.25  # yr
+LEAST_LIGHT = 0.25  # suns
+# Clouds can hold one of a large plant's strings at half its peers' current for a minute.
+SMOOTHING = 5 * MINUTE
+LONGEST_SHADOW = 5 * HOUR  # a string that faces east or west is behind its peers for half a day
+JUST_BEFORE = 20.0  # s, in which no shadow crosses a string
+AS_FOUND = 3 * HOUR  # after `accept`, in which its share is taken as its normal
+MOST_PROBATION = 14 * HOUR  # so that a string that is weak only in some light is one alert
+
+
+class Share(Record):
+    own: float = np.nan  # A, over some minutes
+    typical: float = np.nan
+    seen: float = 0.0  # s
+    usual: float = np.nan  # its share when it was first seen
+    shortfall: float = np.nan
+    before: float = np.nan  # its share in the last seconds
+    struck: bool = False
+    began: float = np.nan  # Unix time
+    weak_for: float = 0.0  # s since it was last fine
+    weak: bool = False
+    fine: bool = False
+    owed: float = 0.0  # s for which it must be fine: as long as it was weak
+
+
+class Now(Record):
+    judged: bool
+    i_dc: float
+    typical: float
+    accepted: bool
+    max_shortfall: float
+    time: float
+    step: float
+    interval: float
+
+
+def _follow_share(share: Share, now: Now) -> None:
+    share.weak = share.fine = False
+    if not now.judged:
+        return
+    share.seen += now.step
+    rate = now.step / min(SMOOTHING, share.seen)
+    share.own, share.typical = follow(share.own, now.i_dc, rate), follow(share.typical, now.typical, rate)
+    if share.seen <= AS_FOUND:
+        share.usual = follow(share.usual, share.own / share.typical, now.step / share.seen)
+    share.shortfall = 1 - share.own / share.typical / (min(share.usual, 1.0) if now.accepted else 1.0)
+    present = now.i_dc / now.typical
+    share.weak = share.shortfall > now.max_shortfall and present < 1 - now.max_shortfall / 2
+    share.fine = share.shortfall < now.max_shortfall * 2 / 3
+    if present > 1 - now.max_shortfall / 2:
+        share.struck = False
+    share.struck |= now.interval <= FAST_DATA and present < share.before - now.max_shortfall
+    share.before = follow(share.before, present, now.step / JUST_BEFORE)
+    if share.weak:
+        share.began, share.weak_for = min(now.time, share.began), share.weak_for + now.step
+        share.owed = min(share.owed + now.step, MOST_PROBATION)
+    elif share.fine:
+        share.began, share.weak_for, share.owed = np.nan, 0.0, max(share.owed - now.step, 0.0)
 
 
 @rule(
@@ -24,34 +86,19 @@ JUDGED = 0.25  # yr
 )
 def string_mismatch(frame: Frame, max_shortfall: float = 0.15) -> Verdict:
     """Healthy strings differ by up to 10 % (Rindelhardt et al., 1998)."""
-    others, tracker = frame.shared(peers), frame.at("tracker")
-    judged = others.comparable & ~others.throttled & ~(frame.yr < JUDGED)
-    # Clouds can hold one of a large plant's strings at half its peers' current for a minute.
-    own, typical = (
-        frame.mean(np.where(judged, i, np.nan), "10m") for i in (frame.i_dc, others.typical)
-    )
-    share = np.where(judged, own / typical, np.nan)
+    normal, c, typical = frame.normal, conditions(frame), frame.normal._peers.typical
+    throttled = any_of(frame, "tracker", c["at_rating"] | c["curtailed"] | c["throttled"])
+    judged = frame.shared(comparable_strings) & ~throttled & ~(frame.yr < LEAST_LIGHT)
+    judged &= frame.i_dc > DEAD * typical  # a dead one is a StringFailure
+    given = {"accepted": any_of(frame, "tracker", normal.accepted), "max_shortfall": max_shortfall}
+    share = each_step(frame, "StringMismatch", _follow_share, judged=judged, typical=typical, **given)
 
-    accepted = any_of(frame, "tracker", frame.normal.accepted)
-    first = np.where(judged & (frame.total(judged, False) <= 3 * HOUR), share, np.nan)
-    usual = np.fmin(frame.total(first, False) / frame.total(~np.isnan(first), False), 1.0)
-    shortfall = 1 - share / np.where(accepted, usual, 1.0)
-
-    weak = (shortfall > max_shortfall) & (frame.i_dc < (1 - max_shortfall / 2) * others.typical)
-    fine = shortfall < max_shortfall * 2 / 3
-    over = fine | (frame.yr < DARK)
-    unshaded = any_of(frame, "tracker", tracker.shared(sight).high_sun & (frame.normal.shade == 0))
-    proven = weak & (unshaded | (frame.total(weak, over) > LONGEST_SHADE))
-    lost = np.where(
-        frame.last(weak, weak | fine) > 0, (others.typical - frame.i_dc) / others.typical, 0.0
-    )
-    inverter = frame.at("inverter")
-    watts = np.nan_to_num(lost * frame.p0 * frame.gather("tracker", frame.normal.measured))
+    proven = share["weak"] & (share["struck"] | (share["weak_for"] > LONGEST_SHADOW))
     return verdict(
         proven,
-        proven | fine,
-        began=age(frame, weak, over),
-        lost_power=inverter.gather("string", watts),
-        typical=others.typical,
-        shortfall=1 - share,
+        proven | (share["fine"] & (share["owed"] == 0)),
+        began=np.nan_to_num(frame.time - share["began"]),
+        lost_power=shortfall(frame, normal.measured / normal._peers.left),
+        typical=typical,
+        shortfall=1 - share["own"] / share["typical"],
     )

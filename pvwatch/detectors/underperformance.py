@@ -1,6 +1,11 @@
 """Underperformance: a loss with no more precise name.
 
-It has three forms, with labels of their own, so that one that stands hides none of the others.
+It has five forms, with labels of their own, so that one that stands hides none of the others:
+
+    an inverter                         has a loss episode (diagnosis/episode.py) that no other alert explains
+    an inverter, against history        has fallen short for days (diagnosis/drift.py)
+    an inverter, against its nameplate  has been far below it from the start
+    a sensor, and against history       most of its inverters share such a loss (diagnosis/neighbours.py)
 """
 
 from collections.abc import Mapping
@@ -9,21 +14,18 @@ from typing import Any
 import numpy as np
 
 from pvwatch import Frame, Verdict, rule, verdict
-from pvwatch.detectors.evidence import nameplate
-from pvwatch.detectors.evidence.drop import PROVEN_AFTER, drop
-from pvwatch.detectors.evidence.evening import shadowlike
-from pvwatch.detectors.evidence.lasting import LEAST_LOSS, lasting
-from pvwatch.detectors.evidence.level import level
-from pvwatch.detectors.evidence.limits import limits
-from pvwatch.detectors.evidence.peers import WORKING, peers
-from pvwatch.detectors.evidence.repair import just_repaired
-from pvwatch.detectors.evidence.shortfall import shortfall
-from pvwatch.detectors.evidence.strings import dropped_strings
-from pvwatch.detectors.evidence.timing import DAY, HOUR, Bools, Floats, all_of, any_of
+from pvwatch.detectors import as_found
+from pvwatch.detectors.findings import HOLD, all_of, any_of, episode_verdict, expectation, shortfall
+from pvwatch.diagnosis.basics import DAY
+from pvwatch.diagnosis.episode import State
+from pvwatch.diagnosis.naming import Name
+from pvwatch.engine.samples import Floats
+
+_SHARED = "Candidates: dirt, a limit for the whole plant, a sensor that reads high"
+_ACCEPT = "If it is to stay so, run `pvwatch accept`"
 
 
 def _summary(at: Mapping[str, Any]) -> str:
-    against = "what it gave just before" if at["sudden"] else "its normal"
     causes = []
     if not at["has_voltage"]:
         causes += ["a tracker off its maximum power point", "shorted modules"]
@@ -31,99 +33,66 @@ def _summary(at: Mapping[str, Any]) -> str:
         causes.append("dead strings")
     if not at["has_dc"]:
         causes.append("the inverter's conversion")
-    causes += [
-        "derating or an unreported limit",
-        "a bad contact" if at["sudden"] else "dirt",
-        "new shade",
-    ]
+    causes += ["derating or an unreported limit", "a bad contact" if at["struck"] else "dirt", "new shade"]
     return (
-        f"Power is {at['size']:.0%} below {against} at {at['poa_global']:.0f} W/m², and clouds do "
-        "not "
+        f"Power is {at['depth']:.0%} below its normal at {at['light']:.0f} W/m², and clouds do not "
         f"explain it. Candidates: {', '.join(causes)}"
     )
 
 
-def _lowest_yet(tracker: Frame) -> Bools:
-    """A loss that varies with light and heat falls again and again, and that is no news."""
-    sudden = tracker.shared(drop)
-    left = np.where(sudden.proven, tracker.shared(level).share * (1 - sudden.size), np.nan)
-    lowest = tracker.last(tracker.min(left, DAY), sudden.began == 0)
-    return ~(left > (1 - LEAST_LOSS) * lowest)
-
-
-def _accounted_for(tracker: Frame) -> Floats:
-    """The share of the power that dead strings take, or a sudden loss that still stands."""
-    sudden, string = tracker.shared(drop), tracker.at("string")
-    others = string.shared(peers)
-    dead = string.last(string.i_dc < WORKING * others.best, others.comparable) > 0
-    by_drop = np.where(sudden.standing, tracker.last(sudden.size, sudden.proven), 0.0)
-    return np.fmax(tracker.gather("string", dead) / tracker.string_count, by_drop)
-
-
 @rule(
     "Underperformance",
-    needs=["yr"],
-    has=["output"],
-    hold=PROVEN_AFTER,
+    has=["yr", "output"],
+    hold=HOLD,
     clear_after="2m",
     summary=_summary,
     loses_energy=True,
     vague=True,
 )
 def underperformance(frame: Frame) -> Verdict:
-    tracker = frame.at("tracker")
-    sudden, slow = tracker.shared(drop), tracker.shared(lasting)
-    unshaded = ~tracker.shared(shadowlike)
-    fresh, still = sudden.low & unshaded, sudden.still & unshaded
-    lasts = slow.proven & ~tracker.shared(just_repaired)
-    by_normal = lasts & ~fresh & ~still
-    faulty = fresh | still | lasts
-    healthy = (sudden.fine | slow.fine) & ~sudden.unmended & ~slow.standing
-    further = sudden.distinct & _lowest_yet(tracker)
-    # A loss that struck in poor light is proven against the normal only on a later day.
-    deeper = slow.deeper & by_normal & (slow.size > _accounted_for(tracker) + LEAST_LOSS)
+    """Faulty for a loss of any name. The detector of a sharper name explains it, if it is on."""
+    found = episode_verdict(frame.at("tracker"), set(Name) - {Name.NONE})
+    age = frame.gather("tracker", np.where(found.faulty, found.began, np.nan), "min")
+    newest = found.faulty & (found.began == frame.at("tracker").gather("inverter", age))
 
-    def worst(values: Any) -> Any:
-        return np.nan_to_num(frame.gather("tracker", np.where(faulty, values, np.nan), "max"))
+    def of_newest(values: Any) -> Floats:
+        return np.nan_to_num(frame.gather("tracker", np.where(newest, values, np.nan), "max"))
 
-    low = any_of(frame, "tracker", faulty) & ~frame.shared(limits).unsignalled
+    faulty = any_of(frame, "tracker", found.faulty)
+    unused = frame.normal.conditions.stopped  # an input that is out does not keep the alert open
+    healthy = all_of(frame, "tracker", found.known | unused) & any_of(frame, "tracker", found.known)
     return verdict(
-        low,
-        low | all_of(frame, "tracker", healthy),
-        began=worst(np.where(fresh, sudden.began, np.where(lasts, slow.began, 0.0))),
-        anew=worst((further & (tracker.shared(dropped_strings) == 0)) | deeper) > 0,
-        lost_power=frame.shared(shortfall).of_array,
-        lost_before=worst(np.where(by_normal, slow.lost, sudden.lost)),
-        size=worst(np.where(by_normal, slow.size, tracker.last(sudden.size, sudden.low))),
-        sudden=worst(~by_normal) > 0,
+        faulty,
+        faulty | healthy,
+        began=np.nan_to_num(age),
+        anew=True,  # no older alert hides it
+        lost_power=found.lost_power,
+        lost_before=of_newest(found.lost_before),
         has_voltage=frame.has("v_dc"),
         has_dc=frame.has("ya"),
         has_currents=any_of(frame, "string", frame.at("string").has("i_dc")),
+        **{name: of_newest(found.evidence[name]) for name in ("depth", "light", "struck")},
     )
 
 
 @underperformance.also(
     "inverter",
-    needs=["yr"],
-    has=["output"],
+    has=["yr", "output"],
     labels={"against": "nameplate"},
-    hold=nameplate.HOLD,
-    clear_after=3 * HOUR,
+    hold=as_found.HOLD,
+    clear_after="3h",
     stops_learning=False,
-    summary="From the start it has given {achieved:.0%} of its nameplate's power. Candidates: a "
-    "wrong "
-    "p0, a sensor that reads high or lies in another plane, dead strings, dirt. If it is as it "
-    "should be, run `pvwatch accept`",
+    summary="From the start it has given {achieved:.0%} of its nameplate's power. Candidates: a wrong "
+    f"p0, a sensor that reads high or lies in another plane, dead strings, dirt. {_ACCEPT}",
 )
 def from_the_start(frame: Frame) -> Verdict:
-    found = frame.at("tracker").shared(nameplate.as_found)
-    low = any_of(frame, "tracker", found.low) & ~frame.shared(limits).unsignalled
+    low, judged = as_found.far_below(frame.at("tracker"))
+    faulty = any_of(frame, "tracker", low)
     return verdict(
-        low,
-        low | all_of(frame, "tracker", found.fine),
-        began=np.nan_to_num(frame.gather("tracker", found.began, "max")),
-        lost_power=nameplate.lost_power(frame),
-        achieved=frame.gather("tracker", found.achieved, "min"),
+        faulty,
+        faulty | all_of(frame, "tracker", judged),
+        lost_power=as_found.lost_power(frame),
+        achieved=frame.gather("tracker", frame.normal.as_found, "min"),
     )
 
 
@@ -134,21 +103,61 @@ def from_the_start(frame: Frame) -> Verdict:
     hold=0,
     clear_after=0,
     stops_learning=False,  # the test needs the days to go on; it keeps them from being learned
-    summary="For {days:.0f} days power has been {size:.1%} below its learned normal. Candidates: "
-    "dirt, "
-    "a failed module or bypass diode, a drifting sensor. If it is to stay so, run `pvwatch accept`",
+    summary="For {days:.0f} days power has been {depth:.1%} below its learned normal. Candidates: "
+    f"dirt, a failed module or bypass diode, a drifting sensor. {_ACCEPT}",
 )
 def drifted(frame: Frame) -> Verdict:
-    normal, zeros = frame.normal, np.zeros(frame.shape)
-    size = frame.gather("tracker", normal.drift, "max") + zeros
-    began = frame.time - frame.gather(
-        "tracker", np.where(normal.drift > 0, normal.drift_began, np.nan), "min"
-    )
+    normal = frame.normal
+    depth = frame.gather("tracker", normal.drift, "max") + np.zeros(frame.shape)
+    began = frame.gather("tracker", np.where(normal.drift > 0, normal.drift_began, np.nan), "min")
     return verdict(
-        size > 0,
-        ~np.isnan(size),
-        began=np.nan_to_num(began),
+        depth > 0,
+        ~np.isnan(depth),
+        began=np.nan_to_num(frame.time - began),
+        lost_power=shortfall(frame, normal.expected, normal.drift > 0),
         lost_before=frame.gather("tracker", normal.drift_lost),
-        size=size,
-        days=began / 86400,
+        depth=depth,
+        days=(frame.time - began) / DAY,
+    )
+
+
+@underperformance.also(
+    "sensor",
+    has=["yr"],
+    summary="Most of this sensor's inverters are {depth:.0%} below their normal. " + _SHARED,
+)
+def shared(frame: Frame) -> Verdict:
+    found = frame.normal._trace.shared
+    in_loss = found["state"] == State.LOSS
+    affected = frame.at("tracker").gather("sensor", in_loss) > 0
+    return verdict(
+        in_loss,
+        found["judged"] & (found["state"] != State.RECOVERING),
+        began=np.nan_to_num(frame.time - found["began"]),
+        lost_power=shortfall(frame, expectation(frame)["baseline"], affected),
+        depth=found["depth"],
+    )
+
+
+@underperformance.also(
+    "sensor",
+    has=["yr"],
+    labels={"against": "history"},
+    hold=0,
+    clear_after=0,
+    stops_learning=False,
+    summary="For {days:.0f} days most of this sensor's inverters have been {depth:.1%} below their "
+    f"learned normal. {_SHARED}. {_ACCEPT}",
+)
+def shared_drift(frame: Frame) -> Verdict:
+    normal, drift = frame.normal, frame.normal._diagnosis.groups.drift
+    depth, age = drift["loss"] + np.zeros(frame.shape), frame.time - drift["began"]
+    of_inputs = frame.at("tracker").gather("sensor", drift["loss"])
+    return verdict(
+        depth > 0,
+        drift["days"] + drift["total"] > 0,
+        began=np.nan_to_num(age),
+        lost_power=shortfall(frame, normal.expected, of_inputs > 0),
+        depth=depth,
+        days=age / DAY,
     )

@@ -16,7 +16,7 @@ from pvwatch.engine.fleet import Fleet
 from pvwatch.engine.frame import Block, Frame
 from pvwatch.engine.join import Join
 from pvwatch.engine.memory import Memory
-from pvwatch.engine.normal.learner import Learner
+from pvwatch.engine.normal.diagnosis import Diagnosis
 from pvwatch.engine.normal.view import Normal
 from pvwatch.engine.quantities import Plan, Quantities
 from pvwatch.engine.records import Recorder
@@ -36,6 +36,7 @@ from pvwatch.engine.samples import Bools, Floats, Grid, Samples
 from pvwatch.engine.sums import Sums
 
 LIVE = Grid()
+MOST_ROWS = 3600  # of a block, which bounds the memory that it takes
 
 
 class Engine:
@@ -72,7 +73,7 @@ class Engine:
         self._recorder = Recorder(self._plan, self._memory, grid) if records else None
         self._witness = Witness(self.fleet, grid) if records else None
         self._rolling = Rolling(self.fleet, config.window, grid.step)
-        self._learner = Learner(self._plan, self._memory, grid)
+        self._diagnosis = Diagnosis(self._plan, self._memory, grid)
         self._renew_where_rerated()
 
     def process(self, samples: Samples) -> Outcome:
@@ -84,9 +85,9 @@ class Engine:
             if samples.start < self.cursor:
                 raise ValueError(f"step {samples.start} is behind the cursor, {self.cursor}")
             self._skip((samples.start - self.cursor) * self.grid.step)
-        row, epoch = 0, self._learner.epoch_steps
+        row = 0
         while row < len(samples):
-            end = row + epoch - (samples.start + row) % epoch
+            end = min(row + MOST_ROWS, self._diagnosis.next_midnight(samples.start + row) - samples.start)
             self._process(samples.cut(row, end), outcome)
             row = end
         self.cursor = samples.start + len(samples)
@@ -100,7 +101,7 @@ class Engine:
             named = np.array([unit == address for unit in self.fleet[level].addresses], bool)
             chosen |= self.fleet.gather(named, level, "inverter") > 0
         units = self._renew(chosen)
-        self._learner.accepted[units["tracker"]] = True
+        self._diagnosis.units.learned["accepted"][units["tracker"]] = True
         self._detection.dismiss(units)
 
     def supervise(self, supervisor: Supervisor) -> None:
@@ -114,7 +115,7 @@ class Engine:
         return Snapshot(
             evaluated=None if self.cursor is None else self.grid.time(self.cursor),
             ratios=self._rolling.ratios(),
-            learners_ready=self._learner.ready(),
+            learners_ready=self._diagnosis.ready(),
             expected_power=self._rolling.expected_power(),
             open_alerts=self._detection.open_alerts(),
             rejected={"out_of_range": self._channels.out_of_range},
@@ -125,6 +126,7 @@ class Engine:
     def checkpoint(self, *, last: bool = False) -> Checkpoint:
         """Only the `last` one is sure to have the windows, and unfinished evidence."""
         detection = self._detection.save()  # first, since rules write their state to the memory
+        self._diagnosis.learning.save()
         state = self._memory.save(brief=not last)
         state.facts.update(cursor=self.cursor, grid=[self.grid.step, self.grid.origin], **detection)
         counters = Counters(
@@ -178,28 +180,29 @@ class Engine:
         return list(watched.values())
 
     def _process(self, samples: Samples, outcome: Outcome) -> None:
-        self._learner.turn_to(samples.start)
+        self._diagnosis.turn_to(samples.start)
         channels = self._channels(self._join(samples))
         q = Quantities(
             self._plan, self._memory, self.grid, samples.start, channels, samples.connected
         )
-        normal = Normal(self._learner, q)
+        normal = Normal(self._diagnosis, q)
         doubts = find_doubts(Block(q, normal))
         if doubts.any():
             checked = replace(channels, value=np.where(doubts > 0, np.nan, channels.value))
             q = Quantities(
                 self._plan, self._memory, self.grid, q.start, checked, q.connected, unchecked=q
             )
-            normal = Normal(self._learner, q)
+            normal = Normal(self._diagnosis, q)
         block = Block(q, normal, doubts)
+        expected = Frame(block, "inverter", "rolling").p_expected  # which runs the diagnosis
         earlier = len(outcome.transitions)
         unsound = self._detection.process(block, outcome)
-        self._learner.collect(q, normal, unsound)
+        self._diagnosis.spoil(q, unsound)
         terms = self._sums.process(block, self._detection.costs.gains)
         if self._recorder and self._witness:
             self._recorder.process(block, terms, unsound)
             self._witness.process(block, outcome.transitions[earlier:])
-        self._rolling.process(q, Frame(block, "inverter", "rolling").p_expected)
+        self._rolling.process(q, expected)
 
     def _renew(self, inverters: Bools) -> dict[str, Bools]:
         """Forgets all that was learned about these inverters. Returns their units by level."""
@@ -221,6 +224,7 @@ class Engine:
 
     def _skip(self, seconds: float) -> None:
         self._join.skip(seconds)
+        self._diagnosis.skip(seconds)
         self._detection.skip(seconds)
         self._sums.skip(seconds)
         if self._recorder:

@@ -115,7 +115,10 @@ class Detection:
             if spans := progress[detector].spans:
                 active[detector] = _extent(spans, judged.verdicts.shape)
                 if detector.check.stops_learning:
-                    unsound |= self._gather(active[detector].suspect, detector, "inverter") > 0
+                    suspect = active[detector].suspect
+                    if detector.rule.severity == "info":  # a notice stays open between its spells
+                        suspect = suspect & (judged.verdicts >= FAULTY)
+                    unsound |= self._gather(suspect, detector, "inverter") > 0
         self.costs.book(block, progress, lost_power)
 
         for detector, done in progress.items():

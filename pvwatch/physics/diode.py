@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pvwatch.physics.normalized import G_STC, T_STC, Floats
+from pvwatch.physics.normalized import G_STC, T_STC, Floats, Numbers
 
 
 class Datasheet(NamedTuple):
@@ -64,11 +64,11 @@ class OneDiode(NamedTuple):
 _DIMMEST = 0.1  # yr; nothing is fitted below
 
 
-def conditions(yr: Floats, temp_module: Floats) -> list[Floats]:
+def conditions(yr: Numbers, temp_module: Numbers) -> tuple[Numbers, Numbers, Numbers, Numbers]:
     """The terms in which voltage and efficiency are near linear, all zero at STC but the first."""
     light = np.log(np.maximum(yr, _DIMMEST))
     heat = (temp_module - T_STC) / 25
-    return [np.ones_like(light), light, light * light, heat]
+    return 1 + 0 * light, light, light * light, heat
 
 
 @dataclass(frozen=True)

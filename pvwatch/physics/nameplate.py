@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pvwatch.physics.normalized import G_STC, Floats
+from pvwatch.physics.normalized import G_STC, Floats, Numbers, corrected_reference_power
 
 # Relative efficiency per unit of ln(yr): datasheets give 3 to 5 % less at 200 W/m² than at STC.
 LOW_LIGHT_SLOPE = 0.02
@@ -13,12 +13,26 @@ ROSS = 0.028
 # of Schmidt and Sauer, 1996). They give 96 % at half load and 92 % at a tenth.
 SELF_CONSUMPTION, VOLTAGE_LOSS, RESISTIVE_LOSS = 0.007, 0.015, 0.02
 
+AT_LIMIT = 0.97  # of a limit, from which an inverter is at it: meter and inverter disagree
+AT_LIMIT_IN_MEANS = 0.9  # a long step may have been at the limit for a part of its time
+LONG_STEP = 300  # s
+MAY_CLIP = 0.45  # of P0: no generator is more than 2.2 times its inverter
 
-def low_light_factor(yr: Floats) -> Floats:
-    return 1.0 + LOW_LIGHT_SLOPE * np.log(np.clip(yr, 0.01, 1.0))
+
+def near_limit(step: int) -> float:
+    return AT_LIMIT if step < LONG_STEP else AT_LIMIT_IN_MEANS
 
 
-def assumed_temperature(yr: Floats) -> Floats:
+def low_light_factor(yr: Numbers) -> Numbers:
+    return 1.0 + LOW_LIGHT_SLOPE * np.log(np.minimum(np.maximum(yr, 0.01), 1.0))
+
+
+def promised_power(yr: Numbers, temp_module: Numbers, gamma_pdc: Numbers) -> Numbers:
+    """The ya that the nameplate promises in this light, at this temperature in °C."""
+    return corrected_reference_power(yr, temp_module, gamma_pdc) * low_light_factor(yr)
+
+
+def assumed_temperature(yr: Numbers) -> Numbers:
     return ASSUMED_AIR + ROSS * G_STC * yr
 
 

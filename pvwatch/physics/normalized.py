@@ -4,10 +4,13 @@ H. Häberlin and Ch. Beutler, "Normalized representation of energy and power for
 performance and on-line error detection in PV-systems", 13th EU PV Conference, Nice, 1995.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Numbers = Any  # an array, or one number in compiled code
 
 G_STC = 1000.0  # W/m²
 T_STC = 25.0  # °C

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pvwatch.detectors.evidence.limits import AT_LIMIT, AT_LIMIT_IN_MEANS, LONG_STEP, MAY_CLIP
+from pvwatch.physics.nameplate import AT_LIMIT, AT_LIMIT_IN_MEANS, LONG_STEP, MAY_CLIP
 from pvwatch.engine.samples import Bools, Floats
 from pvwatch.physics.nameplate import low_light_factor
 from pvwatch.physics.normalized import G_STC

@@ -7,7 +7,7 @@ from itertools import cycle
 
 import numpy as np
 
-from pvwatch.detectors.evidence.limits import LONG_STEP
+from pvwatch.physics.nameplate import LONG_STEP
 from pvwatch.engine.records import HOUR
 from pvwatch.engine.samples import Bools, Floats
 from pvwatch.reports import chart

@@ -1,1 +1,1 @@
-"""Learns each unit's normal behaviour."""
+"""Connects the diagnosis to the engine: its readings, its saved state, and `frame.normal`."""

@@ -1,36 +1,87 @@
-"""`frame.normal`: each tracker beside its nameplate, and beside what was learned about it."""
+"""`frame.normal`: each MPP input beside its nameplate, and beside what is expected of it."""
 
+from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
-from pvwatch.engine.normal.power import band_class
-from pvwatch.engine.normal.regression import predict
+from pvwatch.diagnosis import models
+from pvwatch.diagnosis.episode import State
+from pvwatch.diagnosis.expectation import healthy_share, predict
+from pvwatch.diagnosis.nightly import SETTLING_DAYS, SHADED
+from pvwatch.diagnosis.state import FIRST, Trace
+from pvwatch.engine.normal.diagnosis import Diagnosis, slots_of
+from pvwatch.engine.normal.layout import read
+from pvwatch.engine.normal.strings import Peers, compare_strings
 from pvwatch.engine.quantities import Quantities
 from pvwatch.engine.samples import Bools, Floats
-from pvwatch.physics import diode, nameplate
-from pvwatch.physics.normalized import corrected_reference_power
+from pvwatch.physics import nameplate
 
-if TYPE_CHECKING:
-    from pvwatch.engine.normal.learner import Learner
+LEAST_BAND = 0.02  # the scatter of five-minute means on real plants, away from any shadow
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """What explains a loss with nothing broken. Booleans over (step, tracker)."""
+
+    comparable: Bools  # none of the following, and enough light: a shortfall is a loss
+    limited: Bools  # by its rating, a limit, or to export nothing
+    stopped: Bools
+    ramping: Bools  # after a stop or a limit
+    snow: Bools
+
+
+@dataclass(frozen=True)
+class Episode:
+    """The loss that pvwatch has proven, over (step, tracker). The numbers are NaN outside one."""
+
+    suspect: Bools  # there is some evidence
+    loss: Bools
+    recovering: Bools
+    began: Floats  # Unix time
+    depth: Floats  # the share of the power that is lost
+    lost_wh: Floats  # DC energy
 
 
 class Normal:
     """Arrays over (step, tracker), unless said otherwise. What is not yet learned is NaN."""
 
-    def __init__(self, learner: "Learner", quantities: Quantities) -> None:
-        self._learner = learner
+    def __init__(self, diagnosis: Diagnosis, quantities: Quantities) -> None:
+        self._diagnosis, self._learned = diagnosis, diagnosis.units.learned
         self._q = quantities
 
     @cached_property
     def nameplate(self) -> Floats:
         """The ya that the nameplate promises in this light, at this temperature."""
-        yr = self._q.get("tracker", "yr")
-        yt = corrected_reference_power(
-            yr, self._temperature, self._q.rating("tracker", "gamma_pdc")
-        )
-        return yt * nameplate.low_light_factor(yr)
+        gamma = self._q.rating("tracker", "gamma_pdc")
+        return np.asarray(nameplate.promised_power(*self._weather, gamma))
+
+    @property
+    def expected(self) -> Floats:
+        """The ya of a healthy unit now, with its usual shadows and before any limit."""
+        return np.asarray(self._trace.expectation["expected"] / self._trace.expectation["drifted"])
+
+    @property
+    def uncertainty(self) -> Floats:
+        """The relative standard deviation of one reading of `measured` about `expected`."""
+        return np.array(self._trace.expectation["uncertainty"])
+
+    @property
+    def conditions(self) -> Conditions:
+        """What explains a loss with nothing broken."""
+        c = self._trace.conditions
+        named = (np.array(c[name]) for name in ("limited", "stopped", "ramping", "snow"))
+        return Conditions(c["comparable"] & ~c["limited"], *named)
+
+    @property
+    def episode(self) -> Episode:
+        """The loss that pvwatch suspects or has proven."""
+        found = self._trace.findings[..., FIRST]
+        states = (found["state"] == state for state in (State.SUSPECT, State.LOSS, State.RECOVERING))
+        blank = np.where(found["state"] >= State.LOSS, 0.0, np.nan)
+        lost = np.maximum(found["lost"], 0.0) * self._q.rating("tracker", "p0") / 3600
+        return Episode(*states, found["began"] + blank, found["depth"] + blank, lost + blank)
 
     @cached_property
     def measured(self) -> Floats:
@@ -42,87 +93,84 @@ class Normal:
         whole = np.where(q.plan.has("inverter", "ya"), q.get("inverter", "ya"), by_ac)
         whole = q.fleet.gather(whole, "inverter", "tracker")
         promised = q.fleet.gather(self._per_inverter(self.nameplate), "inverter", "tracker")
-        share = self.nameplate / np.where(promised > 0, promised, np.nan)
-        alone = q.rating("tracker", "tracker_count") == 1
-        return np.where(own, q.get("tracker", "ya"), whole * np.where(alone, 1.0, share))
+        share = np.nan_to_num(self.nameplate / np.where(promised > 0, promised, np.nan), nan=1.0)
+        return np.where(own, q.get("tracker", "ya"), whole * share)
 
     @cached_property
     def usual(self) -> Floats:
         """What `measured` usually is, as a share of `nameplate`."""
-        return self._learner.power.usual(self._terms)
+        weights = self._learned["reference"].T, self._learned["frozen"].T
+        return np.asarray(healthy_share(*weights, *self._weather))
 
     @cached_property
     def band(self) -> Floats:
-        """The relative standard deviation of five-minute means about `usual`, in such a sky."""
-        return self._learner.power.band(band_class(self._q.get("tracker", "yr"), self._q.unsteady))
+        """The relative standard deviation of five-minute means about `usual`, at this time of day."""
+        return np.asarray(np.hypot(LEAST_BAND, self._habit("spread")), float)
 
     @cached_property
     def shade(self) -> Floats:
         """The share that has lately been lost to shade at this time of day."""
-        return self._learner.shade.at(self._q.times[:, 0] + self._q.grid.step / 2)
+        depth = -self._habit("shift").astype(float)
+        return np.where(depth >= SHADED, depth, 0.0)
 
     @cached_property
     def vmp_shape(self) -> Floats:
         """The voltage of the maximum power point, as a share of that at STC."""
-        return np.exp(predict(self._learner.vmp_terms, self._terms))
+        return np.asarray(predict(self._diagnosis.layout.facts["vmp_terms"].T, *self._weather))
 
     @cached_property
     def vmp(self) -> Floats:
         """The usual DC voltage, in V."""
-        weights = np.where(self._learner.power.ready, self._learner.voltage.weights, np.nan)
-        return self.vmp_shape * np.exp(predict(weights, self._terms))
+        return np.asarray(self.vmp_shape * predict(self._learned["voltage"].T, *self._weather))
 
     def power_at(self, voltage: Floats, level: str = "tracker") -> Floats:
         """P / Pmp on the one-diode curve, at V / Vmp, of each tracker or each module."""
         power = np.full(voltage.shape, np.nan)
-        for curve, units in self._learner.curves[level]:
+        for curve, units in self._diagnosis.curves[level]:
             power[:, units] = curve.power_at(voltage[:, units])
         return power
 
     @property
     def module_size(self) -> Floats:
         """For each module, its Vmp over that of its peers, according to their module types."""
-        return self._learner.module_sizes
+        return self._diagnosis.module_sizes
 
     def efficiency(self, ya: Floats) -> Floats:
         """Each inverter's usual yf / ya at that ya; both are over (step, inverter)."""
-        return self._learner.efficiency_at(ya)
+        weights = self._diagnosis.learning.conversion
+        return np.asarray(1 - sum(w * t for w, t in zip(weights, models.load_terms(ya), strict=True)))
 
     @property
     def as_found(self) -> Floats:
         """For each tracker, the share of `nameplate` that it gave when learning began."""
-        return self._learner.power.as_found
+        return np.array(self._learned["as_found"])
 
     @property
     def drift(self) -> Floats:
         """For each tracker, the small lasting loss that stands, as a share; 0 for none."""
-        power = self._learner.power
-        return np.where(power.watches_drift, power.drift.loss, np.nan)
+        watched = self._learned["days"] >= SETTLING_DAYS
+        return np.where(watched, self._diagnosis.units.drift["loss"], np.nan)
 
     @property
     def drift_began(self) -> Floats:
         """For each tracker, the Unix time from which it counts."""
-        return self._learner.power.drift.began
+        return np.array(self._diagnosis.units.drift["began"])
 
     @property
     def drift_lost(self) -> Floats:
         """For each tracker, the Wh that it had cost by the last midnight."""
-        return self._learner.power.drift.lost * self._q.rating("tracker", "p0") / 3600
+        return np.asarray(self._diagnosis.units.drift["lost"] * self._q.rating("tracker", "p0") / 3600)
 
     @property
     def accepted(self) -> Bools:
         """For each tracker, whether the operator has accepted it as it is."""
-        return self._learner.accepted
+        return np.array(self._learned["accepted"])
 
     def output(self, share: Floats) -> Floats:
         """Each inverter's output in W without any limit, if its trackers gave that share of
         their nameplate's power. An unknown temperature is assumed."""
-        q = self._q
-        promised = np.where(np.isnan(self.nameplate), q.get("tracker", "yr"), self.nameplate)
-        ya = self._per_inverter(promised * share)
-        learned = ya * self.efficiency(ya)
-        yf = np.where(np.isnan(learned), nameplate.ac_from(ya), learned)
-        return np.where(q.is_measured("inverter", "p_ac"), yf, ya) * q.rating("inverter", "p0")
+        promised = np.where(np.isnan(self.nameplate), self._q.get("tracker", "yr"), self.nameplate)
+        return self._output_of(promised * share)
 
     def limited(self, output: Floats) -> Floats:
         """That output, as far as the inverter's rating and the limit now in force allow."""
@@ -130,8 +178,33 @@ class Normal:
         return np.where(output > limit, limit, output)
 
     @cached_property
+    def _trace(self) -> Trace:
+        """Moves the diagnosis on by this block. The engine asks for it once the doubts are out."""
+        readings = read(self._q, self.measured, self._temperature, self._peers.left)
+        return self._diagnosis.run(self._q, readings)
+
+    @cached_property
+    def _peers(self) -> Peers:
+        return compare_strings(self._q)
+
+    @cached_property
+    def _possible(self) -> Floats:
+        """Each inverter's expected output in W, without any limit."""
+        return self._output_of(self.expected)
+
+    @cached_property
     def _expected(self) -> Floats:
-        return self.limited(self.output(np.where(np.isnan(self.usual), 1.0, self.usual)))
+        return self.limited(self._possible)
+
+    def _output_of(self, ya: Floats) -> Floats:
+        q, ya = self._q, self._per_inverter(ya)
+        learned = np.maximum(ya * self.efficiency(ya), 0.0)
+        yf = np.where(np.isnan(learned), nameplate.ac_from(ya), learned)
+        return np.where(q.is_measured("inverter", "p_ac"), yf, ya) * q.rating("inverter", "p0")
+
+    def _habit(self, name: str) -> Any:
+        """In direct light."""
+        return self._diagnosis.units.habits[name][:, slots_of(self._q), 1].T
 
     @cached_property
     def _temperature(self) -> Floats:
@@ -144,9 +217,9 @@ class Normal:
         light = self._q.slow_light("tracker") / 1000
         return np.where(has, measured, nameplate.assumed_temperature(light))
 
-    @cached_property
-    def _terms(self) -> list[Floats]:
-        return diode.conditions(self._q.get("tracker", "yr"), self._temperature)
+    @property
+    def _weather(self) -> tuple[Floats, Floats]:
+        return self._q.get("tracker", "yr"), self._temperature
 
     def _per_inverter(self, ya: Floats) -> Floats:
         q = self._q

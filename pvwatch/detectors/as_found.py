@@ -1,0 +1,20 @@
+"""An MPP input that has been far below its nameplate from its first bright day."""
+
+from pvwatch import Frame
+from pvwatch.detectors.findings import shortfall
+from pvwatch.diagnosis.nightly import FAR_BELOW
+from pvwatch.engine.samples import Bools, Floats
+
+HOLD = "30m"
+USUAL = 0.95  # of its nameplate's power, that a healthy plant gives as a rule
+
+
+def far_below(tracker: Frame) -> tuple[Bools, Bools]:
+    """Where it is so, and where that can be told. A newer loss has the word while it lasts."""
+    normal = tracker.normal
+    judged = normal.conditions.comparable & (normal.as_found > 0) & ~normal.episode.loss
+    return judged & (normal.as_found < FAR_BELOW) & ~normal.accepted, judged
+
+
+def lost_power(frame: Frame) -> Floats:
+    return shortfall(frame, USUAL * frame.normal.nameplate, frame.normal.as_found < FAR_BELOW)

@@ -1,1 +1,0 @@
-"""Evidence that several detectors weigh. Each function is for `frame.shared`."""

@@ -1,0 +1,86 @@
+"""How the detectors read the diagnosis. `diagnosis/naming.py` says which loss gets which name."""
+
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pvwatch import Frame, Verdict, verdict
+from pvwatch.diagnosis.episode import PROBATION, State
+from pvwatch.diagnosis.state import FIRST, FURTHER
+from pvwatch.engine.samples import Bools, Floats
+
+HOLD = "5s"  # the episode has already outlasted whatever could feign a loss
+EFFICIENCY = 0.96  # at which the DC energy that was lost before an alert is counted
+
+
+def any_of(frame: Frame, level: str, condition: ArrayLike) -> Bools:
+    """Whether it holds for the unit's ancestor at that level, or for one of its descendants."""
+    return frame.gather(level, condition, "max") > 0
+
+
+def all_of(frame: Frame, level: str, condition: ArrayLike) -> Bools:
+    return frame.gather(level, condition, "min") > 0
+
+
+def expectation(frame: Frame) -> Any:
+    """`diagnosis.expectation.Expectation`, over (step, MPP input)."""
+    return frame.normal._trace.expectation
+
+
+def conditions(frame: Frame) -> Any:
+    """`diagnosis.conditions.Conditions`, over (step, MPP input)."""
+    return frame.normal._trace.conditions
+
+
+def shortfall(frame: Frame, expected: Floats, where: ArrayLike = True) -> Floats:
+    """Each inverter's W that its inputs give less than the `expected` ya, within its limit.
+
+    Both sides go through one efficiency curve, so that its error cancels.
+    """
+    normal = frame.normal
+    could = np.where(where, expected, normal.measured)
+    return normal.limited(normal._output_of(could)) - normal.limited(normal._output_of(normal.measured))
+
+
+def episode_verdict(tracker: Frame, names: Collection[int], probation: ArrayLike = PROBATION) -> Verdict:
+    """Faulty while a loss of one of these names is seen, and healthy once its probation is over.
+
+    The evidence is that of the newer loss, if one came on top of another.
+    """
+    findings = tracker.normal._trace.findings
+    mine, state = np.isin(findings["name"], list(names)), findings["state"]
+    shows = mine & (((state == State.LOSS) & findings["judged"]) | (findings["telling"] > 0))
+    scale = np.asarray(probation)[..., None] / PROBATION
+    served = (state != State.LOSS) & (findings["healthy_for"] >= findings["probation"] * scale)
+    over = np.where(mine | (state < State.LOSS), served, True)
+    faulty, healthy = shows.any(axis=-1), over.all(axis=-1) & findings["judged"][..., FIRST]
+
+    further = mine[..., FURTHER]
+    found = {
+        field: np.where(further, findings[field][..., FURTHER], findings[field][..., FIRST])
+        for field in ("name", "began", "latest", "lost", "struck", "depth", "strings_out", "volts", "voltage")
+    }
+    each_time = np.asarray(probation) < PROBATION  # then a relapse may have an alert of its own
+    began, latest, lost = found.pop("began"), found.pop("latest"), found.pop("lost")
+    relapse = each_time & (latest > began)
+    return verdict(
+        faulty,
+        faulty | healthy,
+        began=np.nan_to_num(tracker.time - np.where(relapse, latest, began)),
+        anew=further,
+        lost_power=tracker.shared(_lost_power),
+        lost_before=np.where(relapse, 0.0, lost) * EFFICIENCY * tracker.p0 / 3600,
+        light=1000 * expectation(tracker)["light"],
+        **found,
+    )
+
+
+def _lost_power(tracker: Frame) -> Floats:
+    """What weak strings take is theirs, and is booked by their own alerts."""
+    normal = tracker.normal
+    in_loss = (normal._trace.findings["state"] == State.LOSS).any(axis=-1)
+    if not in_loss.any():
+        return np.zeros(tracker.at("inverter").shape)
+    return shortfall(tracker, normal.expected * normal._peers.left, in_loss)

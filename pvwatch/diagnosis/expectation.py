@@ -1,0 +1,144 @@
+"""What an MPP input should give now, and how sure that is.
+
+    baseline = nameplate × river's model of light and heat × the habit of this time of day
+    expected = baseline × the level of the last minutes
+
+Two standard deviations go with it. `bias` lasts for hours, and sets the margin that a loss must
+exceed. `noise` averages out, and sets how much one reading counts.
+"""
+
+import numpy as np
+
+from pvwatch.compiled import Record
+from pvwatch.diagnosis.basics import FAST_DATA, Facts, Floats, clip
+from pvwatch.diagnosis.habits import Habit, blend
+from pvwatch.diagnosis.sky import SKIES, Sky
+from pvwatch.physics.diode import conditions
+from pvwatch.physics.nameplate import promised_power
+from pvwatch.physics.normalized import Numbers
+
+LEAST_BIAS = 0.015  # spectrum and reflection differ by this much between sensor and array
+METER_BIAS = 0.007  # of P0: offsets and the inverter's own consumption make dim light vague
+NO_PROBE_BIAS = 0.03  # an assumed temperature is 8 K off
+STAND_IN_BIAS = 0.03  # neighbours face other ways, and have shadows of their own
+YOUNG_MODEL, UNSEEN_LIGHT = 0.04, 0.1  # after one day; and for each unit of ln(light) beyond it
+FIRST_DAY_BIAS = 0.04  # of the last level that was well known, which is all that a first day has
+UNSEEN_HIGH_SUN, UNSEEN_LOW_SUN = 0.15, 0.25  # the bias at a time of day that was never seen
+GREATEST_DRIFT = 0.08  # of the model from its frozen reference: what seasons and dirt usually do
+# Until a unit's own noise is known: that of good meters, and more for each unit of cloudiness.
+# Slow data has the whole of a cloud's lag in it, and is often of instants that do not coincide.
+LEAST_NOISE, FAST_CLOUD_NOISE, SLOW_CLOUD_NOISE = 0.004, 0.02, 0.25
+FIRST_NOISE_SAMPLES, NOISE_SAMPLES = 10.0, 300.0  # the weight of that guess, and the memory
+SHADE_DAYS = 1.5  # of sun at that time of day, before a loss there is called shade
+OUTLIER = 3.0  # sigmas at which learning clips a value
+
+
+class Learned(Record):
+    """The weights are river's, for the terms of `diode.conditions`. NaN until it has learned."""
+
+    power: Floats = np.full(4, np.nan)  # ln(power / nameplate)
+    reference: Floats = np.full(4, np.nan)  # the same, as it was before a drift was suspected
+    frozen: Floats = np.full(4, np.nan)  # the same after the first month
+    brightest: float = 0.0  # the most light that it has learned from
+    voltage: Floats = np.full(4, np.nan)  # ln(voltage / shape), in V
+    days: float = 0.0  # that it has learned from
+    as_found: float = np.nan  # the share of the nameplate's power on its first bright day
+    better_days: float = 0.0  # in a row, far above the model
+    held: bool = False  # the reference stays as it is
+    accepted: bool = False  # by the operator, as it is
+
+
+class Noise(Record):
+    """By class of sky."""
+
+    variance: Floats = np.zeros(SKIES)
+    samples: Floats = np.zeros(SKIES)
+    low: float = np.nan  # the bounds of the ratio at the last sample
+    high: float = np.nan
+    age: float = 0.0  # s since
+
+
+class Expectation(Record):
+    nameplate: float = np.nan
+    usual: float = np.nan  # without the habit
+    baseline: float = np.nan
+    expected: float = np.nan
+    drifted: float = 1.0  # `expected` over what it was before a drift that has been told of
+    bias: float = np.nan
+    noise: float = np.nan
+    habit_spread: float = 0.0  # the part of the bias that is known from other days
+    shade: float = 0.0  # the share that direct light has lately lost at this time of day
+    voltage_shape: float = np.nan  # Vmp over that at STC
+    voltage: float = np.nan  # V, at the maximum power point
+    voltage_error: float = np.nan  # relative
+    light: float = np.nan
+    light_then: float = np.nan  # the least since the last power reading
+    past_peak: bool = False  # the light is steady, and no brighter is known for later today
+    uncertainty: float = np.nan  # all told, for one reading
+    calm: bool = False  # no cloud has passed for some minutes
+    low_sun: bool = True
+    stand_in: bool = False  # the light is what the neighbours imply
+
+
+def predict(weights: Floats, light: Numbers, temperature: Numbers) -> Numbers:
+    one, log_light, square, heat = conditions(light, temperature)
+    return np.exp(weights[0] * one + weights[1] * log_light + weights[2] * square + weights[3] * heat)
+
+
+def healthy_share(reference: Floats, frozen: Floats, light: Numbers, heat: Numbers) -> Numbers:
+    """Of the nameplate's power. The model follows a slow decline, but this follows it only so far."""
+    return np.fmax(predict(reference, light, heat), predict(frozen, light, heat) * (1 - GREATEST_DRIFT))
+
+
+def model_error(learned: Learned, light: float) -> float:
+    """A young model has seen few kinds of weather, and none has seen more light than it has."""
+    if learned.days == 0:
+        return 0.0
+    unseen_light = max(float(np.log(light / learned.brightest)), 0.0)
+    return YOUNG_MODEL / learned.days + UNSEEN_LIGHT * unseen_light
+
+
+def expect(
+    e: Expectation, facts: Facts, learned: Learned, habit: Habit, sky: Sky, temperature: float
+) -> None:
+    """Sets the baseline and its bias, for the light `e.light`."""
+    light, share = e.light, predict(learned.power, e.light, temperature)
+    e.nameplate = promised_power(light, temperature, facts.gamma_pdc)
+    e.usual = e.nameplate * (1.0 if np.isnan(share) else share)
+    kept = 1 + blend(habit.shift, sky.direct)
+    e.baseline = e.usual * kept
+    e.shade = max(0.0, -habit.shift[1] * sky.direct) if habit.days[1] > SHADE_DAYS else 0.0
+    e.voltage_shape = predict(facts.vmp_terms, light, temperature)
+
+    e.habit_spread = blend(habit.spread, sky.direct) / kept
+    unseen = blend(habit.unseen, sky.direct) * (UNSEEN_LOW_SUN if sky.low_sun else UNSEEN_HIGH_SUN)
+    e.bias = np.sqrt(
+        LEAST_BIAS**2
+        + (METER_BIAS / max(e.baseline, METER_BIAS)) ** 2
+        + e.habit_spread**2
+        + (unseen if learned.days else FIRST_DAY_BIAS) ** 2
+        + model_error(learned, light) ** 2
+        + (0.0 if facts.has_temperature else NO_PROBE_BIAS**2)
+        + (STAND_IN_BIAS**2 if e.stand_in else 0.0)
+    )
+
+
+def expected_noise(noise: Noise, sky: Sky, interval: float) -> float:
+    per_cloud = FAST_CLOUD_NOISE if interval <= FAST_DATA else SLOW_CLOUD_NOISE
+    guess, samples = LEAST_NOISE + per_cloud * sky.cloudiness, noise.samples[sky.kind]
+    total = FIRST_NOISE_SAMPLES * guess**2 + samples * noise.variance[sky.kind]
+    return max(float(np.sqrt(total / (FIRST_NOISE_SAMPLES + samples))), LEAST_NOISE)
+
+
+def learn_noise(noise: Noise, kind: int, low: float, high: float, sigma: float, dt: float) -> None:
+    """From the ratio's jumps between samples, so that a lasting loss never counts as noise."""
+    noise.age += dt
+    if noise.age < FAST_DATA:  # closer readings share their errors
+        return
+    # What the bounds already allow for is no noise. Two samples differ by √2 σ.
+    jump = max(low - noise.high, noise.low - high, 0.0) / np.sqrt(2)
+    if not np.isnan(noise.low):
+        noise.samples[kind] = min(noise.samples[kind] + 1, NOISE_SAMPLES)
+        square = clip(jump, 0.0, OUTLIER * sigma) ** 2
+        noise.variance[kind] += (square - noise.variance[kind]) / noise.samples[kind]
+    noise.low, noise.high, noise.age = low, high, 0.0

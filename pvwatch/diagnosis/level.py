@@ -1,0 +1,104 @@
+"""The ratio of the last minutes.
+
+Dirt, sensor gain, reflection and shadows all change slowly, so the level follows them. A fault is
+sudden, and stands out against the level from a plant's first quarter of an hour.
+"""
+
+import numpy as np
+
+from pvwatch.compiled import Record
+from pvwatch.diagnosis.basics import MINUTE, follow
+
+# The sun moves by at most 0.25° a minute, and a shadow's edge takes some 3° to cross an array.
+SHADOW_RATE = 0.07 / MINUTE  # of the power, per s
+HIGH_SUN_SHADOW = 0.1  # the most that a shadow takes between two readings under a high sun
+DRIFT_HIGH_SUN, DRIFT_LOW_SUN = 0.0007 / MINUTE, 0.002 / MINUTE  # by reflection and heat, per s
+LEAST_ERROR = 0.004  # of a level that is as well known as it can be
+PER_LIGHT = 0.03  # efficiency differs from the model's by this much per unit of ln(light)
+SMOOTHING = 20.0  # s within which readings count as one
+RISE_RATE = 0.03 / MINUTE  # of the power, per s; a cloud's bright edge must not lift the level
+STALE = 45 * MINUTE  # without a reading that confirms it
+HIGHEST = 1.08  # of the nameplate, or 3 bias over the model; more is a shadow on the sensor
+
+
+class Sample(Record):
+    """One reading, as the level and the episode weigh it."""
+
+    ratio: float = np.nan
+    low: float = np.nan  # the least and the most that it can be, for clouds and noise
+    high: float = np.nan
+    light: float = np.nan
+    baseline: float = np.nan
+    bias: float = np.nan
+    habit_spread: float = 0.0
+    dt: float = 0.0  # s since the reading before it
+    delay: float = 0.0  # s by which it trails the present
+    limited: bool = False  # the array could have given more, so `high` is infinite
+    low_sun: bool = False
+    learned: bool = False
+    healthy: float = np.nan  # the ratio of a healthy day
+    neighbours: float = 1.0  # their ratio over that of a healthy day, at most 1
+    neighbours_now: float = 1.0  # the same over their levels
+
+
+class Level(Record):
+    ratio: float = np.nan
+    error: float = np.nan
+    light: float = np.nan  # at which it holds
+    unshaded_light: float = 0.0  # the most in which it was lately confirmed; it fades
+    age: float = np.inf  # s since it was confirmed
+    known: float = np.nan  # the last that was well known
+
+
+def shade_allowance(level: Level, s: Sample) -> float:
+    """The share that a shadow can have taken since the level was confirmed.
+
+    A shadow takes only the beam, so it shows when the sun comes out, as suddenly as a fault.
+    """
+    beam = max(1 - level.unshaded_light / s.light, 0.0)
+    return beam if s.low_sun else min(beam, SHADOW_RATE * s.dt, HIGH_SUN_SHADOW)
+
+
+def level_error(level: Level, s: Sample) -> float:
+    return float(level.error + PER_LIGHT * abs(np.log(s.light / level.light)))
+
+
+def age_level(level: Level, dt: float, low_sun: bool) -> None:
+    level.age += dt
+    level.error += dt * (DRIFT_LOW_SUN if low_sun else DRIFT_HIGH_SUN)
+    level.unshaded_light *= np.exp(-SHADOW_RATE * dt)
+    if level.age > STALE:
+        level.ratio = np.nan
+
+
+def follow_level(level: Level, s: Sample) -> None:
+    """A Kalman filter of one state, which moves no faster than a shadow could move it."""
+    spread = (min(s.high, 2 * s.ratio - s.low) - s.low) / 2
+    highest = 1 + 3 * s.bias if s.learned else HIGHEST
+    if np.isnan(level.ratio):
+        # Too high a level would raise a false alarm, so a new one starts from what is sure.
+        level.ratio, level.error, level.light = min(s.low, highest), spread, s.light
+        level.age = 0.0
+    elif s.low > level.ratio:
+        risen = min(s.low, level.ratio + max(RISE_RATE * s.dt, level.error / 4), highest)
+        level.unshaded_light = min(level.unshaded_light, s.light)
+        level.ratio = max(risen, level.ratio)
+    elif s.high < level.ratio:
+        level.ratio = max(s.high, level.ratio * (1 - shade_allowance(level, s)))
+    if s.limited:  # The sun is high and the power at its top: the level has had no cause to fall.
+        level.age, level.unshaded_light = 0.0, s.light
+        level.error = min(level.error, max(spread, 3 * LEAST_ERROR))
+        level.light = follow(level.light, s.light, s.dt / MINUTE)
+        return
+    error = level_error(level, s)
+    if abs(s.ratio - level.ratio) <= spread + 2 * error + 4 * LEAST_ERROR:
+        gain = min(s.dt / SMOOTHING, 1.0) * error**2 / (error**2 + spread**2)
+        level.ratio = min(level.ratio + gain * (s.ratio - level.ratio), max(highest, level.ratio))
+        level.light = follow(level.light, s.light, gain)
+        # Vague readings share their errors, so they cannot make the level much surer than one.
+        level.error = max(level.error * np.sqrt(1 - gain), min(level.error, spread / 2), LEAST_ERROR)
+        level.age = 0.0
+        if s.low > level.ratio * (1 - HIGH_SUN_SHADOW):
+            level.unshaded_light = max(level.unshaded_light, s.light)
+        if level.error < 4 * LEAST_ERROR:
+            level.known = level.ratio

@@ -1,0 +1,106 @@
+"""The naming table. The first row that fits names the loss.
+
+    voltage                 power or current                      name
+    swings                                                        MpptError, hunting
+    high                                                          MpptError, stuck high
+    below 72 %                                                    MpptError, stuck low
+    low                     current up, along the I-V curve       MpptError, stuck low
+    low                     current as usual                      ModuleFault
+    not measured            power keeps turning                   MpptError, erratic
+    as usual, or unknown    power down by k/N, and steady         StringFailure
+    anything else                                                 Underperformance
+
+A loss gets its name once, as soon as the row is clear, since each new name is another alert. Only a
+young Underperformance may still become something sharper.
+"""
+
+from enum import IntEnum
+
+import numpy as np
+
+from pvwatch.diagnosis.basics import FAST_DATA, HOUR, MINUTE
+from pvwatch.diagnosis.signature import FIRST, Signature
+
+VOLTAGE_OFF = 0.035  # of Vmp; clouds, dither and the probe's error move it by less
+SWINGING = 0.03  # the mean deviation of a hunting tracker's voltage, of Vmp
+MOST_SHORTED = 0.72  # of Vmp; a string with more of its modules shorted would not be tracked
+# Left of its maximum, a healthy array gives 4 to 6 % more current. One with shorted modules has a
+# new maximum there, and does not. Half of that tells them apart.
+ON_CURVE = 0.975
+ERRATIC_TURNS = 1.7  # two turns within 45 s, or three within two minutes
+STRING_SPREAD = 0.06  # healthy strings differ by so much, so one of N is not quite 1/N
+DEPTH_ERROR = 0.015  # without clouds
+MOST_STRINGS, MOST_FOR_SEVERAL = 8, 4  # beyond, nearly every depth would fit some number
+# s for which a loss must hold still to be a broken part: a tracker or a growing shadow moves on.
+STRING_TIME, SHORT_TIME = 90.0, 45.0
+FAST_PATIENCE, SLOW_PATIENCE = 100.0, HOUR  # s, after which the likeliest row is taken
+YOUNG = 15 * MINUTE
+
+
+class Name(IntEnum):
+    NONE = 0
+    UNDERPERFORMANCE = 1
+    STRING_FAILURE = 2
+    MODULE_FAULT = 3
+    STUCK_LOW = 4  # this one and those below it are an MpptError
+    STUCK_HIGH = 5
+    HUNTING = 6
+    ERRATIC = 7
+    CAME_BACK = 8  # by itself, within the hour
+
+
+def strings_out(depth: float, strings: int, error: float) -> int:
+    """How many dead strings would make a loss of that depth; 0 if no number would."""
+    if not (0 < strings <= MOST_STRINGS and depth > 0):
+        return 0
+    dead = int(depth * strings + 0.5)
+    fits = abs(depth - dead / strings) < DEPTH_ERROR + STRING_SPREAD / strings + error
+    return dead if fits and dead < strings and (dead == 1 or strings <= MOST_FOR_SEVERAL) else 0
+
+
+def fitting_name(
+    sign: Signature, on_curve: float, by_voltage: float, error: float, strings: int, dt: float
+) -> tuple[Name, bool]:
+    """The row that fits, and whether that is clear yet.
+
+    `on_curve` is the power over what a healthy array gives at this voltage, `by_voltage` the most that
+    this voltage can cost, `error` that of the depth, and `strings` their number if their currents are not measured.
+    """
+    fast, settled = dt <= FAST_DATA, sign.weight >= FIRST / 2
+    if fast and sign.voltage_swing > SWINGING and sign.age > FAST_DATA + 2 * dt:
+        return Name.HUNTING, True
+    # A loss of current moves the voltage a little too, which then does not account for it.
+    accounts = not sign.depth > 2 * by_voltage or sign.weight < 1
+    if accounts and sign.voltage > 1 + VOLTAGE_OFF:
+        return Name.STUCK_HIGH, fast or settled
+    if sign.voltage < MOST_SHORTED:
+        return Name.STUCK_LOW, fast or settled
+    if accounts and sign.voltage < 1 - VOLTAGE_OFF:
+        clear = sign.weight >= (1 if fast else FIRST) and abs(on_curve - ON_CURVE) > error
+        if on_curve < ON_CURVE and (fast or sign.voltage_swing < SWINGING / 2):
+            return Name.MODULE_FAULT, clear and sign.age > SHORT_TIME
+        return Name.STUCK_LOW, clear
+    if sign.turns > ERRATIC_TURNS:
+        return Name.ERRATIC, True
+    if sign.steady and strings_out(sign.depth, strings, error):
+        return Name.STRING_FAILURE, settled and sign.age > STRING_TIME and error < 2 * DEPTH_ERROR
+    alone = strings == 0 and np.isnan(sign.voltage)  # nothing sharper can come of waiting
+    return Name.UNDERPERFORMANCE, (settled or alone) and sign.turns < 0.5
+
+
+def choose_name(name: int, fitting: int, clear: bool, age: float, dt: float) -> int:
+    if name == Name.NONE:
+        patience = FAST_PATIENCE if dt <= FAST_DATA else SLOW_PATIENCE
+        return fitting if clear or age >= patience else name
+    if name == Name.UNDERPERFORMANCE and clear and age < YOUNG and dt <= FAST_DATA:
+        return fitting
+    return name
+
+
+def name_after_repair(name: int, sign: Signature, passing: bool) -> int:
+    """A loss that struck and mended by itself within the hour was no broken part."""
+    if not passing or name > Name.UNDERPERFORMANCE:
+        return name
+    if abs(sign.voltage - 1) > VOLTAGE_OFF:
+        return Name.STUCK_LOW if sign.voltage < 1 else Name.STUCK_HIGH
+    return Name.CAME_BACK if np.isnan(sign.voltage) else Name.UNDERPERFORMANCE

@@ -1,0 +1,74 @@
+"""An MPP input's DC voltage beside that of its maximum power point.
+
+Clouds hardly move the voltage, so it can tell of a fault while the power cannot.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from pvwatch.compiled import Record
+from pvwatch.diagnosis.basics import CURVE_END, CURVE_POINTS, MINUTE, Facts, clip, follow
+from pvwatch.diagnosis.expectation import Expectation, Learned, predict
+from pvwatch.diagnosis.level import STALE, Level, Sample
+from pvwatch.diagnosis.sky import Sky
+
+# Relative errors of the expected voltage, by what it rests on.
+RECENT_ERROR, LEARNED_ERROR = 0.005, 0.015
+DATASHEET_ERROR = 0.03  # tolerance, cables, and a probe behind the cells
+NO_PROBE_ERROR = 0.04  # 10 K
+PROBE_LAG = 0.02  # for each unit of cloudiness: the cells cool 5 K ahead of the probe
+FOLLOWS = 0.025  # a greater change is followed only while the power is as high as ever
+SMOOTHING = 3 * MINUTE
+FULL_POWER = 0.985  # of the level; with that much, the voltage is right whatever it is
+
+
+class RecentVoltage(Record):
+    at_stc: float = np.nan  # V
+    ratio: float = np.nan  # of the power that went with it
+    age: float = np.inf  # s since it was confirmed
+    raised: bool = False  # seen only at a limit, to which an inverter raises its voltage
+
+
+def expect_voltage(
+    e: Expectation, facts: Facts, learned: Learned, recent: RecentVoltage, sky: Sky, heat: float
+) -> None:
+    """The best of three: that of the last minutes, the learned one, or the datasheet's."""
+    at_stc, error = predict(learned.voltage, e.light, heat), LEARNED_ERROR
+    if np.isnan(at_stc) and not learned.accepted:
+        at_stc, error = facts.datasheet_voltage, DATASHEET_ERROR
+    usable = recent.age < STALE and not recent.raised
+    # A tracker that is stuck at the right voltage leaves it slowly, as the modules warm.
+    if usable and (np.isnan(learned.voltage[0]) or abs(recent.at_stc / at_stc - 1) < FOLLOWS):
+        at_stc, error = recent.at_stc, RECENT_ERROR
+    elif np.isnan(at_stc):
+        at_stc, error = recent.at_stc, DATASHEET_ERROR
+    e.voltage = at_stc * e.voltage_shape
+    e.voltage_error = error + PROBE_LAG * sky.cloudiness
+    e.voltage_error += 0.0 if facts.has_temperature else NO_PROBE_ERROR
+
+
+def follow_voltage(recent: RecentVoltage, at_stc: float, level: Level, s: Sample) -> None:
+    """Whatever voltage goes with healthy power is that of the maximum power point."""
+    if not at_stc > 0:
+        return
+    full = s.low > FULL_POWER * max(level.ratio, recent.ratio * (1 - 2 * FOLLOWS)) - level.error
+    if np.isnan(recent.at_stc) or (recent.raised and full and not s.limited):
+        recent.at_stc, recent.age, recent.raised = at_stc, 0.0, s.limited
+    elif full or (abs(at_stc / recent.at_stc - 1) < FOLLOWS and not s.limited):
+        recent.at_stc = follow(recent.at_stc, at_stc, s.dt / SMOOTHING)
+        recent.age, recent.ratio = 0.0, max(min(level.ratio, 1.0), recent.ratio)
+
+
+def power_at(curve: Any, voltage: float) -> float:
+    """P / Pmp of a healthy array at V / Vmp, on the one-diode curve."""
+    if np.isnan(voltage):
+        return np.nan
+    place = clip(voltage / CURVE_END, 0.0, 0.999) * (CURVE_POINTS - 1)
+    index = int(place)
+    return float(curve[index] + (place - index) * (curve[index + 1] - curve[index]))
+
+
+def sure_loss(curve: Any, voltage: float, error: float) -> float:
+    """What V / Vmp costs at the least, given its error."""
+    return 1 - power_at(curve, voltage - clip(voltage - 1, -error, error))

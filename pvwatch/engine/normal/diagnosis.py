@@ -1,0 +1,140 @@
+"""Keeps the diagnosis's state in the engine's memory, and runs it for each block and each night."""
+
+from typing import Any
+
+import numpy as np
+
+from pvwatch import compiled
+from pvwatch.diagnosis import conditions, expectation, habits, neighbours, nightly, sky, steps
+from pvwatch.diagnosis.basics import DAY, SLOT, SLOTS
+from pvwatch.diagnosis.drift import Drift
+from pvwatch.diagnosis.episode import Episode
+from pvwatch.diagnosis.level import Level, Sample
+from pvwatch.diagnosis.loss import Finding, Volts
+from pvwatch.diagnosis.signature import Signature
+from pvwatch.diagnosis.state import Groups, Inputs, Scratch, Trace, Trail
+from pvwatch.diagnosis.voltage import RecentVoltage
+from pvwatch.engine.memory import Memory
+from pvwatch.engine.normal.curves import curves, module_sizes
+from pvwatch.engine.normal.layout import lay_out, solar_offsets
+from pvwatch.engine.normal.learning import Learning
+from pvwatch.engine.quantities import Plan, Quantities
+from pvwatch.engine.samples import Bools, Floats, Grid, Ints
+
+
+class Diagnosis:
+    """What is learned takes effect at each site's solar midnight."""
+
+    def __init__(self, plan: Plan, memory: Memory, grid: Grid) -> None:
+        self._plan, self._grid = plan, grid
+        fleet = plan.fleet
+        self.layout = lay_out(plan)
+        self.curves = {level: curves(plan, level) for level in ("tracker", "module")}
+        self.module_sizes = module_sizes(fleet)
+
+        def records(level: str, name: str, kind: type[compiled.Record], *shape: int) -> Any:
+            return memory.records(level, f"diagnosis/{name}", kind, *shape).view(np.recarray)
+
+        of_inputs: dict[str, Any] = {
+            "sky": [sky.Sky],
+            "clear_sky": [sky.ClearSky],
+            "learned": [expectation.Learned],
+            "habits": [habits.Habit, SLOTS],
+            "tallies": [habits.Tally, SLOTS],
+            "tally": [habits.Tally],
+            "noise": [expectation.Noise],
+            "recent_voltage": [RecentVoltage],
+            "expectation": [expectation.Expectation],
+            "conditions": [conditions.Conditions],
+            "limits": [conditions.Limits],
+            "snow": [conditions.Snow],
+            "trail": [Trail],
+            "drift": [Drift],
+        }
+        of_losses = {"levels": Level, "episodes": Episode, "signatures": Signature, "findings": Finding}
+        self.units = Inputs(
+            **{name: records("tracker", name, *kind) for name, kind in of_inputs.items()},
+            **{name: records("tracker", name, kind, 2) for name, kind in of_losses.items()},
+        )
+        self.groups = Groups(
+            votes=records("inverter", "votes", neighbours.Vote),
+            consensus=records("sensor", "consensus", neighbours.Consensus),
+            drift=records("sensor", "drift", Drift),
+            **{name: records("sensor", name, kind) for name, kind in of_losses.items()},
+        )
+        self.learning = Learning(self.units, self.layout.facts, memory)
+        self._spoiled = memory.array("inverter", "diagnosis/spoiled", False, (SLOTS,), bool)
+        self._day = memory.array("tracker", "diagnosis/day")
+        self.solar_offsets = solar_offsets(fleet)
+        self._scratch = Scratch(
+            Sample.array(len(self._day) + 1).view(np.recarray),
+            Volts.array(1).view(np.recarray),
+            np.zeros(len(fleet["inverter"])),
+            np.full(len(fleet["site"]), np.nan),
+        )
+
+    def next_midnight(self, step: int) -> int:
+        """The first step after this one that begins a new day at any site."""
+        time = self._grid.time(step)
+        seconds = (DAY - (time + self.solar_offsets) % DAY).min(initial=DAY)
+        return step + int(np.ceil(seconds / self._grid.step))
+
+    def turn_to(self, step: int) -> None:
+        """Learns from the days that have ended by this step."""
+        offsets = self.solar_offsets[self.layout.facts["site"]]
+        day = (self._grid.time(step) + offsets) // DAY
+        ended = day > self._day
+        if ended.any():
+            lessons = np.full((len(ended), SLOTS), np.nan)
+            starts = self._day * DAY - offsets
+            state = self.layout, self.units, self.groups
+            day_of = ended, self._spoiled, starts, self._grid.step
+            compiled.call(nightly.close_day, *state, *day_of, self._scratch.values, lessons)
+            self.learning.learn(ended, lessons, self._spoiled)
+            self.units.tallies[ended] = habits.Tally.first()
+            self._spoiled[:, self.layout.facts["inverter"][ended]] = False
+        self._day[:] = day
+
+    def run(self, q: Quantities, readings: Any) -> Trace:
+        rows, inputs = readings.shape
+        shapes = (
+            (expectation.Expectation, inputs),
+            (conditions.Conditions, inputs),
+            (Finding, inputs, 2),
+            (Finding, len(self.groups.findings)),
+        )
+        trace = Trace(*(np.recarray((rows, *shape), kind.first().dtype) for kind, *shape in shapes))
+        state = self.layout, self.units, self.groups
+        block = readings, q.start, float(q.grid.time(q.start)), q.grid.step
+        compiled.call(steps.diagnose, *state, *block, self._scratch, trace)
+        return trace
+
+    def spoil(self, q: Quantities, unsound: Bools) -> None:
+        """Keeps the quarter hours from being learned in which a detector found something wrong."""
+        rows, inverters = np.nonzero(unsound)
+        self._spoiled[slots_of(q)[rows], inverters] = True
+
+    def skip(self, seconds: float) -> None:
+        """Time went by unseen."""
+        units = self.units
+        units.sky["lights"] = units.trail["ratio"] = np.nan
+        units.levels["age"] += seconds
+        units.recent_voltage["age"] += seconds
+        units.snow["since_frost"] += seconds
+
+    def ready(self) -> dict[str, Floats]:
+        """By learner and inverter: 1 or 0, NaN where its channels are not measured."""
+        fleet, has, learned = self._plan.fleet, self._plan.has, self.units.learned
+        power = np.where(has("tracker", "yr"), ~np.isnan(learned["power"][:, 0]), np.nan)
+        of_inputs = {
+            "power": power,
+            "voltage": np.where(has("tracker", "v_dc"), power * ~np.isnan(learned["voltage"][:, 0]), np.nan),
+            "drift": power * (learned["days"] >= nightly.SETTLING_DAYS),
+        }
+        ready = {k: fleet.gather(v, "tracker", "inverter", np.fmin) for k, v in of_inputs.items()}
+        converts = ~np.isnan(self.learning.conversion[0])
+        return ready | {"efficiency": np.where(has("inverter", "ls"), converts, np.nan)}
+
+
+def slots_of(q: Quantities) -> Ints:
+    return ((q.times[:, 0] + q.grid.step / 2) % DAY // SLOT).astype(np.int64)

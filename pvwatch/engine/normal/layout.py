@@ -1,0 +1,94 @@
+"""What the config tells the diagnosis, and what one block of quantities does."""
+
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+
+from pvwatch.config.channels import STATUS_WORDS
+from pvwatch.config.schema import given, zone
+from pvwatch.diagnosis.basics import CURVE_END, CURVE_POINTS, HOUR, Facts, Reading
+from pvwatch.diagnosis.state import Layout
+from pvwatch.engine.fleet import Fleet
+from pvwatch.engine.normal.curves import curves
+from pvwatch.engine.quantities import Plan, Quantities
+from pvwatch.engine.samples import Bools, Floats, Ints
+
+HIGH_SUN = 27.0  # degrees at noon, 38 in the east and west: rows are spaced for about 20
+GRAZING = 0.5  # the cosine of 60°, beyond which the glass reflects more and more
+
+
+def lay_out(plan: Plan) -> Layout:
+    fleet, trackers = plan.fleet, plan.fleet["tracker"]
+    facts, ratings = Facts.array(len(trackers)), trackers.ratings
+    for level in ("inverter", "sensor", "site"):
+        facts[level] = trackers.above[level]
+    facts["gamma_pdc"] = ratings["gamma_pdc"]
+    facts["has_temperature"] = plan.has("tracker", "temp_module")
+    facts["snow_excuses"] = [_snow_is_enabled(fleet, labels["site"]) for labels in trackers.labels]
+    measured = fleet.gather(plan.has("string", "i_dc"), "string", "tracker")
+    hidden = np.where(measured >= ratings["string_count"], 0, ratings["string_count"])
+    facts["hidden_strings"] = np.nan_to_num(hidden)
+    facts["datasheet_voltage"] = ratings["module_v_mp"] * ratings["modules_per_string"]
+    table = [np.full(CURVE_POINTS, np.nan)]  # for those whose voltage is not measured
+    facts["vmp_terms"] = np.nan
+    for curve, units in curves(plan, "tracker"):
+        facts["curve"][units], facts["vmp_terms"][units] = len(table), curve.vmp_terms
+        table.append(curve.power_at(np.linspace(0, CURVE_END, CURVE_POINTS)))
+
+    above, sensors = fleet["inverter"].above, len(fleet["sensor"])
+    group = np.concatenate([above["sensor"], above["site"] + sensors])
+    order = np.argsort(group, kind="stable")
+    bounds = np.searchsorted(group[order], np.arange(sensors + len(fleet["site"]) + 1))
+    return Layout(facts.view(np.recarray), np.array(table), order % max(len(fleet["inverter"]), 1), bounds)
+
+
+def read(q: Quantities, power: Floats, temperature: Floats, strings: Floats) -> Any:
+    """A `Reading` for each step and MPP input."""
+    readings = Reading.array(*power.shape)
+    readings["power"], readings["temperature"], readings["strings"] = power, temperature, strings
+    readings["light"], readings["voltage"] = q.get("tracker", "yr"), q.get("tracker", "v_dc")
+    readings["fresh"], readings["interval"] = q.pace("tracker")
+    readings["low_sun"] = _low_sun(q)
+    p0, limit, status = q.rating("inverter", "p0"), *(q.get("inverter", n) for n in ("p_limit", "status"))
+    of_inverter = {
+        "output": q.get("inverter", "output") / p0,
+        "rating": q.rating("inverter", "pac_max") / p0,
+        "limit": limit / p0,
+        "said_curtailed": status == STATUS_WORDS.index("curtailed"),
+        "unsignalled": (q.rating("inverter", "zero_export") > 0) & np.isnan(limit) & np.isnan(status),
+        "inverter_dc": q.get("inverter", "ya"),
+        "inverter_ac": q.get("inverter", "yf"),
+    }
+    for name, values in of_inverter.items():
+        readings[name] = q.fleet.gather(values, "inverter", "tracker")
+    return readings
+
+
+def solar_offsets(fleet: Fleet) -> Ints:
+    """For each site, the seconds by which its midnight comes before UTC's, to the hour."""
+    offsets = [
+        site.longitude * 240
+        if site.longitude is not None
+        else -datetime(1970, 1, 1, tzinfo=zone(site.timezone)).timestamp()
+        for site in fleet.config.sites.values()
+    ]
+    return (np.rint(np.array(offsets) / HOUR) * HOUR).astype(np.int64)
+
+
+def _snow_is_enabled(fleet: Fleet, site: str) -> bool:
+    """Without its notice, snow excuses nothing, or a dead plant would raise no alert at all."""
+    places = (fleet.config.sites[site], fleet.config)
+    said = [given(p.detectors["Snow"]).get("enabled") for p in places if "Snow" in p.detectors]
+    return next((bool(enabled) for enabled in said if enabled is not None), True)
+
+
+def _low_sun(q: Quantities) -> Floats | Bools:
+    elevation, azimuth = (q.fleet.gather(angle, "site", "tracker") for angle in q.sun)
+    if np.isnan(elevation).all():
+        return elevation
+    from_noon = np.abs((azimuth + 90) % 180 - 90)  # degrees from north or south
+    tilt, height = np.radians(q.rating("tracker", "tilt")), np.radians(elevation)
+    facing = np.cos(np.radians(azimuth - q.rating("tracker", "azimuth")))
+    cos_aoi = np.sin(height) * np.cos(tilt) + np.cos(height) * np.sin(tilt) * facing
+    return ((elevation < HIGH_SUN + from_noon / 8) | (cos_aoi < GRAZING)) + 0 * elevation

@@ -1,0 +1,127 @@
+"""Teaches each unit's river models the day's half hours, and saves the models with the state."""
+
+import zlib
+from typing import Any
+
+import numpy as np
+
+from pvwatch.diagnosis import models
+from pvwatch.diagnosis.basics import SLOTS
+from pvwatch.diagnosis.level import Level
+from pvwatch.diagnosis.state import FIRST, Inputs
+from pvwatch.engine import plain
+from pvwatch.engine.memory import Memory
+from pvwatch.engine.samples import Bools, Floats
+from pvwatch.physics import diode
+
+LEAST_HALF_HOURS = 3  # in a day, for it to be learned
+FREEZE_DAYS = 30  # after which the power model's reference is frozen
+CONVERSION_HALF_HOURS = 600  # a month's loads; electronics have no seasons, so no more is learned
+POOR_CONVERSION = 0.02  # a half hour this far below the curve is not learned
+MODEL_BYTES = 1024  # room for a compressed model, which takes about 700
+
+
+class Shelf:
+    """One kind of model, for the units of a level. `weights` is over (unit, term)."""
+
+    def __init__(
+        self, memory: Memory, level: str, name: str, kind: models.Kind, weights: Floats
+    ) -> None:
+        self._kind, self._weights = kind, weights
+        self._saved = memory.array(level, f"diagnosis/models/{name}", 0, (MODEL_BYTES,), np.uint8)
+        self._models: dict[int, Any] = {}
+        self._unsaved: set[int] = set()
+
+    def teach(self, unit: int, terms: Floats, targets: Floats) -> None:
+        # One NaN would leave the model NaN for good.
+        usable = np.isfinite(targets) & np.isfinite(terms).all(axis=1)
+        if usable.sum() < LEAST_HALF_HOURS:
+            return
+        before = self._weights[unit]
+        if np.isnan(before[0]):  # it is new, or was made to forget
+            self._models[unit] = models.new_model(self._kind, before)
+        elif unit not in self._models:
+            self._models[unit] = self._load(unit)
+        weights = models.teach(self._models[unit], self._kind, terms[usable], targets[usable])
+        if np.isfinite(weights).all():
+            self._weights[unit] = weights
+        else:  # river's smoothing underflows after decades
+            self._models[unit] = models.new_model(self._kind, before)
+        self._unsaved.add(unit)
+
+    def save(self) -> None:
+        for unit in self._unsaved:
+            packed = zlib.compress(plain.dumps({"model": self._models[unit]}, "river").encode())
+            self._saved[:, unit] = np.frombuffer(packed[:MODEL_BYTES].ljust(MODEL_BYTES), np.uint8)
+        self._unsaved.clear()
+
+    def _load(self, unit: int) -> Any:
+        """A model that no longer works, as after an upgrade of river, is learned from its weights."""
+        weights = self._weights[unit]
+        try:
+            text = zlib.decompressobj().decompress(self._saved[:, unit].tobytes()).decode()
+            model = plain.loads(text, "river")["model"]
+            if np.allclose(models.weights_of(model, self._kind), weights):
+                return model
+        except Exception:  # whatever another version of river makes of the saved attributes
+            pass
+        return models.new_model(self._kind, weights)
+
+
+class Learning:
+    def __init__(self, units: Inputs, facts: Any, memory: Memory) -> None:
+        self._units, self._inverter_of = units, facts["inverter"]
+        self.conversion = memory.array("inverter", "diagnosis/conversion", shape=(3,))
+        self.converted = memory.array("inverter", "diagnosis/converted", 0.0)  # half hours
+        self._power = Shelf(memory, "tracker", "power", models.POWER, units.learned["power"])
+        self._voltage = Shelf(memory, "tracker", "voltage", models.VOLTAGE, units.learned["voltage"])
+        self._conversion = Shelf(memory, "inverter", "conversion", models.CONVERSION, self.conversion.T)
+
+    def learn(self, ended: Bools, lessons: Floats, spoiled: Bools) -> None:
+        """`lessons` is as `close_day` sets it."""
+        with np.errstate(all="ignore"):
+            self._learn_inputs(lessons)
+            inverters, first_inputs = np.unique(self._inverter_of, return_index=True)
+            due = ended[first_inputs] & (self.converted[inverters] < CONVERSION_HALF_HOURS)
+            for inverter, unit in zip(inverters[due], first_inputs[due], strict=True):
+                self._learn_conversion(inverter, self._units.tallies[unit], ~spoiled[:, inverter])
+
+    def save(self) -> None:
+        for shelf in (self._power, self._voltage, self._conversion):
+            shelf.save()
+
+    def _learn_inputs(self, lessons: Floats) -> None:
+        tallies, learned, fit = self._units.tallies, self._units.learned, ~np.isnan(lessons)
+        count, light, heat, power, volts = (
+            _by_half_hour(tallies[name], fit) for name in ("count", "light", "temperature", "power", "voltage")
+        )
+        terms = np.stack(diode.conditions(light / count, heat / count), axis=-1)
+        share = np.log(power / _by_half_hour(tallies["nameplate"] * lessons, fit))
+        voltage = np.log(volts / count)
+        taught = np.isfinite(share).sum(axis=1) >= LEAST_HALF_HOURS
+        for unit in np.flatnonzero(taught).tolist():
+            self._power.teach(unit, terms[unit], share[unit])
+            self._voltage.teach(unit, terms[unit], voltage[unit])
+        # Ratios are to the nameplate until the first lesson, and to the model from then on.
+        first = taught & (learned["days"] == 0)
+        self._units.episodes["reference"][first, FIRST] = 1.0
+        self._units.levels[first] = Level.first()
+        learned["days"] += taught
+        brightest = np.where(np.isfinite(share) & taught[:, None], light / count, 0.0).max(axis=1)
+        learned["brightest"] = np.maximum(learned["brightest"], brightest)
+        learned["reference"][~learned["held"]] = learned["power"][~learned["held"]]
+        freeze = (learned["days"] >= FREEZE_DAYS) & np.isnan(learned["frozen"][:, 0])
+        learned["frozen"][freeze] = learned["reference"][freeze]
+
+    def _learn_conversion(self, inverter: int, tallies: Any, fit: Bools) -> None:
+        count, dc, ac = (_by_half_hour(tallies[n], fit) for n in ("converted", "inverter_dc", "inverter_ac"))
+        terms, loss = np.column_stack(models.load_terms(dc / count)), 1 - ac / dc
+        usable = (dc / count > models.LEAST_LOAD) & ~(
+            loss - terms @ self.conversion[:, inverter] > POOR_CONVERSION
+        )
+        self._conversion.teach(inverter, terms[usable], loss[usable])
+        self.converted[inverter] += usable.sum()
+
+
+def _by_half_hour(values: Floats, fit: Bools) -> Floats:
+    return np.where(fit, values, 0.0).reshape(*fit.shape[:-1], SLOTS // 2, 2).sum(axis=-1)
