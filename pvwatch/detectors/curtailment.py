@@ -35,7 +35,9 @@ def _summary(at: Mapping[str, Any]) -> str:
     loses_energy=True,
 )
 def curtailment(frame: Frame) -> Verdict:
-    told, guessed = (any_of(frame, "tracker", conditions(frame)[n]) for n in ("curtailed", "throttled"))
+    told, guessed = (
+        any_of(frame, "tracker", conditions(frame)[n]) for n in ("curtailed", "throttled")
+    )
     possible = frame.normal._possible
     possible = np.where(possible > frame.pac_max, frame.pac_max, possible)
     lost_power = possible - np.maximum(frame.output, 0.0)

@@ -6,13 +6,16 @@ from typing import Any
 import numpy as np
 
 from pvwatch import Frame, Verdict, rule, verdict
+from pvwatch.detectors.recurring import CLEARLY_LONGER, DAY, PROBATION, episodes
+from pvwatch.engine.samples import Bools, Floats
+from pvwatch.engine.stepping import last_known
 
 # Inverters and their loggers sleep in the dark. The last wake at 150 W/m².
 AWAKE_YR = 0.16
 AWAKE_OUTPUT = 0.05  # of P0, where the light is not measured
 AWAKE_ELEVATION = 15.0  # degrees, where nothing is measured: even a dull sky wakes an inverter
 STILL_DAY = 3 * 3600.0  # s after bright light, where the site has no location
-BRIGHT_YR = 0.3
+BRIGHT_YR = 0.3  # light or output that is some hours from dusk
 
 # The slowest usual devices report every five minutes, and must be heard before they are missed.
 SLOWEST_DEVICE = 360.0  # s
@@ -24,50 +27,87 @@ OPTIONAL = ("online", "status", "p_limit", "thd_i")
 
 
 def _summary(at: Mapping[str, Any]) -> str:
-    what = "No data from this device" if at["whole_device"] else f"No {at['name']} value"
-    if np.isinf(at["silence"]):
-        return f"{what} since pvwatch started, in daylight"
-    return f"{what} for {at['silence'] / 60:.0f} min, in daylight"
+    what = f"No {at['name']} value"
+    if at["devices"] > 1:
+        kind = "sensors" if at["unit_level"] == "sensor" else "inverters"
+        what = f"No data from any of the site's {at['devices']:.0f} {kind}"
+    elif at["devices"]:
+        what = "No data from this device"
+    how_long = "since pvwatch started"
+    if np.isfinite(at["silence"]):
+        how_long = f"for {at['silence'] / 60:.0f} min"
+    again = ". It has had gaps before, so this alert stays open until they have ceased"
+    return f"{what} {how_long}, in daylight{again if at['again'] else ''}"
 
 
 @rule("DataMissing", level="channel", hold=SLOWEST_DEVICE, clear_after="30s", summary=_summary)
-def data_missing(frame: Frame) -> Verdict:
+def data_missing(frame: Frame, probation: float = PROBATION) -> Verdict:
     present = ~np.isnan(frame.reading)
-    silence = frame.since(present & frame.fresh)
+    _, silence = last_known(
+        frame, "DataMissing/heard", np.where(frame.fresh, frame.reading, np.nan)
+    )
     # A value that stands until it changes has no age limit; one that is gone is missed at once.
-    missing = ~present & (silence > np.nan_to_num(frame.max_age, posinf=0.0))
+    overdue = ~present & (silence > np.nan_to_num(frame.max_age, posinf=0.0))
     rate_unknown = np.isnan(frame.interval) & (silence < SLOWEST_DEVICE)
+    leads, devices = _leads(frame, present, silence)
+    missing = overdue & ~rate_unknown & leads & _daylight(frame)
+    episode = episodes(
+        frame,
+        "DataMissing",
+        faulty=missing * frame.step,
+        working=present,
+        needed=SLOWEST_DEVICE,
+        probation=probation,
+    )
+    # An alert that is open for short gaps must not hide that the device has now gone for good.
+    lasted = frame.time - episode["began"]
+    worse = missing & (lasted > np.maximum(DAY, CLEARLY_LONGER * episode["longest_fault"]))
+    return verdict(
+        missing,
+        missing | (present & ~episode["on_probation"]),
+        anew=worse,
+        began=np.where(worse, lasted, 0.0),
+        silence=silence,
+        devices=devices,
+        again=(episode["faults"] > 1) & (probation > 0),
+    )
+
+
+def _leads(frame: Frame, present: Bools, silence: Floats) -> tuple[Bools, Floats]:
+    """The silent channels that get an alert, and for how many wholly silent devices each stands."""
     expected = ~np.isin(frame.name, OPTIONAL)
-    follower, whole_device = _behind_lead(frame, present, expected)
-    judged = missing & _daylight(frame) & expected & ~rate_unknown & ~follower
-    return verdict(missing, present | judged, silence=silence, whole_device=whole_device)
-
-
-def _behind_lead(frame: Frame, present: Any, expected: Any) -> tuple[Any, Any]:
-    """The channels whose silence another one tells of, and those whose whole device is silent."""
+    leads, devices = np.zeros(frame.shape, bool), np.zeros(frame.shape)
+    if not (expected & ~present).any():
+        return leads, devices
     rank = np.select([frame.name == name for name in LEADS], range(len(LEADS)), len(LEADS))
     deeper = ~np.isin(frame.unit_level, ("sensor", "inverter"))
     order = (rank + deeper * (len(LEADS) + 1)) * len(rank) + np.arange(len(rank))
-    absent = np.where(expected & ~present, order, np.inf)
+    site = frame.at("site")
 
-    def over_device(values: Any, how: str) -> Any:
-        sensor, inverter = (
-            frame.gather(level, frame.at(level).gather("channel", values, how))
-            for level in ("sensor", "inverter")
-        )
-        return np.where(np.isnan(sensor), inverter, sensor)
+    def least(unit: Frame, values: Any, among: Bools) -> Bools:
+        lowest = unit.gather("channel", np.where(among, values, np.nan), "min")
+        return among & np.equal(values, frame.gather(unit.level, lowest))
 
-    return absent > over_device(absent, "min"), over_device(present & expected, "max") == 0
+    for device in (frame.at("sensor"), frame.at("inverter")):
+        first = least(device, order, expected & ~present)
+        silent = device.gather("channel", present & expected, "max") == 0
+        # If all of a site's sensors or inverters are silent, their logger or link is at fault.
+        # The one that was heard last tells of it, since the others may have failed long before.
+        count = site.gather(device.level, silent) * site.gather(device.level, silent, "min")
+        count = frame.gather("site", count)
+        leads |= np.where(count > 1, least(site, order, least(site, silence, first)), first)
+        devices += first * np.fmax(count, frame.gather(device.level, silent) > 0)
+    return leads, devices
 
 
-def _daylight(frame: Frame) -> Any:
+def _daylight(frame: Frame) -> Bools:
     """By the best witness there is: the site's sensors, its output, the sun, the last light."""
     site, inverter = frame.at("site"), frame.at("inverter")
     light = site.gather("sensor", frame.at("sensor").poa_global / 1000, "max")
     output = site.gather("inverter", inverter.output / inverter.p0, "max")
     own_light = frame.gather("inverter", inverter.poa_global / 1000)
-    seen = np.fmax(light, output)
-    lately = (site.last(seen) > BRIGHT_YR) & (site.since(~np.isnan(seen)) < STILL_DAY)
+    seen, age = last_known(site, "DataMissing/light", np.fmax(light, output))
+    lately = (seen > BRIGHT_YR) & (age < STILL_DAY)
     unseen = np.where(site.has("latitude"), site.sun_elevation > AWAKE_ELEVATION, lately)
     by_output = (output > AWAKE_OUTPUT) | (np.isnan(output) & unseen)
     at_site = frame.gather("site", np.where(np.isnan(light), by_output, light > AWAKE_YR)) > 0

@@ -100,5 +100,7 @@ def efficiency_low(frame: Frame, max_drop: float = 0.03) -> Verdict:
 def as_found(frame: Frame, min_efficiency: float = 0.87) -> Verdict:
     """Even inverters of the 1990s manage 90 %, and the meters may be 3 % apart."""
     was_good = frame.normal.efficiency(frame.ya) > min_efficiency + 0.03
-    least = np.where(was_good | any_of(frame, "tracker", frame.normal.accepted), 0.01, min_efficiency)
+    least = np.where(
+        was_good | any_of(frame, "tracker", frame.normal.accepted), 0.01, min_efficiency
+    )
     return _verdict(frame, "EfficiencyLow/nameplate", RATED_LOAD, least, 0.03, USUAL)

@@ -41,10 +41,14 @@ def shortfall(frame: Frame, expected: Floats, where: ArrayLike = True) -> Floats
     """
     normal = frame.normal
     could = np.where(where, expected, normal.measured)
-    return normal.limited(normal._output_of(could)) - normal.limited(normal._output_of(normal.measured))
+    return normal.limited(normal._output_of(could)) - normal.limited(
+        normal._output_of(normal.measured)
+    )
 
 
-def episode_verdict(tracker: Frame, names: Collection[int], probation: ArrayLike = PROBATION) -> Verdict:
+def episode_verdict(
+    tracker: Frame, names: Collection[int], probation: ArrayLike = PROBATION
+) -> Verdict:
     """Faulty while a loss of one of these names is seen, and healthy once its probation is over.
 
     The evidence is that of the newer loss, if one came on top of another.
@@ -60,7 +64,17 @@ def episode_verdict(tracker: Frame, names: Collection[int], probation: ArrayLike
     further = mine[..., FURTHER]
     found = {
         field: np.where(further, findings[field][..., FURTHER], findings[field][..., FIRST])
-        for field in ("name", "began", "latest", "lost", "struck", "depth", "strings_out", "volts", "voltage")
+        for field in (
+            "name",
+            "began",
+            "latest",
+            "lost",
+            "struck",
+            "depth",
+            "strings_out",
+            "volts",
+            "voltage",
+        )
     }
     each_time = np.asarray(probation) < PROBATION  # then a relapse may have an alert of its own
     began, latest, lost = found.pop("began"), found.pop("latest"), found.pop("lost")

@@ -121,11 +121,17 @@ def _judge(t: Trip, now: Now) -> None:
     t.floor = 0.0 if running else max(now.share, 0.0) if t.stopped else t.floor
 
     # A relay opens at once, whereas a hunting tracker slides down to nothing.
-    t.dropouts, t.since_dropout = t.dropouts * np.exp(-step / DROPOUT_WINDOW), t.since_dropout + step
+    t.dropouts, t.since_dropout = (
+        t.dropouts * np.exp(-step / DROPOUT_WINDOW),
+        t.since_dropout + step,
+    )
     abrupt = t.stopped and not was_stopped and t.since_full <= now.interval + 1
     if abrupt and t.since_dropout > 2 * max(LEAST_TRIP, now.interval):
         t.dropouts, t.since_dropout = t.dropouts + 1, 0.0
-    flickers = t.dropouts * np.exp(t.since_dropout / DROPOUT_WINDOW) > DROPOUTS and t.since_dropout < MINUTE
+    flickers = (
+        t.dropouts * np.exp(t.since_dropout / DROPOUT_WINDOW) > DROPOUTS
+        and t.since_dropout < MINUTE
+    )
     t.faulty = (t.stopped and (t.trusted or (now.fresh and step < LEAST_TRIP))) or flickers
     _serve_probation(t, now, running and light >= now.min_irradiance / 2)
 
@@ -134,7 +140,9 @@ def _serve_probation(t: Trip, now: Now, running: bool) -> None:
     """One that keeps tripping must run well for far longer than it has managed to in between."""
     if t.faulty and t.dead_for >= LEAST_TRIP:
         if t.restarted:
-            t.patience = max(t.patience + t.healthy_for / 2, PATIENCE * t.healthy_for) if t.trips else 0.0
+            t.patience = (
+                max(t.patience + t.healthy_for / 2, PATIENCE * t.healthy_for) if t.trips else 0.0
+            )
             t.trips += 1
         t.healthy_for, t.restarted = 0.0, False
     elif running and not t.faulty:
@@ -152,7 +160,14 @@ def _serve_probation(t: Trip, now: Now, running: bool) -> None:
     hold=LEAST_TRIP,
     severity="critical",
     summary=summary,
-    explains=["MpptError", "StringFailure", "StringMismatch", "ModuleFault", "EfficiencyLow", "Underperformance"],
+    explains=[
+        "MpptError",
+        "StringFailure",
+        "StringMismatch",
+        "ModuleFault",
+        "EfficiencyLow",
+        "Underperformance",
+    ],
     loses_energy=True,
 )
 def inverter_trip(
@@ -163,7 +178,11 @@ def inverter_trip(
 ) -> Verdict:
     """`remainder` is the share of the nameplate's power, in that light, that counts as none."""
     e, c, found = expectation(frame), conditions(frame), frame.normal._trace.findings[..., FIRST]
-    kept = e["expected"] / e["nameplate"] * np.where(found["state"] == State.LOSS, 1 - found["depth"], 1)
+    kept = (
+        e["expected"]
+        / e["nameplate"]
+        * np.where(found["state"] == State.LOSS, 1 - found["depth"], 1)
+    )
     light, shortfall = _light(frame), frame.p_expected - np.maximum(frame.output, 0.0)
     trip = each_step(
         frame,
@@ -194,7 +213,9 @@ def inverter_trip(
 def _light(frame: Frame) -> Floats:
     """W/m² that the array has at least. A dirty sensor still shows enough."""
     e, channel, sensor = expectation(frame), frame.at("channel"), frame.at("sensor")
-    light = frame.gather("tracker", 1000 * e["light_then"] * np.where(e["stand_in"], BY_NEIGHBOURS, 1), "max")
+    light = frame.gather(
+        "tracker", 1000 * e["light_then"] * np.where(e["stand_in"], BY_NEIGHBOURS, 1), "max"
+    )
     dim = np.where(channel.doubt == Doubt.TOO_DIM, channel.reading, np.nan)
     return np.fmax(light, frame.gather("sensor", sensor.gather("channel", dim, "max")))
 

@@ -11,7 +11,14 @@ from typing import Any
 import numpy as np
 
 from pvwatch import Frame, Verdict, rule, verdict
-from pvwatch.detectors.findings import HOLD, any_of, conditions, episode_verdict, expectation, shortfall
+from pvwatch.detectors.findings import (
+    HOLD,
+    any_of,
+    conditions,
+    episode_verdict,
+    expectation,
+    shortfall,
+)
 from pvwatch.detectors.spells import outlasts_shadow
 from pvwatch.diagnosis.episode import PROBATION
 from pvwatch.diagnosis.naming import Name

@@ -6,23 +6,23 @@ from typing import Any
 import numpy as np
 
 from pvwatch import Doubt, Frame, Verdict, rule, verdict
-MINUTE=60
-def age(frame, active, reset):
-    return np.maximum(frame.total(frame.latched(active, reset), reset) - frame.step, 0.0)
+from pvwatch.detectors.recurring import PROBATION, episodes
+from pvwatch.engine.doubts.light import NIGHT
+from pvwatch.engine.doubts.limits import BRIGHT, PERSISTENT, READINGS, USUAL_PR
+from pvwatch.engine.stepping import last_known
 
 _WHY = {
     Doubt.IMPOSSIBLE: "which is impossible",
     Doubt.STUCK: "without the least change, while light or power have moved: it is stuck",
     Doubt.POWER_ON_CODE: "after a jump: the code of a DS18B20 probe that has lost its power",
     Doubt.LIGHT_AT_NIGHT: "at night. Check the sensor, and the site's location and time zone",
-    Doubt.TOO_DIM: "but every inverter gives more than that light allows. Check the sensor for "
-    "dirt, "
-    "shade and its unit. If the modules were cleaned, run `pvwatch accept`",
+    Doubt.TOO_DIM: "but its inverters give more than its light allows. Check the sensor for dirt, "
+    "shade, a loose wire and its unit. If the modules were cleaned, run `pvwatch accept`",
     Doubt.TOO_SMALL: "and follows the light at too small a size",
     Doubt.TOO_LARGE: "which is more than the light allows. Check its `unit` and `scale`, and p0",
     Doubt.AC_ABOVE_DC: "which puts AC power above DC power. Check that both cover the same inputs",
 }
-TELLING_LIGHT = 200.0  # W/m²; a wrong sign or scale does not show in the dark
+HOLD = 120.0  # s; a burst of bad readings that is over sooner is only dropped and counted
 
 
 def _summary(at: Mapping[str, Any]) -> str:
@@ -30,7 +30,7 @@ def _summary(at: Mapping[str, Any]) -> str:
     text = f"{at['name']} reads {reading:g}, {_WHY[doubt]}"
     if at["name"] not in ("p_ac", "p_dc") or not at["light"] > 0:
         return text
-    ratio = reading / (0.85 * at["p0"] * at["light"] / 1000)
+    ratio = reading / (USUAL_PR * at["p0"] * at["light"] / 1000)
     if doubt == Doubt.IMPOSSIBLE and -2 < ratio < 0:
         return f"{text}. Its sign is probably reversed: set `scale: -1`"
     if doubt in (Doubt.IMPOSSIBLE, Doubt.TOO_SMALL, Doubt.TOO_LARGE) and 1e-4 < ratio < 1e4:
@@ -43,23 +43,33 @@ def _summary(at: Mapping[str, Any]) -> str:
     return text
 
 
-@rule("SensorFault", level="channel", hold="2m", clear_after="10m", summary=_summary)
-def sensor_fault(frame: Frame) -> Verdict:
+@rule("SensorFault", level="channel", hold=HOLD, clear_after="10m", summary=_summary)
+def sensor_fault(frame: Frame, probation: float = PROBATION) -> Verdict:
+    sensor, inverter = frame.at("sensor"), frame.at("inverter")
     doubted = frame.doubt > 0
+    doubt, _ = last_known(frame, "SensorFault/doubt", np.where(doubted, frame.doubt, np.nan))
     light = np.fmax(
-        *(frame.gather(level, frame.at(level).poa_global) for level in ("inverter", "sensor"))
+        frame.gather("inverter", inverter.poa_global), frame.gather("sensor", sensor.poa_global)
     )
-    last = frame.last(frame.doubt, doubted)
-    needs_light = np.isin(frame.name, ("p_ac", "p_dc", "i_dc", "poa_global"))
-    telling = np.where(
-        last == Doubt.LIGHT_AT_NIGHT,
-        frame.sun_elevation < -6,
-        ~needs_light | ~(light < TELLING_LIGHT),
+    # A wrong sign or scale does not show in the dark, nor light at night by day.
+    dark = (light < 1000 * BRIGHT) | (np.isnan(light) & (frame.sun_elevation < 0))
+    hidden = dark & np.isin(frame.name, ("p_ac", "p_dc", "i_dc", "poa_global"))
+    telling = np.where(doubt == Doubt.LIGHT_AT_NIGHT, frame.sun_elevation < NIGHT, ~hidden)
+    working = ~np.isnan(frame.value) & telling
+
+    # One bad reading is no fault, however long a slow device lets it stand. Nor is a dim sensor
+    # for as long as a cloud can cover it alone.
+    interval = np.fmax(frame.interval, frame.step)
+    pace = frame.gather("sensor", sensor.gather("inverter", inverter.interval, "max"))
+    enough = np.where(doubt == Doubt.TOO_DIM, np.fmax(PERSISTENT, READINGS * pace), 2 * interval)
+    episode = episodes(
+        frame,
+        "SensorFault",
+        faulty=(doubted & frame.fresh) * interval,
+        working=working,
+        needed=np.maximum(enough, HOLD),
+        probation=probation,
     )
-    fine = ~np.isnan(frame.value) & telling
-    # One bad reading is dropped and counted, however long a slow device lets it stand.
-    over = fine & (frame.since(doubted) > MINUTE)
-    repeated = frame.total(doubted & frame.fresh, over) >= 2 * frame.step
-    return verdict(
-        doubted, (doubted & repeated) | fine, began=age(frame, doubted, over), light=light
-    )
+    faulty = doubted & (episode["evidence"] >= enough)
+    healthy = working & ~episode["on_probation"]
+    return verdict(faulty, faulty | healthy, began=frame.time - episode["began"], light=light)

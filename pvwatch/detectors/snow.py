@@ -28,7 +28,9 @@ def snow_cover(frame: Frame) -> Verdict:
     achieved = frame.normal.measured / e["nameplate"]
     visible = covered & (e["light"] >= SNOW_LIGHT) & ~np.isnan(achieved + tracker.temp_module)
     # Snow falls on the whole site. What only a few inputs show is their shadow or their frost.
-    deep = np.where((e["light"] >= SNOW_LIGHT) & ~np.isnan(achieved), visible & (achieved < COVERED), np.nan)
+    deep = np.where(
+        (e["light"] >= SNOW_LIGHT) & ~np.isnan(achieved), visible & (achieved < COVERED), np.nan
+    )
     faulty = frame.gather("tracker", deep, "median") > 0
     lit = (e["light"] >= LIT) & ~np.isnan(achieved)
     clear = any_of(frame, "tracker", lit) & ~any_of(frame, "tracker", covered)

@@ -56,15 +56,21 @@ def outlasts_shadow(frame: Frame, name: str, low: Bools, fine: Bools) -> tuple[B
     return proven, np.nan_to_num(frame.time - spell["began"])
 
 
-def once_a_day(frame: Frame, name: str, applies: Bools, over: ArrayLike = False) -> tuple[Bools, Bools]:
+def once_a_day(
+    frame: Frame, name: str, applies: Bools, over: ArrayLike = False
+) -> tuple[Bools, Bools]:
     """A notice's faulty and known. It stays open between its spells, until dusk or it is `over`."""
     light = frame.gather("tracker", expectation(frame)["light"], "max")
     dark = np.where(np.isnan(light), frame.output / frame.p0, light) < NIGHT
-    spell = each_step(frame, f"{name}/day", _follow_notice, applies=applies, over=dark | over, day=_day(frame))
+    spell = each_step(
+        frame, f"{name}/day", _follow_notice, applies=applies, over=dark | over, day=_day(frame)
+    )
     going_on = ~np.isnan(spell["began"])
     return applies & going_on, applies | ~going_on
 
 
 def _day(frame: Frame) -> Floats:
     """The number of the solar day."""
-    return np.asarray((frame.time + frame.gather("site", frame.normal._diagnosis.solar_offsets)) // DAY)
+    return np.asarray(
+        (frame.time + frame.gather("site", frame.normal._diagnosis.solar_offsets)) // DAY
+    )

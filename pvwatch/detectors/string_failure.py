@@ -60,7 +60,11 @@ def _by_power(at: Mapping[str, Any]) -> str:
 
 @string_failure.also("tracker", has=["output"], hold="15s", clear_after="2m", summary=_by_power)
 def by_power(frame: Frame) -> Verdict:
-    found, e, c = episode_verdict(frame, [Name.STRING_FAILURE]), expectation(frame), conditions(frame)
+    found, e, c = (
+        episode_verdict(frame, [Name.STRING_FAILURE]),
+        expectation(frame),
+        conditions(frame),
+    )
     best = frame.gather("inverter", frame.at("inverter").gather("tracker", frame.ya, "max"))
     compared = (frame.tracker_count > 1) & (best > LIT) & ~(frame.yr < LIT) & ~c["snow"]
     dead, alive = compared & (frame.ya < DEAD_INPUT * best), compared & (frame.ya > WORKING * best)
@@ -70,7 +74,9 @@ def by_power(frame: Frame) -> Verdict:
         faulty=found.faulty | dead,
         known=found.known | dead | (alive & ~frame.has("yr")),
         began=np.where(dead, 0.0, found.began),
-        lost_power=np.where(any_of(frame.at("inverter"), "tracker", dead), lost_power, found.lost_power),
+        lost_power=np.where(
+            any_of(frame.at("inverter"), "tracker", dead), lost_power, found.lost_power
+        ),
         lost_before=np.where(dead, 0.0, found.lost_before),
         evidence=found.evidence | {"input_dead": dead, "best": best},
     )

@@ -54,10 +54,15 @@ def _follow_share(share: Share, now: Now) -> None:
         return
     share.seen += now.step
     rate = now.step / min(SMOOTHING, share.seen)
-    share.own, share.typical = follow(share.own, now.i_dc, rate), follow(share.typical, now.typical, rate)
+    share.own, share.typical = (
+        follow(share.own, now.i_dc, rate),
+        follow(share.typical, now.typical, rate),
+    )
     if share.seen <= AS_FOUND:
         share.usual = follow(share.usual, share.own / share.typical, now.step / share.seen)
-    share.shortfall = 1 - share.own / share.typical / (min(share.usual, 1.0) if now.accepted else 1.0)
+    share.shortfall = 1 - share.own / share.typical / (
+        min(share.usual, 1.0) if now.accepted else 1.0
+    )
     present = now.i_dc / now.typical
     share.weak = share.shortfall > now.max_shortfall and present < 1 - now.max_shortfall / 2
     share.fine = share.shortfall < now.max_shortfall * 2 / 3
@@ -91,7 +96,9 @@ def string_mismatch(frame: Frame, max_shortfall: float = 0.15) -> Verdict:
     judged = frame.shared(comparable_strings) & ~throttled & ~(frame.yr < LEAST_LIGHT)
     judged &= frame.i_dc > DEAD * typical  # a dead one is a StringFailure
     given = {"accepted": any_of(frame, "tracker", normal.accepted), "max_shortfall": max_shortfall}
-    share = each_step(frame, "StringMismatch", _follow_share, judged=judged, typical=typical, **given)
+    share = each_step(
+        frame, "StringMismatch", _follow_share, judged=judged, typical=typical, **given
+    )
 
     proven = share["weak"] & (share["struck"] | (share["weak_for"] > LONGEST_SHADOW))
     return verdict(

@@ -45,13 +45,17 @@ def _watch(s: Surroundings, now: Now) -> None:
         s.usual_voltage = follow(s.usual_voltage, now.v_ac, now.step / HOUR)
     if now.f_ac > 40:
         s.nominal_frequency = 60.0 if now.f_ac > 55 else 50.0
-    s.worst_voltage, s.voltage_age = _worse(s.worst_voltage, s.voltage_age + now.step, now.v_ac, s.usual_voltage, now.step)
+    s.worst_voltage, s.voltage_age = _worse(
+        s.worst_voltage, s.voltage_age + now.step, now.v_ac, s.usual_voltage, now.step
+    )
     s.worst_frequency, s.frequency_age = _worse(
         s.worst_frequency, s.frequency_age + now.step, now.f_ac, s.nominal_frequency, now.step
     )
 
 
-def _worse(worst: float, age: float, value: float, usual: float, step: float) -> tuple[float, float]:
+def _worse(
+    worst: float, age: float, value: float, usual: float, step: float
+) -> tuple[float, float]:
     stands = age <= max(JUST_BEFORE, step) and abs(worst - usual) > abs(value - usual)
     return (worst, age) if stands else (value, 0.0)
 
@@ -77,7 +81,9 @@ def summary(at: Mapping[str, Any]) -> str:
     if at["flickers"]:
         what = f"Dropped out again and again within {DROPOUT_WINDOW / 60:.0f} min"
     what += " beside working neighbours" if at["by_neighbours"] else f" at {at['light']:.0f} W/m²"
-    parts = [what if np.isnan(expected) else f"{what}, where {expected / 1000:.1f} kW were expected"]
+    parts = [
+        what if np.isnan(expected) else f"{what}, where {expected / 1000:.1f} kW were expected"
+    ]
     if at["others"] > 0:
         others = f"{at['others']:.0f} other inverter{'s' if at['others'] > 1 else ''}"
         parts.append(f"It is out together with {others} of the site: look for a common cause")

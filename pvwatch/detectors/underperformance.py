@@ -33,7 +33,11 @@ def _summary(at: Mapping[str, Any]) -> str:
         causes.append("dead strings")
     if not at["has_dc"]:
         causes.append("the inverter's conversion")
-    causes += ["derating or an unreported limit", "a bad contact" if at["struck"] else "dirt", "new shade"]
+    causes += [
+        "derating or an unreported limit",
+        "a bad contact" if at["struck"] else "dirt",
+        "new shade",
+    ]
     return (
         f"Power is {at['depth']:.0%} below its normal at {at['light']:.0f} W/m², and clouds do not "
         f"explain it. Candidates: {', '.join(causes)}"

@@ -34,7 +34,9 @@ class Drift(Record):
     lost: float = 0.0
 
 
-def weigh_day(d: Drift, residual: float, to_model: float, expected: float, start: float, has_probe: bool) -> None:
+def weigh_day(
+    d: Drift, residual: float, to_model: float, expected: float, start: float, has_probe: bool
+) -> None:
     """Takes a day's relative residuals to the reference and to the model, and its expected yield."""
     slack = max(LEAST_SLACK if has_probe else NO_PROBE_SLACK, SLACK_SIGMAS * d.scatter)
     threshold = max(LEAST_THRESHOLD, THRESHOLD_SIGMAS * d.scatter)
@@ -61,5 +63,7 @@ def weigh_day(d: Drift, residual: float, to_model: float, expected: float, start
     d.began = start if np.isnan(d.began) else d.began
     d.expected, d.lost = d.expected + expected, d.lost - residual * expected
     if d.loss > 0 or (d.total > threshold and d.lost > LEAST_LOSS * d.expected):
-        d.loss = max(follow(d.loss or d.lost / d.expected, -residual, 1 / RECOVERY_DAYS), LEAST_LOSS)
+        d.loss = max(
+            follow(d.loss or d.lost / d.expected, -residual, 1 / RECOVERY_DAYS), LEAST_LOSS
+        )
         d.unlearned = clip(-to_model, 0.0, d.loss)

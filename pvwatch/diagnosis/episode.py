@@ -91,7 +91,9 @@ def weigh_power(e: Episode, level: Level, s: Sample) -> None:
     if not np.isnan(loss) and not (s.limited and loss > margin):
         variance = s.bias**2 + (s.ratio - s.low) ** 2 / 4
         odds = clip(2 * margin * (loss - margin) / variance / MOST_ODDS, -1.0, 1.0)
-        time = clip(PERSISTENT_TIME * 1.5 * margin / max(abs(loss), margin), DEEP_TIME, PERSISTENT_TIME)
+        time = clip(
+            PERSISTENT_TIME * 1.5 * margin / max(abs(loss), margin), DEEP_TIME, PERSISTENT_TIME
+        )
         time *= LOW_SUN_FACTOR if s.low_sun and odds > 0 else 1.0
         e.persistent += odds * min(s.dt / time, 1 / PERSISTENT_READINGS)
         e.persistent = clip(e.persistent, 0.0, 1.0)

@@ -82,12 +82,16 @@ class Expectation(Record):
 
 def predict(weights: Floats, light: Numbers, temperature: Numbers) -> Numbers:
     one, log_light, square, heat = conditions(light, temperature)
-    return np.exp(weights[0] * one + weights[1] * log_light + weights[2] * square + weights[3] * heat)
+    return np.exp(
+        weights[0] * one + weights[1] * log_light + weights[2] * square + weights[3] * heat
+    )
 
 
 def healthy_share(reference: Floats, frozen: Floats, light: Numbers, heat: Numbers) -> Numbers:
     """Of the nameplate's power. The model follows a slow decline, but this follows it only so far."""
-    return np.fmax(predict(reference, light, heat), predict(frozen, light, heat) * (1 - GREATEST_DRIFT))
+    return np.fmax(
+        predict(reference, light, heat), predict(frozen, light, heat) * (1 - GREATEST_DRIFT)
+    )
 
 
 def model_error(learned: Learned, light: float) -> float:

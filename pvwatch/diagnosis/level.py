@@ -96,7 +96,9 @@ def follow_level(level: Level, s: Sample) -> None:
         level.ratio = min(level.ratio + gain * (s.ratio - level.ratio), max(highest, level.ratio))
         level.light = follow(level.light, s.light, gain)
         # Vague readings share their errors, so they cannot make the level much surer than one.
-        level.error = max(level.error * np.sqrt(1 - gain), min(level.error, spread / 2), LEAST_ERROR)
+        level.error = max(
+            level.error * np.sqrt(1 - gain), min(level.error, spread / 2), LEAST_ERROR
+        )
         level.age = 0.0
         if s.low > level.ratio * (1 - HIGH_SUN_SHADOW):
             level.unshaded_light = max(level.unshaded_light, s.light)

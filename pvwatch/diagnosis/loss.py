@@ -5,12 +5,28 @@ from typing import Any
 import numpy as np
 
 from pvwatch.compiled import Record
-from pvwatch.diagnosis.episode import HABIT_SIGMAS, advance, count_loss, weigh_power, weigh_repair, weigh_voltage
-from pvwatch.diagnosis.naming import choose_name, fitting_name, name_after_repair, strings_out
 from pvwatch.diagnosis.basics import FAST_DATA, HOUR, follow
-from pvwatch.diagnosis.episode import ASTRAY_LOSS, PASSING, Episode, State
+from pvwatch.diagnosis.episode import (
+    ASTRAY_LOSS,
+    HABIT_SIGMAS,
+    PASSING,
+    Episode,
+    State,
+    advance,
+    count_loss,
+    weigh_power,
+    weigh_repair,
+    weigh_voltage,
+)
 from pvwatch.diagnosis.level import Level, Sample, age_level, follow_level, shade_allowance
-from pvwatch.diagnosis.naming import VOLTAGE_OFF, Name
+from pvwatch.diagnosis.naming import (
+    VOLTAGE_OFF,
+    Name,
+    choose_name,
+    fitting_name,
+    name_after_repair,
+    strings_out,
+)
 from pvwatch.diagnosis.signature import Signature, add_power, add_voltage
 from pvwatch.diagnosis.voltage import power_at, sure_loss
 

@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 
 from pvwatch.compiled import Record
-from pvwatch.diagnosis.episode import advance, weigh_power, weigh_repair
 from pvwatch.diagnosis.basics import MINUTE, Floats, follow, upper_median
-from pvwatch.diagnosis.episode import Episode, State
+from pvwatch.diagnosis.episode import Episode, State, advance, weigh_power, weigh_repair
 from pvwatch.diagnosis.level import Level, Sample
 from pvwatch.diagnosis.loss import Finding, report
 from pvwatch.diagnosis.naming import Name

@@ -4,18 +4,19 @@ from typing import Any
 
 import numpy as np
 
-from pvwatch.diagnosis.neighbours import median_of
 from pvwatch.diagnosis.basics import SLOT, SLOTS, Floats, clip, follow, upper_median
 from pvwatch.diagnosis.drift import weigh_day
 from pvwatch.diagnosis.expectation import OUTLIER, Learned, healthy_share, model_error, predict
 from pvwatch.diagnosis.habits import TRUSTED_NOISE, blend, learn_habits, level_of_day
-from pvwatch.diagnosis.tallies import file_tally
-from pvwatch.diagnosis.neighbours import RATIO
+from pvwatch.diagnosis.neighbours import RATIO, median_of
 from pvwatch.diagnosis.state import FIRST, FURTHER, Groups, Inputs, Layout
+from pvwatch.diagnosis.tallies import file_tally
 
 SETTLING_DAYS = 3.0  # in which every day is learned, and no drift is sought
 LEAST_YIELD = 0.2 * 3600  # s of ya; a duller day says too little
-ODD = 0.06  # a quarter hour further from the baseline, and beyond its spread, is clipped or left out
+ODD = (
+    0.06  # a quarter hour further from the baseline, and beyond its spread, is clipped or left out
+)
 SHADED = 0.08  # a habit deeper than this tells little about the level
 BRIGHT, BRIGHT_SLOTS = 0.3, 6  # suns and quarter hours, from which a day shows the unit as found
 FAR_BELOW = 0.8  # of the nameplate: 10 % under it, 3 % in cables and a sensor 5 % high give 0.83
@@ -49,14 +50,27 @@ def close_day(
                 learned.days = learned.better_days = learned.brightest = 0.0
                 learned.as_found = np.nan
             else:
-                _pick_lessons(learned, habits, tallies, spoiled[:, layout.facts[u].inverter], level, lessons[u])
+                _pick_lessons(
+                    learned,
+                    habits,
+                    tallies,
+                    spoiled[:, layout.facts[u].inverter],
+                    level,
+                    lessons[u],
+                )
         learned.held = held[u] and learned.days > 0
         for layer in (FIRST, FURTHER):
             units.levels[u, layer].ratio = np.nan
 
 
 def _test_for_drift(
-    layout: Layout, units: Inputs, groups: Groups, ended: Any, starts: Floats, step: int, scratch: Floats
+    layout: Layout,
+    units: Inputs,
+    groups: Groups,
+    ended: Any,
+    starts: Floats,
+    step: int,
+    scratch: Floats,
 ) -> Any:
     """Each unit's own drift is what it has beyond its neighbours'. Returns where one is suspected."""
     count, sensors = len(layout.facts), len(groups.drift)
@@ -66,7 +80,9 @@ def _test_for_drift(
         vote.inputs, vote.values[RATIO] = 0, np.nan
     for u in np.flatnonzero(ended):
         file_tally(units.tally, u, units.tallies[u], units.trail[u].slot, step)
-        residual, to_model[u], yields[u] = _residuals(units.learned[u], units.habits[u], units.tallies[u])
+        residual, to_model[u], yields[u] = _residuals(
+            units.learned[u], units.habits[u], units.tallies[u]
+        )
         if units.learned[u].days >= SETTLING_DAYS and yields[u] > LEAST_YIELD:
             vote, residuals[u] = groups.votes[layout.facts[u].inverter], residual
             vote.inputs += 1
@@ -90,7 +106,9 @@ def _test_for_drift(
         if not np.isnan(residuals[u]):
             own = residuals[u] - shared[facts.sensor]
             weigh_day(units.drift[u], own, to_model[u], yields[u], starts[u], facts.has_temperature)
-        held[u] = units.drift[u].total > 0 or (facts.sensor >= 0 and groups.drift[facts.sensor].total > 0)
+        held[u] = units.drift[u].total > 0 or (
+            facts.sensor >= 0 and groups.drift[facts.sensor].total > 0
+        )
     return held
 
 
@@ -103,10 +121,20 @@ def _residuals(learned: Learned, habits: Any, tallies: Any) -> tuple[float, floa
     for slot in range(SLOTS):
         seen, habit = tallies[slot], habits[slot]
         if seen.count > 0 and seen.troubled == 0:
-            light, heat, direct = seen.light / seen.count, seen.temperature / seen.count, seen.direct / seen.count
-            baseline, spread = seen.usual * (1 + blend(habit.shift, direct)), blend(habit.spread, direct)
+            light, heat, direct = (
+                seen.light / seen.count,
+                seen.temperature / seen.count,
+                seen.direct / seen.count,
+            )
+            baseline, spread = (
+                seen.usual * (1 + blend(habit.shift, direct)),
+                blend(habit.spread, direct),
+            )
             vague = np.hypot(spread, seen.noise / seen.count) / (TRUSTED_NOISE / 2)
-            weight, reach = SLOT * baseline / seen.count / (1 + vague**2), max(ODD, OUTLIER * spread)
+            weight, reach = (
+                SLOT * baseline / seen.count / (1 + vague**2),
+                max(ODD, OUTLIER * spread),
+            )
             ratio = clip(seen.power / baseline, 1 - reach, 1 + reach)
             healthy = healthy_share(learned.reference, learned.frozen, light, heat)
             to_reference += weight * (ratio * predict(learned.power, light, heat) / healthy - 1)
@@ -132,16 +160,23 @@ def _starts_anew(learned: Learned, tallies: Any, level: float) -> bool:
     return learned.better_days >= (1.0 if young else BETTER_DAYS)
 
 
-def _pick_lessons(learned: Learned, habits: Any, tallies: Any, spoiled: Any, level: float, lessons: Any) -> None:
+def _pick_lessons(
+    learned: Learned, habits: Any, tallies: Any, spoiled: Any, level: float, lessons: Any
+) -> None:
     normal = 1.0 if learned.days else level
     for slot in range(SLOTS):
         seen, habit, after = tallies[slot], habits[slot], (slot + 1) % SLOTS
         # A fault may have begun some time before it was seen.
-        if seen.count == 0 or seen.troubled + tallies[after].troubled + spoiled[slot] + spoiled[after] > 0:
+        if (
+            seen.count == 0
+            or seen.troubled + tallies[after].troubled + spoiled[slot] + spoiled[after] > 0
+        ):
             continue
         light, direct = seen.light / seen.count, seen.direct / seen.count
         kept = 1 + blend(habit.shift, direct)
-        reach = max(ODD, OUTLIER * np.hypot(blend(habit.spread, direct), model_error(learned, light)))
+        reach = max(
+            ODD, OUTLIER * np.hypot(blend(habit.spread, direct), model_error(learned, light))
+        )
         error = seen.power / seen.usual / kept / normal - 1
         if kept > 1 - SHADED and error > -reach and seen.noise < 2 * TRUSTED_NOISE * seen.count:
             lessons[slot] = kept * max(1.0, (1 + error) / (1 + reach))

@@ -56,7 +56,10 @@ def add_voltage(sign: Signature, voltage: float, volts: float, dt: float) -> Non
     """`voltage` is V / Vmp. The first seconds weigh more, so that its mean soon arrives."""
     if voltage > 0:
         rate = dt / min(max(VOLTAGE_MEMORY, 4 * dt), sign.age / 3 + dt)
-        sign.voltage, sign.volts = follow(sign.voltage, voltage, rate), follow(sign.volts, volts, rate)
+        sign.voltage, sign.volts = (
+            follow(sign.voltage, voltage, rate),
+            follow(sign.volts, volts, rate),
+        )
         sign.voltage_swing = follow(sign.voltage_swing, abs(voltage - sign.voltage), rate)
 
 

@@ -88,4 +88,6 @@ def place_sun(sky: Sky, clear: ClearSky, light: float, slot: int, low_sun: float
 def is_past_peak(sky: Sky, clear: ClearSky) -> bool:
     """The light is a clear sky's, and has been no brighter an hour later on recent days."""
     later = clear.light[(sky.slot + SLOTS // 24) % SLOTS]
-    return bool(sky.since_edge > CUMULUS_MEMORY and sky.light > (1 - EDGE) * sky.peak and later < sky.light)
+    return bool(
+        sky.since_edge > CUMULUS_MEMORY and sky.light > (1 - EDGE) * sky.peak and later < sky.light
+    )

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from pvwatch.diagnosis.neighbours import cast_vote, count_votes, judge_shared_loss, median_of
 from pvwatch.diagnosis.basics import DAY, HOUR, SLOT, SLOTS, Facts, Reading, clip
 from pvwatch.diagnosis.conditions import (
     LIT,
@@ -16,13 +15,20 @@ from pvwatch.diagnosis.conditions import (
 )
 from pvwatch.diagnosis.episode import BIAS_SIGMAS, State
 from pvwatch.diagnosis.expectation import expect, expected_noise, healthy_share, learn_noise
-from pvwatch.diagnosis.tallies import add_to_tally, file_tally
 from pvwatch.diagnosis.level import Sample
 from pvwatch.diagnosis.loss import Volts, judge_loss, pass_time
 from pvwatch.diagnosis.naming import Name
-from pvwatch.diagnosis.neighbours import LIGHT, OPINIONS
+from pvwatch.diagnosis.neighbours import (
+    LIGHT,
+    OPINIONS,
+    cast_vote,
+    count_votes,
+    judge_shared_loss,
+    median_of,
+)
 from pvwatch.diagnosis.sky import CALM, DARK, delay_in_steps, is_past_peak, place_sun, read_sky
 from pvwatch.diagnosis.state import FIRST, FURTHER, Groups, Inputs, Layout, Scratch, Trace
+from pvwatch.diagnosis.tallies import add_to_tally, file_tally
 from pvwatch.diagnosis.voltage import expect_voltage, follow_voltage
 from pvwatch.physics.nameplate import assumed_temperature
 
@@ -104,7 +110,9 @@ def _imply_light(
             e.light = now.power
             heat = _temperature(now, e.light)
             expect(e, facts, units.learned[u], units.habits[u, slot], units.sky[u], heat)
-            vote.values[LIGHT] = max(e.light * now.power / now.strings / e.baseline, vote.values[LIGHT])
+            vote.values[LIGHT] = max(
+                e.light * now.power / now.strings / e.baseline, vote.values[LIGHT]
+            )
     sensors = len(groups.consensus)
     for group in range(len(layout.bounds) - 1):
         members = layout.members[layout.bounds[group] : layout.bounds[group + 1]]
@@ -244,7 +252,11 @@ def _judge(
     v.volts = now.voltage if c.comparable else np.nan
     v.ratio, v.error = v.volts / e.voltage, e.voltage_error
     v.raised = units.limits[u].since_limited < SWEEP or c.clipped_off > 0
-    if units.recent_voltage[u].raised and e.voltage_error > 0.02 and np.isnan(facts.datasheet_voltage):
+    if (
+        units.recent_voltage[u].raised
+        and e.voltage_error > 0.02
+        and np.isnan(facts.datasheet_voltage)
+    ):
         v.error = np.inf if v.ratio < 1 else v.error
     first, further = episodes[FIRST], episodes[FURTHER]
     if first.state == State.QUIET:
@@ -266,10 +278,22 @@ def _judge(
             s.habit_spread, s.bias = s.habit_spread + FURTHER_SPREAD, s.bias + 2 * FURTHER_SPREAD
             v.ratio, v.error = v.ratio / signs[FIRST].voltage, v.error + FURTHER_SPREAD
             strings -= findings[FIRST].strings_out
-        elif State.QUIET < further.state <= State.LOSS and s.high < s.healthy * (1 - signs[FIRST].depth):
+        elif State.QUIET < further.state <= State.LOSS and s.high < s.healthy * (
+            1 - signs[FIRST].depth
+        ):
             continue  # the further loss must not deepen the first one's signature
         curve = layout.curves[facts.curve]
-        judge_loss(findings[layer], episodes[layer], levels[layer], signs[layer], s, v, curve, strings, time)
+        judge_loss(
+            findings[layer],
+            episodes[layer],
+            levels[layer],
+            signs[layer],
+            s,
+            v,
+            curve,
+            strings,
+            time,
+        )
     if layers == 1:
         levels[FURTHER].ratio = np.nan
 
@@ -285,4 +309,6 @@ def _tally(units: Inputs, u: int, now: Reading, slot: int, step: int) -> None:
         troubled = units.episodes[u, FIRST].state == State.LOSS
         troubled |= units.episodes[u, FIRST].persistent > 0.3
         heat = _temperature(now, e.light)
-        add_to_tally(units.tally[u], now, e, units.sky[u].direct, heat, usable, troubled, c.clipped_off)
+        add_to_tally(
+            units.tally[u], now, e, units.sky[u].direct, heat, usable, troubled, c.clipped_off
+        )

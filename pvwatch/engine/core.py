@@ -87,7 +87,9 @@ class Engine:
             self._skip((samples.start - self.cursor) * self.grid.step)
         row = 0
         while row < len(samples):
-            end = min(row + MOST_ROWS, self._diagnosis.next_midnight(samples.start + row) - samples.start)
+            end = min(
+                row + MOST_ROWS, self._diagnosis.next_midnight(samples.start + row) - samples.start
+            )
             self._process(samples.cut(row, end), outcome)
             row = end
         self.cursor = samples.start + len(samples)

@@ -5,10 +5,12 @@ from functools import cache
 from inspect import get_annotations
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from pvwatch import compiled
 from pvwatch.engine.frame import Frame
+from pvwatch.engine.samples import Floats
 
 Step = Callable[[Any, Any], None]
 
@@ -28,6 +30,22 @@ def each_step(frame: Frame, name: str, step: Step, /, **given: ArrayLike) -> Any
         _loop(step), frame._q.memory.records(frame.level, name, state_kind), inputs, after
     )
     return after
+
+
+def last_known(frame: Frame, name: str, values: ArrayLike) -> tuple[Floats, Floats]:
+    """The latest value that was not NaN, and its age in s, which is infinite before the first."""
+    known = each_step(frame, name, _remember, value=values)
+    return known["value"], frame.time - known["time"]
+
+
+class _Dated(compiled.Record):
+    value: float = np.nan
+    time: float = -np.inf
+
+
+def _remember(known: _Dated, now: _Dated) -> None:
+    if not np.isnan(now.value):
+        known.value, known.time = now.value, now.time
 
 
 @cache

@@ -2,9 +2,14 @@
 
 import numpy as np
 
-from pvwatch.physics.nameplate import AT_LIMIT, AT_LIMIT_IN_MEANS, LONG_STEP, MAY_CLIP
 from pvwatch.engine.samples import Bools, Floats
-from pvwatch.physics.nameplate import low_light_factor
+from pvwatch.physics.nameplate import (
+    AT_LIMIT,
+    AT_LIMIT_IN_MEANS,
+    LONG_STEP,
+    MAY_CLIP,
+    low_light_factor,
+)
 from pvwatch.physics.normalized import G_STC
 from pvwatch.store.history import Series
 from pvwatch.studies.history import local_dates, output, promised

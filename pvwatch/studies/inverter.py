@@ -7,9 +7,9 @@ from itertools import cycle
 
 import numpy as np
 
-from pvwatch.physics.nameplate import LONG_STEP
 from pvwatch.engine.records import HOUR
 from pvwatch.engine.samples import Bools, Floats
+from pvwatch.physics.nameplate import LONG_STEP
 from pvwatch.reports import chart
 from pvwatch.reports.periods import Period
 from pvwatch.reports.statistics import UNIT

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from tests.plants import MIDNIGHT, NOON, SILENT, clear_days, healthy, lab, run
+from pvwatch.detectors.data_missing import data_missing
+from tests.plants import MIDNIGHT, NOON, SILENT, channels, clear_days, healthy, lab, run
 
 
 def test_one_silent_channel_is_named():
@@ -45,3 +46,58 @@ def test_a_lost_broker_is_one_alert():
     (alert,) = run(lab(), silence(np.s_[100:1000]), connected=connected).alerts
     assert (alert.name, alert.labels) == ("BrokerDown", {"broker": "default"})
     assert (alert.since, alert.resolved) == (NOON + 100, NOON + 1005)
+
+
+DAY = 1440  # rows, at a step of a minute
+
+
+def with_gaps(days, *gaps, **top):
+    """The alerts about a probe that is silent in those (first row, rows), under a steady sun."""
+    series = healthy(np.full(days * DAY, 800))
+    for first, rows in gaps:
+        series["roof/temp_module"][first : first + rows] = SILENT
+    return run(lab(**top), series, MIDNIGHT, step=60, rules=[data_missing]).alerts
+
+
+def minutes(time):
+    return time and (time - MIDNIGHT) // 60
+
+
+def test_gaps_that_keep_coming_are_one_alert_after_the_first_until_they_cease():
+    first, rest = with_gaps(3, *((100 + 200 * n, 20) for n in range(8)))
+    assert minutes(first.resolved) == 121
+    assert "gaps before" in rest.summary
+    assert minutes(rest.resolved) == pytest.approx(1520 + 3 * 180, abs=2)
+
+
+def test_without_probation_each_gap_is_an_alert():
+    gaps = ((100 + 200 * n, 20) for n in range(4))
+    alerts = with_gaps(1, *gaps, detectors={"DataMissing": {"probation": 0}})
+    assert [minutes(alert.resolved) for alert in alerts] == [121, 321, 521, 721]
+
+
+def test_a_channel_that_goes_for_good_is_not_hidden_by_the_alert_for_its_gaps():
+    *_, gaps, gone = with_gaps(3, (100, 20), (300, 20), (500, 3 * DAY))
+    assert (gaps.superseded_by, gone.resolved) == ("DataMissing", None)
+    assert minutes(gone.since) == pytest.approx(500, abs=3)
+
+
+def three_inverters(**silent):
+    one = healthy(np.full(120, 800))
+    series = {name: values for name, values in one.items() if name.startswith("roof")}
+    for name, rows in silent.items():
+        series[f"{name}/p_ac"] = one["inv1/p_ac"].copy()
+        series[f"{name}/p_ac"][rows] = SILENT
+    config = lab(inverters={name: {"p0": 5000, **channels("p_ac")} for name in silent})
+    return run(config, series, step=60, rules=[data_missing]).alerts
+
+
+def test_a_logger_that_takes_all_inverters_with_it_is_one_alert_beside_an_older_one():
+    older, logger = three_inverters(inv1=np.s_[10:], inv2=np.s_[60:90], inv3=np.s_[60:90])
+    assert (older.labels["inverter"], older.resolved) == ("inv1", None)
+    assert "any of the site's 3 inverters" in logger.summary
+
+
+def test_an_inverter_that_does_not_return_with_the_others_gets_its_own_alert():
+    _, own = three_inverters(inv1=np.s_[60:90], inv2=np.s_[60:90], inv3=np.s_[60:])
+    assert (own.labels["inverter"], own.resolved) == ("inv3", None)

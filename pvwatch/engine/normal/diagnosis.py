@@ -51,7 +51,12 @@ class Diagnosis:
             "trail": [Trail],
             "drift": [Drift],
         }
-        of_losses = {"levels": Level, "episodes": Episode, "signatures": Signature, "findings": Finding}
+        of_losses = {
+            "levels": Level,
+            "episodes": Episode,
+            "signatures": Signature,
+            "findings": Finding,
+        }
         self.units = Inputs(
             **{name: records("tracker", name, *kind) for name, kind in of_inputs.items()},
             **{name: records("tracker", name, kind, 2) for name, kind in of_losses.items()},
@@ -128,7 +133,9 @@ class Diagnosis:
         power = np.where(has("tracker", "yr"), ~np.isnan(learned["power"][:, 0]), np.nan)
         of_inputs = {
             "power": power,
-            "voltage": np.where(has("tracker", "v_dc"), power * ~np.isnan(learned["voltage"][:, 0]), np.nan),
+            "voltage": np.where(
+                has("tracker", "v_dc"), power * ~np.isnan(learned["voltage"][:, 0]), np.nan
+            ),
             "drift": power * (learned["days"] >= nightly.SETTLING_DAYS),
         }
         ready = {k: fleet.gather(v, "tracker", "inverter", np.fmin) for k, v in of_inputs.items()}

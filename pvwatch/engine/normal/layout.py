@@ -40,7 +40,9 @@ def lay_out(plan: Plan) -> Layout:
     group = np.concatenate([above["sensor"], above["site"] + sensors])
     order = np.argsort(group, kind="stable")
     bounds = np.searchsorted(group[order], np.arange(sensors + len(fleet["site"]) + 1))
-    return Layout(facts.view(np.recarray), np.array(table), order % max(len(fleet["inverter"]), 1), bounds)
+    return Layout(
+        facts.view(np.recarray), np.array(table), order % max(len(fleet["inverter"]), 1), bounds
+    )
 
 
 def read(q: Quantities, power: Floats, temperature: Floats, strings: Floats) -> Any:
@@ -50,13 +52,18 @@ def read(q: Quantities, power: Floats, temperature: Floats, strings: Floats) -> 
     readings["light"], readings["voltage"] = q.get("tracker", "yr"), q.get("tracker", "v_dc")
     readings["fresh"], readings["interval"] = q.pace("tracker")
     readings["low_sun"] = _low_sun(q)
-    p0, limit, status = q.rating("inverter", "p0"), *(q.get("inverter", n) for n in ("p_limit", "status"))
+    p0, limit, status = (
+        q.rating("inverter", "p0"),
+        *(q.get("inverter", n) for n in ("p_limit", "status")),
+    )
     of_inverter = {
         "output": q.get("inverter", "output") / p0,
         "rating": q.rating("inverter", "pac_max") / p0,
         "limit": limit / p0,
         "said_curtailed": status == STATUS_WORDS.index("curtailed"),
-        "unsignalled": (q.rating("inverter", "zero_export") > 0) & np.isnan(limit) & np.isnan(status),
+        "unsignalled": (q.rating("inverter", "zero_export") > 0)
+        & np.isnan(limit)
+        & np.isnan(status),
         "inverter_dc": q.get("inverter", "ya"),
         "inverter_ac": q.get("inverter", "yf"),
     }

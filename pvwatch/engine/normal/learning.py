@@ -74,8 +74,12 @@ class Learning:
         self.conversion = memory.array("inverter", "diagnosis/conversion", shape=(3,))
         self.converted = memory.array("inverter", "diagnosis/converted", 0.0)  # half hours
         self._power = Shelf(memory, "tracker", "power", models.POWER, units.learned["power"])
-        self._voltage = Shelf(memory, "tracker", "voltage", models.VOLTAGE, units.learned["voltage"])
-        self._conversion = Shelf(memory, "inverter", "conversion", models.CONVERSION, self.conversion.T)
+        self._voltage = Shelf(
+            memory, "tracker", "voltage", models.VOLTAGE, units.learned["voltage"]
+        )
+        self._conversion = Shelf(
+            memory, "inverter", "conversion", models.CONVERSION, self.conversion.T
+        )
 
     def learn(self, ended: Bools, lessons: Floats, spoiled: Bools) -> None:
         """`lessons` is as `close_day` sets it."""
@@ -93,7 +97,8 @@ class Learning:
     def _learn_inputs(self, lessons: Floats) -> None:
         tallies, learned, fit = self._units.tallies, self._units.learned, ~np.isnan(lessons)
         count, light, heat, power, volts = (
-            _by_half_hour(tallies[name], fit) for name in ("count", "light", "temperature", "power", "voltage")
+            _by_half_hour(tallies[name], fit)
+            for name in ("count", "light", "temperature", "power", "voltage")
         )
         terms = np.stack(diode.conditions(light / count, heat / count), axis=-1)
         share = np.log(power / _by_half_hour(tallies["nameplate"] * lessons, fit))
@@ -114,7 +119,9 @@ class Learning:
         learned["frozen"][freeze] = learned["reference"][freeze]
 
     def _learn_conversion(self, inverter: int, tallies: Any, fit: Bools) -> None:
-        count, dc, ac = (_by_half_hour(tallies[n], fit) for n in ("converted", "inverter_dc", "inverter_ac"))
+        count, dc, ac = (
+            _by_half_hour(tallies[n], fit) for n in ("converted", "inverter_dc", "inverter_ac")
+        )
         terms, loss = np.column_stack(models.load_terms(dc / count)), 1 - ac / dc
         usable = (dc / count > models.LEAST_LOAD) & ~(
             loss - terms @ self.conversion[:, inverter] > POOR_CONVERSION

@@ -78,7 +78,9 @@ class Normal:
     def episode(self) -> Episode:
         """The loss that pvwatch suspects or has proven."""
         found = self._trace.findings[..., FIRST]
-        states = (found["state"] == state for state in (State.SUSPECT, State.LOSS, State.RECOVERING))
+        states = (
+            found["state"] == state for state in (State.SUSPECT, State.LOSS, State.RECOVERING)
+        )
         blank = np.where(found["state"] >= State.LOSS, 0.0, np.nan)
         lost = np.maximum(found["lost"], 0.0) * self._q.rating("tracker", "p0") / 3600
         return Episode(*states, found["began"] + blank, found["depth"] + blank, lost + blank)
@@ -138,7 +140,9 @@ class Normal:
     def efficiency(self, ya: Floats) -> Floats:
         """Each inverter's usual yf / ya at that ya; both are over (step, inverter)."""
         weights = self._diagnosis.learning.conversion
-        return np.asarray(1 - sum(w * t for w, t in zip(weights, models.load_terms(ya), strict=True)))
+        return np.asarray(
+            1 - sum(w * t for w, t in zip(weights, models.load_terms(ya), strict=True))
+        )
 
     @property
     def as_found(self) -> Floats:
@@ -159,7 +163,9 @@ class Normal:
     @property
     def drift_lost(self) -> Floats:
         """For each tracker, the Wh that it had cost by the last midnight."""
-        return np.asarray(self._diagnosis.units.drift["lost"] * self._q.rating("tracker", "p0") / 3600)
+        return np.asarray(
+            self._diagnosis.units.drift["lost"] * self._q.rating("tracker", "p0") / 3600
+        )
 
     @property
     def accepted(self) -> Bools:
