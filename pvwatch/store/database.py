@@ -20,7 +20,7 @@ from pvwatch.engine.parts import join
 from pvwatch.engine.results import Alert, Checkpoint, DaySums, Evidence, Records, State
 from pvwatch.engine.samples import Grid
 from pvwatch.errors import Failure, InputError
-from pvwatch.store import history, upkeep
+from pvwatch.store import format1, history, upkeep
 
 FILE_NAME = "pvwatch.sqlite"
 _OLDEST_FIRST = "since, fired, name, labels"
@@ -104,7 +104,7 @@ class Store:
                 name: np.frombuffer(data, dtype).reshape(json.loads(shape))
                 for name, dtype, shape, data in self._db.execute(query, key)
             }
-            return State(json.loads(row[0]), arrays) if row else None
+            return format1.upgraded(State(json.loads(row[0]), arrays)) if row else None
 
     def commit(
         self, checkpoint: Checkpoint, applied: Iterable[Command] = (), part: int | None = None

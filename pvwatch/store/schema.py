@@ -6,7 +6,7 @@ OLDEST_READABLE = 1
 
 # The SQL that takes a store from each older format to the next.
 MIGRATIONS: dict[int, str] = {
-    1: "",  # only the engine's state differs, and the engine converts that as it starts
+    1: "",  # only the engine's state differs, and `format1` converts that as it is read
 }
 
 TABLES = """
