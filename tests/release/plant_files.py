@@ -5,8 +5,9 @@ from pathlib import Path
 
 PLANT = Path(__file__).parent / "plant"
 CONFIG = PLANT / "config.yaml"
+TROUBLED_PLANT = PLANT.with_name("troubled_plant")  # see `write_troubled_plant.py`
 
 
-def unpack(name, folder):
-    (folder / name).write_bytes(lzma.decompress((PLANT / f"{name}.xz").read_bytes()))
+def unpack(name, folder, plant=PLANT):
+    (folder / name).write_bytes(lzma.decompress((plant / f"{name}.xz").read_bytes()))
     return folder / name

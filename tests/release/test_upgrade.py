@@ -5,11 +5,13 @@ import sys
 from dataclasses import dataclass
 from unittest.mock import patch
 
+import numpy as np
 import pytest
 
-from pvwatch.store import Store
+from pvwatch.engine.parts import split
+from pvwatch.store import Store, format1
 from tests.commands import pvwatch
-from tests.release.plant_files import CONFIG, PLANT, unpack
+from tests.release.plant_files import PLANT, TROUBLED_PLANT, unpack
 from tests.release.readings import history
 
 EXPECTED = json.loads((PLANT / "expected.json").read_text(encoding="utf-8"))
@@ -23,6 +25,22 @@ FAULTS = {  # the alert that each inverter has open, and what it is measured aga
     "dimmed": ("Underperformance", None),
     "weak": ("Underperformance", "nameplate"),
     "dusty": ("Underperformance", "history"),
+}
+TROUBLES = {  # the alerts that each site of the troubled plant has open
+    "silent": ["DataMissing"],
+    "offline": ["DataMissing"] * 2,
+    "frozen": ["SensorFault"],
+    "tenth": ["SensorFault"],
+    "dim": ["SensorFault"],
+    "poor": ["EfficiencyLow"],
+    "worn": ["EfficiencyLow"],
+    "wired": ["StringFailure"],
+    "loose": ["StringMismatch"],
+    "low": ["MpptError"],
+    "both": ["StringFailure", "Underperformance"],
+    "all": ["Underperformance"] * 3,
+    "twin": ["Underperformance"],
+    "white": ["Snow"],
 }
 
 
@@ -46,11 +64,9 @@ class Stored:
         return [alert for key, alert in self.repaired.items() if key not in self.at_first]
 
 
-@pytest.fixture(scope="module")
-def stored(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("upgrade")
-    unpack("pvwatch.sqlite", folder)
-    where = "-c", CONFIG, "--state-dir", folder, "--json"
+def upgrade(plant, folder):
+    unpack("pvwatch.sqlite", folder, plant)
+    where = "-c", plant / "config.yaml", "--state-dir", folder, "--json"
 
     def alerts():
         return {alert["id"]: alert for alert in pvwatch("alerts", *where).json}
@@ -58,10 +74,21 @@ def stored(tmp_path_factory):
     found = [alerts()]
     for name in ("faulty.csv", "repaired.csv"):
         with patch.object(sys, "path", list(sys.path)):
-            ran = pvwatch("replay", unpack(name, folder), *where)
-        assert (ran.status, len(ran.err.splitlines())) == (0, 1), ran.err  # it tells the rows read
+            ran = pvwatch("replay", unpack(name, folder, plant), *where)
+        assert ran.status == 0, ran.err
+        assert all(line.startswith(("Read ", "Missing values")) for line in ran.err.splitlines())
         found.append(alerts())
     return Stored(*found)
+
+
+@pytest.fixture(scope="module")
+def stored(tmp_path_factory):
+    return upgrade(PLANT, tmp_path_factory.mktemp("upgrade"))
+
+
+@pytest.fixture(scope="module")
+def troubled(tmp_path_factory):
+    return upgrade(TROUBLED_PLANT, tmp_path_factory.mktemp("upgrade"))
 
 
 @pytest.mark.parametrize("read_only", [True, False], ids=["as it is", "migrated"])
@@ -104,3 +131,35 @@ def test_the_users_rules_go_on_as_they_did_in_the_release(stored):
     own = [alert for alert in stored.faulty.values() if alert["name"] in OWN_RULES]
     assert own == EXPECTED["alerts_of_own_rules"]
     assert {alert["name"] for alert in own} == set(OWN_RULES)
+
+
+@pytest.mark.parametrize("site", TROUBLES)
+def test_other_alerts_stay_open_until_their_trouble_is_over_and_none_is_added(troubled, site):
+    own = {key: a for key, a in troubled.repaired.items() if a["labels"]["site"] == site}
+    were_open = [k for k in own if k in troubled.at_first and not troubled.at_first[k]["resolved"]]
+    assert [own[key]["name"] for key in were_open] == TROUBLES[site]
+    for key in were_open:
+        assert troubled.faulty[key]["resolved"] is None
+        assert own[key]["resolved"] is not None
+        assert own[key]["superseded_by"] is None
+    assert [a for a in troubled.new() if a["id"] in own and a["severity"] != "info"] == []
+
+
+def test_of_the_series_named_by_call_order_only_the_users_are_kept(tmp_path):
+    unpack("pvwatch.sqlite", tmp_path)
+    with Store(tmp_path) as store:
+        state = store.load(300)
+    numbered = [key for key in (*state.arrays, *state.facts["series_ends"]) if "#" in key]
+    owners = {key.partition(":")[2].partition("#")[0].partition("@")[0] for key in numbered}
+    assert owners == {*OWN_RULES, "pvwatch_plugin_heat_sink.warming"}
+
+
+def test_the_parts_of_a_cluster_are_converted_like_the_whole(tmp_path):
+    unpack("pvwatch.sqlite", tmp_path)
+    part_of = {"farm": 1, "mill": 1}
+    with Store(tmp_path) as store:
+        expected = split(store.load(300), part_of, 2)
+        with patch.object(format1, "upgraded", lambda state: state):
+            store.divide(split(store.load(300), part_of, 2))
+        for found, due in zip(store.parts(300).values(), expected, strict=True):
+            np.testing.assert_equal(found.arrays, due.arrays)
