@@ -6,19 +6,17 @@ from typing import Any
 import numpy as np
 
 from pvwatch import Frame, Verdict, rule, verdict
-from pvwatch.detectors.recurring import CLEARLY_LONGER, DAY, PROBATION, episodes
+from pvwatch.detectors.recurring import CLEARLY_LONGER, PROBATION, episodes
+from pvwatch.diagnosis.basics import DAY, HOUR, MINUTE
 from pvwatch.engine.samples import Bools, Floats
 from pvwatch.engine.stepping import last_known
 
-# Inverters and their loggers sleep in the dark. The last wake at 150 W/m².
-AWAKE_YR = 0.16
+AWAKE_YR = 0.16  # inverters and their loggers sleep in the dark, and the last wake at 150 W/m²
 AWAKE_OUTPUT = 0.05  # of P0, where the light is not measured
 AWAKE_ELEVATION = 15.0  # degrees, where nothing is measured: even a dull sky wakes an inverter
-STILL_DAY = 3 * 3600.0  # s after bright light, where the site has no location
+STILL_DAY = 3 * HOUR  # after bright light, where the site has no location
 BRIGHT_YR = 0.3  # light or output that is some hours from dusk
-
-# The slowest usual devices report every five minutes, and must be heard before they are missed.
-SLOWEST_DEVICE = 360.0  # s
+SLOWEST_DEVICE = 6 * MINUTE  # the slowest usual devices report every five minutes
 
 # A device that falls silent gets one alert, on the first of these channels that it has.
 LEADS = ("poa_global", "p_ac", "p_dc", "i_dc", "v_dc", "temp_module")
@@ -35,7 +33,7 @@ def _summary(at: Mapping[str, Any]) -> str:
         what = "No data from this device"
     how_long = "since pvwatch started"
     if np.isfinite(at["silence"]):
-        how_long = f"for {at['silence'] / 60:.0f} min"
+        how_long = f"for {at['silence'] / MINUTE:.0f} min"
     again = ". It has had gaps before, so this alert stays open until they have ceased"
     return f"{what} {how_long}, in daylight{again if at['again'] else ''}"
 
@@ -43,9 +41,8 @@ def _summary(at: Mapping[str, Any]) -> str:
 @rule("DataMissing", level="channel", hold=SLOWEST_DEVICE, clear_after="30s", summary=_summary)
 def data_missing(frame: Frame, probation: float = PROBATION) -> Verdict:
     present = ~np.isnan(frame.reading)
-    _, silence = last_known(
-        frame, "DataMissing/heard", np.where(frame.fresh, frame.reading, np.nan)
-    )
+    heard = np.where(frame.fresh, frame.reading, np.nan)
+    _, silence = last_known(frame, "DataMissing/heard", heard)
     # A value that stands until it changes has no age limit; one that is gone is missed at once.
     overdue = ~present & (silence > np.nan_to_num(frame.max_age, posinf=0.0))
     rate_unknown = np.isnan(frame.interval) & (silence < SLOWEST_DEVICE)

@@ -12,17 +12,17 @@ from numpy.typing import ArrayLike
 
 from pvwatch import Frame
 from pvwatch.compiled import Record
+from pvwatch.diagnosis.basics import DAY, HOUR
 from pvwatch.engine.lifecycle import DRAIN
 from pvwatch.engine.stepping import each_step
 
-DAY = 86400.0  # s
-SUNSHINE = 6 * 3600.0  # s of a day in which a fault can show, also in winter
+SUNSHINE = 6 * HOUR  # of a day in which a fault can show, also in winter
 CLEARLY_LONGER = 3.0  # times; one in 20 of the waits for a random event is so far above the mean
-# The longest probation in s after the second fault and the third, which may still be chance. Two
+# The longest probation after the second fault and the third, which may still be chance. Two
 # days cover a fault that comes at one time of the day, with a dull day in between.
 EARLY_PROBATIONS = (2 * DAY, 7 * DAY)
-PROBATION = 21 * DAY  # s, the longest of all; a link that works for weeks has been repaired
-FORGOTTEN = 30 * DAY  # s without a fault, after which the next one is a first one again
+PROBATION = 21 * DAY  # the longest of all; a link that works for weeks has been repaired
+FORGOTTEN = 30 * DAY  # without a fault, after which the next one is a first one again
 
 
 class Now(Record):

@@ -22,6 +22,8 @@ _WHY = {
     Doubt.TOO_LARGE: "which is more than the light allows. Check its `unit` and `scale`, and p0",
     Doubt.AC_ABOVE_DC: "which puts AC power above DC power. Check that both cover the same inputs",
 }
+_OF_SIZE = (Doubt.IMPOSSIBLE, Doubt.TOO_SMALL, Doubt.TOO_LARGE)
+NEAR = 2.0  # the factor within which a sound power lies of what its light promises
 HOLD = 120.0  # s; a burst of bad readings that is over sooner is only dropped and counted
 
 
@@ -31,15 +33,12 @@ def _summary(at: Mapping[str, Any]) -> str:
     if at["name"] not in ("p_ac", "p_dc") or not at["light"] > 0:
         return text
     ratio = reading / (USUAL_PR * at["p0"] * at["light"] / 1000)
-    if doubt == Doubt.IMPOSSIBLE and -2 < ratio < 0:
+    if doubt == Doubt.IMPOSSIBLE and -NEAR < ratio < 0:
         return f"{text}. Its sign is probably reversed: set `scale: -1`"
-    if doubt in (Doubt.IMPOSSIBLE, Doubt.TOO_SMALL, Doubt.TOO_LARGE) and 1e-4 < ratio < 1e4:
-        digits = np.log10(ratio)
-        if round(digits) and abs(digits - round(digits)) < 0.25:
-            fix = "unit: kW" if round(digits) == -3 else f"scale: {10.0 ** -round(digits):g}"
-            return (
-                f"{text}. It is probably off by a factor of {10 ** abs(round(digits))}: set `{fix}`"
-            )
+    for digits in (-3, -2, -1, 1, 2, 3) if doubt in _OF_SIZE else ():
+        if 1 / NEAR < ratio / 10.0**digits < NEAR:
+            fix = "unit: kW" if digits == -3 else f"scale: {10.0**-digits:g}"
+            return f"{text}. It is probably off by a factor of {10 ** abs(digits)}: set `{fix}`"
     return text
 
 

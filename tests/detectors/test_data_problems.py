@@ -67,7 +67,8 @@ def test_gaps_that_keep_coming_are_one_alert_after_the_first_until_they_cease():
     first, rest = with_gaps(3, *((100 + 200 * n, 20) for n in range(8)))
     assert minutes(first.resolved) == 121
     assert "gaps before" in rest.summary
-    assert minutes(rest.resolved) == pytest.approx(1520 + 3 * 180, abs=2)
+    worked = 180 + 2  # between two gaps; the last reading stands for 2.5 intervals
+    assert minutes(rest.resolved) == pytest.approx(1520 + 3 * worked, abs=1)
 
 
 def test_without_probation_each_gap_is_an_alert():

@@ -105,3 +105,18 @@ def test_an_ac_meter_within_its_class_is_believed(gain, offset):
     series = healthy(clear_days(2, 60), noise=0.002)
     series["inv1/p_ac"] = gain * series["inv1/p_ac"] + offset
     assert judged(series, MIDNIGHT, 60, lab())[0] == []
+
+
+@pytest.mark.parametrize(("gain", "offset"), [(1.12 * 3500 / 3380, 0), (1, 400)])
+def test_a_meter_whose_error_shows_only_at_some_loads_is_one_alert(gain, offset):
+    series = healthy(clear_days(3, 300), noise=0.002)
+    series["inv1/p_ac"] = gain * series["inv1/p_ac"] + offset
+    (alert,), _ = judged(series, MIDNIGHT, 300, lab())
+    assert (alert.labels["channel"], alert.resolved) == ("p_ac", None)
+
+
+def test_a_repaired_meter_is_believed_again():
+    series = healthy(np.full(48, 800), noise=0.002)
+    series["inv1/p_ac"][10:20] *= 1.25
+    (alert,), _ = judged(series, config=lab())
+    assert NOON + 20 * 300 < alert.resolved < NOON + 30 * 300

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from pvwatch.compiled import Record
+from pvwatch.diagnosis.basics import HOUR
 from pvwatch.engine.doubts.limits import (
     CLOUD_PASSAGE,
     GROSS_GAIN,
@@ -14,7 +15,6 @@ from pvwatch.engine.doubts.limits import (
     READINGS,
     RUNNING,
     at_least,
-    most_light,
     tally,
 )
 from pvwatch.engine.frame import Frame
@@ -27,13 +27,13 @@ LIVELY_MEMORY = 300.0  # s over which that share is taken
 LONG_STUCK, DRIFTED = 900.0, 0.05  # s and a share: the sun moves, so light is never this steady
 
 NIGHT = -6.0  # degrees of elevation: the end of civil twilight, which leaves under 1 W/m²
-SUN_SPEED = 15 / 3600  # degrees a second, at most
+SUN_SPEED = 15 / HOUR  # degrees a second, at most
 NIGHT_LIGHT = 0.03  # yr; twice the zero offset of a class B pyranometer
-WRONG_CLOCK = 3 * 3600.0  # s for which output in the night speaks against the clock instead
+WRONG_CLOCK = 3 * HOUR  # for which output in the night speaks against the clock instead
 
 TELLING = 0.1  # yr, from which a sensor can show that it works again
 AGREES = 0.15  # the most gain on the learned normal at which the inverters bear the sensor out
-LONGEST_DISTRUST = 3600.0  # s of agreement that a sensor needs at most, however long it failed
+LONGEST_DISTRUST = HOUR  # of agreement that a sensor needs at most, however long it failed
 SOUND = 0.8  # of the nameplate; an input that has learned less may gain by being repaired
 DIRT, DIRT_SIGMAS = 0.06, 3.0  # a gain on the learned normal; more than a washing gives
 DIRT_LIGHT = 0.3  # yr; below, reflection and spectrum differ by as much between cell and array
@@ -113,7 +113,7 @@ def _too_dim(light: Light, now: Now) -> None:
     """A reading that is far too low is doubted at once. If that persists, the sensor has failed,
     and is doubted until the inverters have agreed with it for as long as they disagreed."""
     dim = now.excess > 0
-    agrees = now.yr > TELLING and now.output >= 0 and not now.gain > 1
+    agrees = now.yr > TELLING and not np.isnan(now.output) and not now.gain > 1
     if dim or agrees or not light.failed:
         limit = at_least(LONGEST_DISTRUST, now.pace)
         light.dim_for = tally(light.dim_for, now.step if dim else -now.step, limit)
@@ -134,10 +134,10 @@ def doubt_light(sensor: Frame) -> tuple[Any, Floats]:
     # One of an inverter's two meters may be wrong, so the lower one speaks for it.
     share = np.fmin(inverter.yf, inverter.ya)
     running = np.where(share > RUNNING, share, np.nan)
-    allowed = GROSS_GAIN * np.fmax(most_light(inverter), inverter.yr) + LOW_SUN
-    output = np.fmax(
-        _most(sensor, "inverter", running), sensor.gather("inverter", 0 * share, "max")
-    )
+    brightest = np.fmax(inverter.max("poa_global", CLOUD_PASSAGE) / 1000, inverter.yr)
+    allowed = GROSS_GAIN * brightest + LOW_SUN
+    zero_if_known = sensor.gather("inverter", 0 * share, "max")
+    output = np.fmax(_most(sensor, "inverter", running), zero_if_known)
 
     normal = tracker.normal
     ratio = np.where(normal.measured > RUNNING, normal.measured / normal.nameplate, np.nan)

@@ -1,8 +1,5 @@
 """What light and power can do beside each other. Light is yr, and power a share of P0."""
 
-from pvwatch.engine.frame import Frame
-from pvwatch.engine.samples import Floats
-
 CLOUD_PASSAGE = 40.0  # s within which sensor and array have seen the same cloud
 MOVED = 0.25  # a relative change of light or power that no working channel sleeps through
 RUNNING = 0.05  # of P0; less may be a stopped inverter's meter offset
@@ -12,14 +9,6 @@ GROSS_GAIN = 1.5  # of the light's share; neither frost nor a rear side adds hal
 LOW_SUN = 0.1  # of P0; a low sun gives this much to an array that it reaches before the sensor
 PERSISTENT = 600.0  # s; clouds do not keep to the sensor, or to one array, for so long
 READINGS = 3  # the fewest that make a pattern, however slow the data
-
-
-def least_light(frame: Frame) -> Floats:
-    return frame.min("poa_global", CLOUD_PASSAGE + frame.step) / 1000
-
-
-def most_light(frame: Frame) -> Floats:
-    return frame.max("poa_global", CLOUD_PASSAGE + frame.step) / 1000
 
 
 def at_least(seconds: float, interval: float) -> float:

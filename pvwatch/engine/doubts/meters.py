@@ -11,6 +11,7 @@ from pvwatch.engine.samples import Bools
 from pvwatch.engine.stepping import each_step
 
 METER_ERROR = 1.08  # two meters of class 2, out of step, put AC up to 5 % above DC
+REPAIRED = 1.04  # half of that error, so that a meter does not pass by a change of load alone
 METER_OFFSET = 0.03  # of P0; their class refers to the full scale, so it also holds at low load
 LOADED = 0.15  # yf; below, offsets govern
 
@@ -34,7 +35,8 @@ def _step(meters: Meters, now: Now) -> None:
     # The two sides may be read at different moments of a passing cloud.
     lasts = at_least(CLOUD_PASSAGE, now.interval)
     excess = now.yf - METER_ERROR * now.ya - METER_OFFSET
-    if now.yf > LOADED and not now.doubted and not np.isnan(excess):
+    undecided = (meters.ac_wrong or meters.dc_wrong) and now.yf > REPAIRED * now.ya
+    if now.yf > LOADED and not now.doubted and (excess > 0 or (excess <= 0 and not undecided)):
         meters.above_for = tally(meters.above_for, now.step if excess > 0 else -now.step, lasts)
     if meters.above_for == 0:
         meters.ac_wrong = meters.dc_wrong = False

@@ -16,20 +16,19 @@ from pvwatch.engine.doubts.limits import (
     RUNNING,
     USUAL_PR,
     at_least,
-    least_light,
-    most_light,
     tally,
 )
 from pvwatch.engine.frame import Frame
 from pvwatch.engine.samples import Bools, Floats
 from pvwatch.engine.stepping import each_step
+from pvwatch.physics.nameplate import AT_LIMIT_IN_MEANS, MAY_CLIP
 
 BEST_PR = 1.2  # of modules in hard frost
 LEAST_PR = 0.5  # of a power whose size is right
-MAY_CLIP, NEAR_RATING = 0.45, 0.9  # of P0 and of pac_max; above, a flat power may be a limit
 EFFICIENCIES = (0.88, 1.02)  # that two sound meters show on an inverter under load
 SAME_PR = 0.02  # the relative change between two readings in steady light
 FOLLOWS, FOLLOWS_FOR = 0.05, 60.0  # a change of light above its noise, and s of following it
+STRAYS = 1 / 3  # of the light's change; a real power's PR changes far less than that
 
 
 class Now(Record):
@@ -108,9 +107,9 @@ def _too_small(power: Power, now: Now) -> None:
 
 
 def _follows_light(power: Power, now: Now, pr: float) -> bool:
-    """What a stopped inverter's meter shows does not: its PR changes as much as the light."""
+    """A stopped inverter's meter shows a steady value, whose PR changes as much as the light."""
     swing = abs(now.yr / power.tiny_yr - 1)
-    strays = swing > FOLLOWS and abs(pr / power.tiny_pr - 1) > swing / 3
+    strays = swing > FOLLOWS and abs(pr / power.tiny_pr - 1) > STRAYS * swing
     if np.isnan(swing) or strays or not LEAST_PR < pr < BEST_PR:
         power.tiny_pr, power.tiny_yr, power.followed = pr, now.yr, 0.0
     elif swing > FOLLOWS:
@@ -131,15 +130,16 @@ def doubt_power(frame: Frame, name: str, watts: Floats, peers: ArrayLike, dim: B
     """`peers` is the share of P0 that most inverters reach, and `dim` where the light is wrong."""
     is_ac = name == "p_ac"
     may_be_limited = frame.has("p_limit") | frame.has("status") | (frame.zero_export > 0)
-    free_below = np.fmin(MAY_CLIP, NEAR_RATING * frame.pac_max / frame.p0)
+    free_below = np.fmin(MAY_CLIP, AT_LIMIT_IN_MEANS * frame.pac_max / frame.p0)
+    window = CLOUD_PASSAGE + frame.step
     return each_step(
         frame,
         f"doubts/{name}",
         _step,
         reading=watts / frame.p0,
         light=np.where(dim, np.nan, frame.poa_global / 1000),
-        least=least_light(frame),
-        most=most_light(frame),
+        least=frame.min("poa_global", window) / 1000,
+        most=frame.max("poa_global", window) / 1000,
         free_below=np.where(may_be_limited, 0.0, free_below),
         share=frame.yf if is_ac else frame.ya,
         other=frame.ya if is_ac else frame.yf,
