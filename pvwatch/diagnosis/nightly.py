@@ -6,6 +6,7 @@ import numpy as np
 
 from pvwatch.diagnosis.basics import SLOT, SLOTS, Floats, clip, follow, upper_median
 from pvwatch.diagnosis.drift import weigh_day
+from pvwatch.diagnosis.episode import State
 from pvwatch.diagnosis.expectation import OUTLIER, Learned, healthy_share, model_error, predict
 from pvwatch.diagnosis.habits import TRUSTED_NOISE, blend, learn_habits, level_of_day
 from pvwatch.diagnosis.neighbours import RATIO, median_of
@@ -96,7 +97,8 @@ def _test_for_drift(
         if voters >= 2:
             u, shared[sensor] = of_sensor[sensor], min(residual, 0.0)
             day = yields[u], starts[u], layout.facts[u].has_temperature
-            weigh_day(groups.drift[sensor], residual, to_model[u], *day)
+            if groups.episodes[sensor].state != State.LOSS:  # which has its alert already
+                weigh_day(groups.drift[sensor], residual, to_model[u], *day)
     for vote in groups.votes:
         vote.values[RATIO] = np.nan
 
