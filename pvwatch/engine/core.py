@@ -103,7 +103,12 @@ class Engine:
             named = np.array([unit == address for unit in self.fleet[level].addresses], bool)
             chosen |= self.fleet.gather(named, level, "inverter") > 0
         units = self._renew(chosen)
-        self._diagnosis.units.learned["accepted"][units["tracker"]] = True
+        learned = self._diagnosis.units.learned
+        learned["accepted"][units["tracker"]] = True
+        # A sensor whose inverters were accepted one by one is accepted with the last of them.
+        anew = self.fleet.gather(learned["days"] == 0, "tracker", "sensor", np.fmin) > 0
+        units["sensor"] |= anew & (self.fleet.gather(chosen, "inverter", "sensor") > 0)
+        self._memory.forget("sensor", units["sensor"])
         self._detection.dismiss(units)
 
     def supervise(self, supervisor: Supervisor) -> None:
