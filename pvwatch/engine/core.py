@@ -87,9 +87,9 @@ class Engine:
             self._skip((samples.start - self.cursor) * self.grid.step)
         row = 0
         while row < len(samples):
-            end = min(
-                row + MOST_ROWS, self._diagnosis.next_midnight(samples.start + row) - samples.start
-            )
+            self._diagnosis.turn_to(samples.start + row)
+            next_turn = self._diagnosis.next_turn(samples.start + row)
+            end = min(row + MOST_ROWS, next_turn - samples.start)
             self._process(samples.cut(row, end), outcome)
             row = end
         self.cursor = samples.start + len(samples)
@@ -187,7 +187,6 @@ class Engine:
         return list(watched.values())
 
     def _process(self, samples: Samples, outcome: Outcome) -> None:
-        self._diagnosis.turn_to(samples.start)
         channels = self._channels(self._join(samples))
         q = Quantities(
             self._plan, self._memory, self.grid, samples.start, channels, samples.connected

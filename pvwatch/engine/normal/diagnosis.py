@@ -21,9 +21,12 @@ from pvwatch.engine.normal.learning import Learning
 from pvwatch.engine.quantities import Plan, Quantities
 from pvwatch.engine.samples import Bools, Floats, Grid, Ints
 
+# river takes some 3 ms for an inverter's day, so a large fleet's night is spread over many steps.
+INVERTERS_A_SECOND = 20
+
 
 class Diagnosis:
-    """What is learned takes effect at each site's solar midnight."""
+    """What is learned takes effect at each site's solar midnight, or in the steps after it."""
 
     def __init__(self, plan: Plan, memory: Memory, grid: Grid) -> None:
         self._plan, self._grid = plan, grid
@@ -70,6 +73,8 @@ class Diagnosis:
         self.learning = Learning(self.units, self.layout.facts, memory)
         self._spoiled = memory.array("inverter", "diagnosis/spoiled", False, (SLOTS,), bool)
         self._day = memory.array("tracker", "diagnosis/day")
+        self._lessons = memory.array("tracker", "diagnosis/lessons", shape=(SLOTS,))
+        self._waiting = memory.array("inverter", "diagnosis/waiting", False, dtype=bool)  # to learn
         self.solar_offsets = solar_offsets(fleet)
         self._scratch = Scratch(
             Sample.array(len(self._day) + 1).view(np.recarray),
@@ -78,8 +83,10 @@ class Diagnosis:
             np.full(len(fleet["site"]), np.nan),
         )
 
-    def next_midnight(self, step: int) -> int:
-        """The first step after this one that begins a new day at any site."""
+    def next_turn(self, step: int) -> int:
+        """The first step after this one at which there is something to learn at any site."""
+        if self._waiting.any():
+            return step + 1
         time = self._grid.time(step)
         seconds = (DAY - (time + self.solar_offsets) % DAY).min(initial=DAY)
         return step + int(np.ceil(seconds / self._grid.step))
@@ -95,10 +102,17 @@ class Diagnosis:
             state = self.layout, self.units, self.groups
             day_of = ended, self._spoiled, starts, self._grid.step
             compiled.call(nightly.close_day, *state, *day_of, self._scratch.values, lessons)
-            self.learning.learn(ended, lessons, self._spoiled)
-            self.units.tallies[ended] = habits.Tally.first()
-            self._spoiled[:, self.layout.facts["inverter"][ended]] = False
+            self._lessons[:, ended] = lessons[ended].T
+            self._waiting[self.layout.facts["inverter"][ended]] = True
         self._day[:] = day
+        if self._waiting.any():
+            self._learn(np.flatnonzero(self._waiting)[: INVERTERS_A_SECOND * self._grid.step])
+
+    def _learn(self, inverters: Ints) -> None:
+        inputs = np.isin(self.layout.facts["inverter"], inverters)
+        self.learning.learn(inputs, np.where(inputs, self._lessons, np.nan).T, self._spoiled)
+        self.units.tallies[inputs] = habits.Tally.first()
+        self._spoiled[:, inverters] = self._waiting[inverters] = False
 
     def run(self, q: Quantities, readings: Any) -> Trace:
         rows, inputs = readings.shape
