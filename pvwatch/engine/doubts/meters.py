@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import numpy as np
-
 from pvwatch.compiled import Record
 from pvwatch.engine.doubts.limits import CLOUD_PASSAGE, USUAL_PR, at_least, tally
 from pvwatch.engine.frame import Frame
