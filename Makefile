@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install generate demo test lint bench scorecard soak soak-cluster
+.PHONY: install generate demo warm test lint bench scorecard soak soak-cluster
 
 install: .venv/installed
 
@@ -14,7 +14,11 @@ install: .venv/installed
 demo: install
 	$(BIN)/pvwatch demo
 
-test: install
+# Once, or each of the workers would compile for itself.
+warm: install
+	$(BIN)/python -m pvwatch.warm_up
+
+test: warm
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 3 --dist worksteal
 
 lint: install
@@ -26,17 +30,17 @@ lint: install
 generate: install
 	$(BIN)/python -m deploy.generate
 
-scorecard: install
+scorecard: warm
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.scorecard.field
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.scorecard.real
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.scorecard
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.scorecard.long_faults
 
-soak: install
+soak: warm
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.soak
 
-bench: install
+bench: warm
 	$(BIN)/python -m benchmarks.speed
 
-soak-cluster: install
+soak-cluster: warm
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.cluster

@@ -22,6 +22,7 @@ services:
       - ./config.yaml:/etc/pvwatch/config.yaml:ro
       - ../config.yaml:/etc/pvwatch/plant.yaml:ro
       - pvwatch:/var/lib/pvwatch
+      - pvwatch-cache:/var/cache/pvwatch
     secrets:
       - {source: mqtt-password, target: /run/credentials/pvwatch.service/mqtt-password}
 
@@ -77,4 +78,4 @@ secrets:
   mosquitto-users: {file: secrets/mosquitto-users}
   grafana-password: {file: secrets/grafana-password}
 
-volumes: {pvwatch: {}, mosquitto: {}, prometheus: {}, alertmanager: {}, grafana: {}}
+volumes: {pvwatch: {}, pvwatch-cache: {}, mosquitto: {}, prometheus: {}, alertmanager: {}, grafana: {}}

@@ -15,12 +15,15 @@ def demo(
     ] = 19724,
 ) -> None:
     """Watch a simulated plant mistrack, trip and lose a string. Needs no broker or config."""
-    from pvwatch.daemon.signals import exit_on_signal, run_until_signal
+    from pvwatch.daemon.signals import exit_on_signal, exiting_at_once, run_until_signal
 
     exit_on_signal()  # the imports below take a moment
 
     from pvwatch.daemon import logs
     from pvwatch.daemon.demo import run_demo
+    from pvwatch.warm_up import warm_up
 
     logs.configure(logging.ERROR)  # the demo shows the alerts itself
+    with exiting_at_once():
+        warm_up()
     run_until_signal(lambda stop: run_demo(stop, mqtt_port, http_port))

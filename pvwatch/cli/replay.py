@@ -30,6 +30,7 @@ def replay(
     from pvwatch.reports.periods import as_reported
     from pvwatch.reports.subjects import Subjects
     from pvwatch.store import Store
+    from pvwatch.warm_up import warm_up
 
     config, rules = setup.load(config_path)
     config = fitted_to_evidence(config, files)
@@ -44,6 +45,7 @@ def replay(
         history = stack.enter_context(
             open_history(files, config, lambda done: bar.update(reading, completed=done))
         )
+        warm_up(lambda note: notes.print(note, soft_wrap=True))
         task = bar.add_task("Replaying", total=sum(stream.steps for stream in history.streams))
         findings = replay(history.streams, config, rules, store, lambda n: bar.advance(task, n))
 

@@ -116,6 +116,7 @@ def try_rule(
     from pvwatch.ingest.files.evidence import fitted_to_evidence
     from pvwatch.plugins.modules import own_traceback
     from pvwatch.replay.backtest import backtest, choose
+    from pvwatch.warm_up import warm_up
 
     file = Path(wanted) if wanted.endswith(".py") else None
     if file and not file.is_file():
@@ -125,6 +126,7 @@ def try_rule(
     config = fitted_to_evidence(config, files)
     notes = tables.console(stderr=True)
     with redirect_stdout(sys.stderr), open_history(files, config, lambda done: None) as history:
+        warm_up()
         result = backtest(history.streams, config, rules, rule)
     notes.print("\n".join(history.report.lines()), soft_wrap=True)
     if result.error:

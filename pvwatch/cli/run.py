@@ -21,12 +21,14 @@ def run(
     ] = None,
 ) -> None:
     """Watch the plant: read MQTT, raise alerts and serve metrics until stopped. SIGHUP reloads."""
-    from pvwatch.daemon.signals import Hangup, exit_on_signal, run_until_signal
+    from pvwatch.daemon.signals import Hangup, exit_on_signal, exiting_at_once, run_until_signal
 
     if actors and cluster is None:
         raise InputError("--actors needs --cluster. For this machine alone, add --cluster local.")
     hangup = Hangup()
     exit_on_signal()  # the imports below take a moment
+
+    import structlog
 
     from pvwatch.cli.setup import load
     from pvwatch.daemon import logs
@@ -36,12 +38,15 @@ def run(
     from pvwatch.daemon.service import Daemon
     from pvwatch.daemon.sessions import require_live_input
     from pvwatch.store import Store
+    from pvwatch.warm_up import warm_up
 
     logs.configure()
     config, rules = load(config_path)
     require_live_input(config)
     reloader = Reloader(lambda: load(config_path), hangup)
     with Store(config.state_dir) as store:
+        with exiting_at_once():
+            warm_up(lambda note: structlog.get_logger().info("compiling", note=note))
         if cluster is None:
             daemon = Daemon(config, rules, store, [Notifier()], Journal(config.state_dir))
             gc.freeze()  # or each full collection would walk a large fleet's millions of objects

@@ -25,6 +25,7 @@ from pvwatch.errors import Failure
 from pvwatch.ingest.mqtt import quiet_library_logs
 from pvwatch.plugins.catalogue import Catalogue
 from pvwatch.store import Command, Store
+from pvwatch.warm_up import warm_up
 
 TURN = 1.0  # s after which an actor reports even without news, to show that it lives
 SHORT_TURN = 0.05  # s, while a receipt is due: it can only come with the next call
@@ -96,6 +97,7 @@ class Actor:
             wrapper_class=structlog.make_filtering_bound_logger(logging.INFO),
         )
         quiet_library_logs()
+        warm_up(lambda note: structlog.get_logger().info("compiling", note=note))
         catalogue = Catalogue()
         if problems := catalogue.load(config):
             raise Failure(problems[0].message)

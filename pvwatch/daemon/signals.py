@@ -1,10 +1,12 @@
 """SIGINT and SIGTERM are requests to stop, and end the process with status 0. SIGHUP reloads."""
 
 import asyncio
+import os
 import signal
 import sys
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable, Coroutine, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import Any
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
@@ -35,6 +37,17 @@ def exit_on_signal() -> None:
     """For the time of the start, when there is nothing to save yet."""
     for number in STOP_SIGNALS:
         signal.signal(number, lambda *_: sys.exit(0))
+
+
+@contextmanager
+def exiting_at_once() -> Iterator[None]:
+    """For the time of compiling, when an exception could be swallowed on its way out."""
+    before = [signal.signal(number, lambda *_: os._exit(0)) for number in STOP_SIGNALS]
+    try:
+        yield
+    finally:
+        for number, handler in zip(STOP_SIGNALS, before, strict=True):
+            signal.signal(number, handler)
 
 
 def run_until_signal(main: Callable[[asyncio.Event], Coroutine[Any, Any, None]]) -> None:

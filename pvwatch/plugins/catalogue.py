@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from pathlib import Path
 
+from pvwatch import compiled
 from pvwatch.config.problems import ConfigError, Problem
 from pvwatch.config.schema import Config
 from pvwatch.detectors import BUILT_IN
@@ -100,8 +101,10 @@ class Catalogue:
         if not coded:
             return
         plant = conformance.restless(config.extra_channels)
+        with compiled.interpreted():  # so that checking a config never waits for the compiler
+            flaws = list(conformance.flaws_over_time(list(coded.values()), plant))
         told = set()
-        for flaw in conformance.flaws_over_time(list(coded.values()), plant):
+        for flaw in flaws:
             if flaw.rule in told:
                 continue
             told.add(flaw.rule)

@@ -68,6 +68,17 @@ def test_the_services_config_fits_the_unit_and_the_compose_file(tmp_path, servic
     assert ["./grafana/dashboards", provider["options"]["path"], "ro"] in mounts
 
 
+def test_the_unit_and_the_container_can_compile_and_keep_what_they_compiled(service):
+    assert service["CacheDirectory"]
+    assert not service.keys() & {"memorydenywriteexecute", "memorymax"}
+    image = (DEPLOY / "Dockerfile").read_text()
+    cache = re.search(r"^ENV CACHE_DIRECTORY=(\S+)", image, re.MULTILINE)[1]
+    assert cache in re.search(r"install -d -o pvwatch (.*)", image)[1].split()
+    compose = read("compose.yaml")
+    mounts = dict(volume.split(":")[1::-1] for volume in compose["services"]["pvwatch"]["volumes"])
+    assert mounts[cache] in compose["volumes"]
+
+
 def test_prometheus_and_alertmanager_accept_their_configs():
     for command in (
         ("promtool", "prometheus", "check", "config", DEPLOY / "prometheus/prometheus.yml"),
