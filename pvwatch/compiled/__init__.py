@@ -13,6 +13,8 @@ from typing import Any
 
 import numpy as np
 
+from pvwatch.compiled.plain import interpret
+
 Function = Callable[..., Any]
 
 _interpreted = ContextVar("interpreted", default=False)
@@ -61,21 +63,10 @@ def announcing(say: Callable[[str], None]) -> Iterator[None]:
 
 def call(function: Function, *arguments: Any) -> Any:
     """Other types or layouts of the arguments than at the first call would compile it again."""
-    if function not in _kernels and not _interpreted.get():
-        from pvwatch.compiled import build
+    if _interpreted.get():
+        return interpret(function, *arguments)
+    if function not in _kernels:
+        from pvwatch.compiled.build import build
 
-        if not build.is_switched_off():
-            _kernels[function] = build.build(function, arguments, _say.get())
-    if function in _kernels and not _interpreted.get():
-        return _kernels[function](*arguments)
-    with np.errstate(all="ignore"):
-        return function(*map(_for_python, arguments))
-
-
-def _for_python(argument: Any) -> Any:
-    """Fields become attributes, and floats divide by zero without an error, as when compiled."""
-    if isinstance(argument, tuple) and hasattr(argument, "_make"):
-        return argument._make(map(_for_python, argument))
-    if isinstance(argument, np.ndarray) and argument.dtype.names:
-        return argument.view(np.recarray)
-    return np.float64(argument) if isinstance(argument, float) else argument
+        _kernels[function] = build(function, arguments, _say.get())
+    return _kernels[function](*arguments)

@@ -2,6 +2,7 @@
 
 import shutil
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from pickle import UnpicklingError
 from typing import Any
@@ -12,12 +13,15 @@ from numba.extending import register_jitable
 
 from pvwatch.compiled import folders
 from pvwatch.compiled.digest import digest, functions, parts_of
+from pvwatch.compiled.plain import interpret
 
 _registered: set[object] = set()
 
 
 def build(function: Any, arguments: Sequence[Any], say: Callable[[str], None]) -> Any:
     """The function as machine code for such arguments. It calls `say` if that takes a while."""
+    if numba.config.DISABLE_JIT:  # as debuggers and coverage tools need it
+        return partial(interpret, function)
     parts = parts_of(function)
     for part in set(functions(parts)) - _registered:
         _registered.add(part)
@@ -39,11 +43,6 @@ def build(function: Any, arguments: Sequence[Any], say: Callable[[str], None]) -
                 if not kernel.signatures:
                     kernel = _dispatcher(function, None)
     return kernel
-
-
-def is_switched_off() -> bool:
-    """By NUMBA_DISABLE_JIT, which debuggers and coverage tools need."""
-    return bool(numba.config.DISABLE_JIT)
 
 
 def _dispatcher(function: Any, folder: Path | None) -> Any:
