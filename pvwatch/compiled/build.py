@@ -15,12 +15,13 @@ from pvwatch.compiled import folders
 from pvwatch.compiled.digest import digest, functions, parts_of
 from pvwatch.compiled.plain import interpret
 
+_settings: Any = numba.config  # whose attributes are made as it is imported
 _registered: set[object] = set()
 
 
 def build(function: Any, arguments: Sequence[Any], say: Callable[[str], None]) -> Any:
     """The function as machine code for such arguments. It calls `say` if that takes a while."""
-    if numba.config.DISABLE_JIT:  # as debuggers and coverage tools need it
+    if _settings.DISABLE_JIT:  # as debuggers and coverage tools need it
         return partial(interpret, function)
     parts = parts_of(function)
     for part in set(functions(parts)) - _registered:
@@ -47,11 +48,11 @@ def build(function: Any, arguments: Sequence[Any], say: Callable[[str], None]) -
 
 def _dispatcher(function: Any, folder: Path | None) -> Any:
     """Numba reads the setting only now, so a plug-in's own functions stay out of our folder."""
-    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
+    before, _settings.CACHE_DIR = _settings.CACHE_DIR, str(folder or "")
     try:
         return numba.njit(cache=folder is not None, error_model="numpy")(function)
     finally:
-        numba.config.CACHE_DIR = before
+        _settings.CACHE_DIR = before
 
 
 def _notice(folder: Path | None) -> str:
@@ -65,7 +66,7 @@ def _notice(folder: Path | None) -> str:
     )
 
 
-class _OnCompiling(event.Listener):  # type: ignore[misc]
+class _OnCompiling(event.Listener):
     def __init__(self, action: Callable[[], None]) -> None:
         self._action = action
 

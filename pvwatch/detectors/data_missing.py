@@ -83,7 +83,7 @@ def _leads(frame: Frame, present: Bools, silence: Floats) -> tuple[Bools, Floats
 
     def least(unit: Frame, values: Any, among: Bools) -> Bools:
         lowest = unit.gather("channel", np.where(among, values, np.nan), "min")
-        return among & np.equal(values, frame.gather(unit.level, lowest))
+        return np.asarray(among & (values == frame.gather(unit.level, lowest)))
 
     for device in (frame.at("sensor"), frame.at("inverter")):
         first = least(device, order, expected & ~present)
