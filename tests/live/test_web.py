@@ -107,7 +107,7 @@ def test_a_sites_alert_and_further_labels_reach_the_metrics_and_the_log(status):
 
     assert firing("Snow") == {"lab": 1}
     forms = {"lab/inv1": 0, "lab/inv1/nameplate": 0, "lab/inv1/history": 1}
-    assert firing("Underperformance") == forms
+    assert firing("Underperformance") == forms | {"lab/roof": 0, "lab/roof/history": 0}
     assert firing("SensorFault") == {"lab/roof": 0, "lab/inv1": 0}
     assert firing("DataMissing") == {"lab/roof": 0, "lab/inv1": 0, "lab/inv1/p_ac": 1}
 
