@@ -35,7 +35,7 @@ SITES = {  # the inverters, what they measure, and their faults
     "silent": ("a", "ac", []),
     "offline": ("ab", "ac", []),
     "frozen": ("a", "ac", []),
-    "tenth": ("a", "powers", []),
+    "tenth": ("a", "ac", []),
     "dim": ("ab", "ac", []),
     "poor": ("a", "powers", [fault("low_efficiency", size=0.15, start=0)]),
     "worn": ("a", "powers", [fault("low_efficiency")]),
@@ -73,6 +73,8 @@ def plant():
     table.loc[troubled, "frozen.roof.poa_global"] = table["frozen.roof.poa_global"][troubled[0]]
     table.loc[troubled, "tenth.a.p_ac"] /= 10
     table.loc[troubled, "dim.roof.poa_global"] /= 3
+    thaw = table.index[(UPGRADE - HOUR) // STEP : (UPGRADE + 5 * HOUR) // STEP]
+    table.loc[thaw, "white.roof.temp_module"] = 4.0
     # The twins are the two MPP inputs of one inverter.
     twins = config["sites"]["twin"]["inverters"]
     inputs = {

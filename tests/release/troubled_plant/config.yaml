@@ -224,7 +224,6 @@ sites:
       a:
         channels:
           p_ac: {column: tenth.a.p_ac}
-          p_dc: {column: tenth.a.p_dc}
         module_type: Canadian_Solar_Inc__CS6P_255P
         modules_per_string: 10
         p0: 7650
