@@ -2,7 +2,7 @@
 
 from pvwatch import Frame
 from pvwatch.detectors.findings import shortfall
-from pvwatch.diagnosis.nightly import FAR_BELOW
+from pvwatch.diagnosis.expectation import FAR_BELOW
 from pvwatch.engine.samples import Bools, Floats
 
 HOLD = "30m"

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pvwatch import Frame, Verdict, verdict
+from pvwatch.diagnosis.conditions import LIT, STOPPED
 from pvwatch.diagnosis.episode import PROBATION, State
 from pvwatch.diagnosis.state import FIRST, FURTHER
 from pvwatch.engine.samples import Bools, Floats
@@ -94,7 +95,12 @@ def episode_verdict(
 def _lost_power(tracker: Frame) -> Floats:
     """What weak strings take is theirs, and is booked by their own alerts."""
     normal = tracker.normal
-    in_loss = (normal._trace.findings["state"] == State.LOSS).any(axis=-1)
+    found = normal._trace.findings
+    in_loss = found["state"] == State.LOSS
     if not in_loss.any():
         return np.zeros(tracker.at("inverter").shape)
-    return shortfall(tracker, normal.expected * normal._peers.left, in_loss)
+    # In dim light the expectation is vaguer than the share that the fault was seen to take.
+    left = np.where(in_loss, np.clip(1 - found["depth"], STOPPED, 1), 1).prod(axis=-1)
+    dim = expectation(tracker)["light"] < LIT
+    could = np.where(dim, normal.measured / left, normal.expected * normal._peers.left)
+    return shortfall(tracker, could, in_loss.any(axis=-1))

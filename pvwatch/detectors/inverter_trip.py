@@ -13,7 +13,7 @@ from pvwatch.compiled import Record
 from pvwatch.detectors.findings import all_of, any_of, conditions, expectation
 from pvwatch.detectors.trip_summary import DROPOUT_WINDOW, circumstances, summary
 from pvwatch.diagnosis.basics import HOUR, MINUTE, clip
-from pvwatch.diagnosis.episode import MOST_PROBATION, PROBATION, State
+from pvwatch.diagnosis.episode import MOST_PROBATION, PATIENCE, PROBATION, State
 from pvwatch.diagnosis.naming import Name
 from pvwatch.diagnosis.state import FIRST
 from pvwatch.engine.samples import Bools, Floats
@@ -32,7 +32,6 @@ DROPOUTS = 2.0  # fading over DROPOUT_WINDOW: three within it. A tracker's sweep
 HELD_OPEN = (0.9, 1.005)  # of a stuck voltage: what Voc falls to at 100 W/m², and a meter's noise
 LONGEST_STALL = 8 * HOUR  # of light without output, that a tracker which is stuck high explains
 RELAPSES = 3  # a second trip may be chance; a third is a pattern
-PATIENCE = 4.0  # times its longest run between two trips, for which it must then run
 WELL = 0.6  # of what the light allows; a mean that is lower may hide a further trip
 LEAST_TRIP = 5.0  # s
 
@@ -71,6 +70,7 @@ class Now(Record):
     excused: bool  # by a limit or by snow
     unsignalled: bool
     may_stall: bool
+    hunts: bool  # or is otherwise off its maximum power point
     calm: bool
     fresh: bool
     interval: float
@@ -126,7 +126,7 @@ def _judge(t: Trip, now: Now) -> None:
         t.since_dropout + step,
     )
     abrupt = t.stopped and not was_stopped and t.since_full <= now.interval + 1
-    if abrupt and t.since_dropout > 2 * max(LEAST_TRIP, now.interval):
+    if abrupt and not now.hunts and t.since_dropout > 2 * max(LEAST_TRIP, now.interval):
         t.dropouts, t.since_dropout = t.dropouts + 1, 0.0
     flickers = (
         t.dropouts * np.exp(t.since_dropout / DROPOUT_WINDOW) > DROPOUTS
@@ -195,6 +195,9 @@ def inverter_trip(
         excused=any_of(frame, "tracker", c["curtailed"]) | all_of(frame, "tracker", c["snow"]),
         unsignalled=(frame.zero_export > 0) & np.isnan(frame.p_limit) & np.isnan(frame.status),
         may_stall=all_of(frame, "tracker", _may_stall(frame.at("tracker"))),
+        hunts=any_of(
+            frame, "tracker", (found["name"] >= Name.STUCK_LOW) & (found["state"] == State.LOSS)
+        ),
         calm=all_of(frame, "tracker", e["calm"]),
         min_irradiance=min_irradiance,
         remainder=remainder,

@@ -19,12 +19,15 @@ from pvwatch.detectors.findings import (
     expectation,
     shortfall,
 )
-from pvwatch.detectors.spells import outlasts_shadow
+from pvwatch.detectors.spells import spell
+from pvwatch.diagnosis.basics import HOUR
+from pvwatch.diagnosis.nightly import SHADED
 from pvwatch.diagnosis.episode import PROBATION
 from pvwatch.diagnosis.naming import Name
 from pvwatch.engine.samples import Bools, Floats
 
 LOW_MODULE = 0.87  # of its peers' voltage: less than one bypass diode's share is missing
+LONGEST_SHADOW = 3 * HOUR  # that a low sun casts in good light
 SAME_VOLTAGE = 1.03  # healthy modules of a string differ by less
 
 
@@ -77,9 +80,18 @@ def watchdog(frame: Frame, max_loss: float = 0.1, min_irradiance: float = 50.0) 
     excused = any_of(frame, "tracker", conditions(frame)["stopped"] | conditions(frame)["snow"])
     judged = ((frame.poa_global >= min_irradiance) | ~frame.has("poa_global")) & ~excused
     off, fine = judged & (loss > max_loss) & ~pushed_up, judged & (loss < max_loss / 2)
-    proven, age = outlasts_shadow(frame, "ModuleFault", off, fine)
-    lost_power = shortfall(frame, expectation(frame)["expected"])
-    return verdict(off, fine | proven, began=age, lost_power=lost_power, typical=typical, loss=loss)
+    e = expectation(frame)
+    shadows = (e["low_sun"] | (e["shade"] > SHADED)) & frame.at("tracker").has("yr")
+    needed = LONGEST_SHADOW * any_of(frame, "tracker", shadows)
+    found = spell(frame, "ModuleFault", off, fine, needed)
+    return verdict(
+        off,
+        found["proven"] | fine,
+        began=np.nan_to_num(frame.time - found["began"]),
+        lost_power=shortfall(frame, e["expected"]),
+        typical=typical,
+        loss=loss,
+    )
 
 
 def low_modules(module: Frame) -> Bools:

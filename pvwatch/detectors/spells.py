@@ -1,59 +1,77 @@
-"""Two small state machines that several detectors share."""
+"""Two small state machines that several detectors share: a spell, and a day's notice."""
+
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pvwatch import Frame
 from pvwatch.compiled import Record
-from pvwatch.detectors.findings import any_of, expectation
-from pvwatch.diagnosis.basics import DAY, HOUR
-from pvwatch.diagnosis.nightly import SHADED
-from pvwatch.engine.samples import Bools, Floats
+from pvwatch.detectors.findings import expectation
+from pvwatch.diagnosis.basics import DAY
+from pvwatch.diagnosis.episode import HIDDEN_PROBATION, MOST_PROBATION, PATIENCE
+from pvwatch.engine.samples import Bools
 from pvwatch.engine.stepping import each_step
 
-LONGEST_SHADOW = 3 * HOUR  # that a low sun casts in good light
 NIGHT = 0.02  # suns, or the share of P0 where no light is known
 
 
 class Spell(Record):
     began: float = np.nan  # Unix time
-    seconds: float = 0.0  # for which it applied
-    day: float = np.nan  # on which it began
+    low_for: float = 0.0  # s since it was last fine
+    fine_for: float = np.inf  # s since it was last proven
+    owed: float = 0.0  # s for which it must still be fine
+    proven: bool = False
+    over: bool = False
 
 
-class Moment(Record):
-    applies: bool
-    over: bool
+class Notice(Record):
+    day: float = np.nan  # on which it last began
+    going_on: bool = False
+
+
+class Now(Record):
+    low: bool
+    fine: bool
+    needed: float  # s
     time: float
     step: float
+
+
+class Today(Record):
+    applies: bool
+    over: bool
     day: float
 
 
-def _follow(spell: Spell, now: Moment) -> None:
-    if now.over or now.day != spell.day:
-        spell.began = np.nan
-    if now.applies and np.isnan(spell.began):
-        spell.began = now.time
-        spell.seconds, spell.day = 0.0, now.day
-    spell.seconds += now.step * now.applies
+def _follow_spell(spell: Spell, now: Now) -> None:
+    if now.low:
+        spell.began, spell.low_for = min(now.time, spell.began), spell.low_for + now.step
+    elif now.fine:
+        spell.began, spell.low_for = np.nan, 0.0
+        spell.owed, spell.fine_for = spell.owed - now.step, spell.fine_for + now.step
+    spell.proven = now.low and spell.low_for >= now.needed
+    if spell.proven:
+        relapse = PATIENCE * spell.fine_for if spell.fine_for < MOST_PROBATION else 0.0
+        lasted = min(max(spell.owed, 0.0) + now.step, HIDDEN_PROBATION)
+        spell.owed, spell.fine_for = max(spell.owed, lasted, min(relapse, MOST_PROBATION)), 0.0
+    spell.over = now.fine and not now.low and spell.owed <= 0
 
 
-def _follow_notice(spell: Spell, now: Moment) -> None:
-    if now.day != spell.day:
-        spell.began, spell.seconds, spell.day = np.nan, 0.0, now.day
-    if now.applies and spell.seconds == 0:
-        spell.began, spell.seconds = now.time, now.step
-    elif now.over and not now.applies:
-        spell.began = np.nan
+def spell(frame: Frame, name: str, low: Bools, fine: Bools, needed: ArrayLike) -> Any:
+    """A `Spell` is proven once it has been low for the `needed` s without being fine.
+
+    A fault may show only in some light or at some loads. So it is over only when it has been fine
+    for as long as it was low, and after a relapse for far longer than it was fine in between.
+    """
+    return each_step(frame, f"{name}/spell", _follow_spell, low=low, fine=fine, needed=needed)
 
 
-def outlasts_shadow(frame: Frame, name: str, low: Bools, fine: Bools) -> tuple[Bools, Floats]:
-    """Where a string or module is low and no shadow accounts for it, and for how many s it is."""
-    spell = each_step(frame, f"{name}/spell", _follow, applies=low, over=fine, day=_day(frame))
-    e = expectation(frame)
-    shadows = (e["low_sun"] | (e["shade"] > SHADED)) & frame.at("tracker").has("yr")
-    proven = low & (~any_of(frame, "tracker", shadows) | (spell["seconds"] > LONGEST_SHADOW))
-    return proven, np.nan_to_num(frame.time - spell["began"])
+def _follow_notice(notice: Notice, now: Today) -> None:
+    if now.applies and now.day != notice.day:
+        notice.day, notice.going_on = now.day, True
+    elif (now.over and not now.applies) or now.day != notice.day:
+        notice.going_on = False
 
 
 def once_a_day(
@@ -62,15 +80,8 @@ def once_a_day(
     """A notice's faulty and known. It stays open between its spells, until dusk or it is `over`."""
     light = frame.gather("tracker", expectation(frame)["light"], "max")
     dark = np.where(np.isnan(light), frame.output / frame.p0, light) < NIGHT
-    spell = each_step(
-        frame, f"{name}/day", _follow_notice, applies=applies, over=dark | over, day=_day(frame)
+    day = (frame.time + frame.gather("site", frame.normal._diagnosis.solar_offsets)) // DAY
+    notice = each_step(
+        frame, f"{name}/day", _follow_notice, applies=applies, over=dark | over, day=day
     )
-    going_on = ~np.isnan(spell["began"])
-    return applies & going_on, applies | ~going_on
-
-
-def _day(frame: Frame) -> Floats:
-    """The number of the solar day."""
-    return np.asarray(
-        (frame.time + frame.gather("site", frame.normal._diagnosis.solar_offsets)) // DAY
-    )
+    return applies & notice["going_on"], applies | ~notice["going_on"]

@@ -11,6 +11,7 @@ MINUTE, HOUR, DAY = 60.0, 3600.0, 86400.0
 SLOT = 900  # s; with a memory of days, the quarter hour stands in for the sun's position
 SLOTS = 96
 FAST_DATA = 15.0  # s between readings, up to which a tracker's movements can be followed
+OUTLIER = 3.0  # sigmas, beyond which a value is clipped or not learned
 CURVE_POINTS, CURVE_END = 141, 1.4  # the one-diode curve is tabled from 0 to 1.4 × Vmp
 
 

@@ -6,7 +6,7 @@ An excuse covers only what it accounts for. Below its limit, an inverter is judg
 import numpy as np
 
 from pvwatch.compiled import Record
-from pvwatch.diagnosis.basics import DAY, HOUR, MINUTE, Reading, follow
+from pvwatch.diagnosis.basics import DAY, HOUR, MINUTE, Reading, clip, follow
 from pvwatch.diagnosis.expectation import Expectation
 from pvwatch.diagnosis.sky import CALM, Sky
 from pvwatch.physics.nameplate import MAY_CLIP, near_limit
@@ -18,15 +18,18 @@ HIGHEST_FADING = 0.01 / DAY  # the seasons lower the day's peak no faster
 AT_HIGHEST = 0.98  # of the highest output of late, which may be a limit that nobody told of
 RISE, RISING = 1.005, 4 * MINUTE  # an output that has grown so much so lately is at no limit
 UNSEEN_PEAK = 1.1  # between clouds the sun is brighter than any mean shows
+IN_SHADOW = 0.2  # of that light, which is left in a cloud's shadow
 SHORT_STEP = 5.0  # s; a cloud can come and go within a longer one
 SWEEP = 15.0  # s for which a healthy tracker may leave its point to scan the curve
 RAMP = 11 * MINUTE  # after a stop or a limit, grid codes allow 10 % of the rating a minute
 RECOVERED = 0.85  # of the baseline, at which a ramp is over and a house takes all there is
 FROZEN = 0.03  # a change of light that no working meter sleeps through
+FROZEN_RUNS = 5.0  # times the readings for which a meter usually shows one value
+RUNS_MEMORY = 20.0  # changes
 
 FROST = 1.5  # °C, allowing for the probe's error
 SNOW_LIGHT = 0.06  # suns, from which a cover can be seen
-SNOWFALL_LIGHT = 0.2  # suns; it is no brighter while snow settles
+SNOWFALL_LIGHT, SETTLES = 0.2, 30 * MINUTE  # it is no brighter for so long while snow settles
 COVERED, PARTLY_COVERED, CLEAR = 0.4, 0.8, 0.87  # of the baseline
 TRICKLE = 0.003  # of the baseline, that snow lets through
 # A probe on a bare patch can be well above freezing. With no trickle, a module above it is bare.
@@ -52,20 +55,25 @@ class Conditions(Record):
 class Limits(Record):
     highest: float = 0.0  # output
     risen_to: float = 0.0
-    since_risen: float = np.inf  # s, in steady light
-    last_output: float = np.nan
+    since_risen: float = np.inf  # s
+    rising: bool = False  # again and again, in steady light
+    smooth: float = np.nan
     since_limited: float = np.inf  # s
+    limited_at: float = np.nan  # output
     last_limit: float = np.inf  # that curtailed it
     stopped_for: float = 0.0  # s
     ramp_left: float = 0.0  # s
     last_power: float = np.nan
     light_then: float = np.nan  # when the power last changed
+    run: float = 0.0  # readings since, in good light
+    usual_run: float = np.nan
 
 
 class Snow(Record):
     since_frost: float = np.inf  # s
     since_covered: float = np.inf  # s
     ratio: float = np.nan  # over some minutes
+    dim_for: float = 0.0  # s
     worked: bool = False  # in today's good light
     ruled_out: bool = False
     readings: int = 0  # in a row that looked covered
@@ -76,18 +84,16 @@ def weigh_limits(
     c: Conditions, limits: Limits, now: Reading, e: Expectation, sky: Sky, step: int
 ) -> None:
     near, output = near_limit(step), now.output
-    # Two readings in a row, so that a spike is no peak.
-    lasting = min(output, limits.last_output) if step <= SHORT_STEP else output
-    limits.highest = max(limits.highest * (1 - HIGHEST_FADING * step), lasting)
+    limits.smooth = follow(limits.smooth, output, step / SHORT_STEP)  # noise makes no peak
+    limits.highest = max(limits.highest * (1 - HIGHEST_FADING * step), limits.smooth)
     limits.since_risen += step
     if limits.highest > RISE * limits.risen_to:
-        limits.since_risen = 0.0 if sky.cloudiness < CALM else np.inf
+        limits.rising, limits.since_risen = 2 * SWEEP < limits.since_risen < 2 * RISING, 0.0
     if not 1 <= limits.highest / limits.risen_to <= RISE:
         limits.risen_to = limits.highest
-    limits.last_output = output
+    limits.rising &= limits.since_risen < RISING and sky.cloudiness < CALM
     c.at_rating = output >= near * now.rating
-    c.at_highest = output > MAY_CLIP and output >= AT_HIGHEST * limits.highest
-    c.at_highest &= not (limits.since_risen < RISING and sky.cloudiness < CALM)
+    c.at_highest = output > MAY_CLIP and output >= AT_HIGHEST * limits.highest and not limits.rising
     # Where the limit is known, it decides: an inverter can fail under a limit too.
     reduced = now.limit < 0.99 * min(1.2, now.rating)
     c.curtailed = output >= (near - 0.02) * now.limit - 0.005 if reduced else now.said_curtailed
@@ -96,12 +102,16 @@ def weigh_limits(
     c.throttled = now.unsignalled and low and not now.voltage < 0.95 * e.voltage
     c.limited = c.at_rating or c.at_highest or c.curtailed or c.throttled
     limits.since_limited = 0.0 if c.limited else limits.since_limited + step
+    limits.limited_at = output if c.limited else limits.limited_at
+    if output < RECOVERED * limits.limited_at:  # That is no flicker about the limit.
+        limits.since_limited = np.inf
 
     c.clipped_off = 0.0
     if step > SHORT_STEP and sky.cloudiness > 3 * CALM:
         unrated = limits.highest if limits.highest > MAY_CLIP else np.inf
         cap = min(unrated if np.isnan(now.rating) else now.rating, now.limit)
-        c.clipped_off = max(0.0, 1 - cap / (UNSEEN_PEAK * e.baseline * sky.peak / e.light))
+        in_sun = clip((1 - IN_SHADOW * sky.peak / e.light) / (1 - IN_SHADOW), 0.0, 1.0)
+        c.clipped_off = in_sun * max(0.0, 1 - cap / (UNSEEN_PEAK * e.baseline * sky.peak / e.light))
 
 
 def weigh_restart(c: Conditions, limits: Limits, now: Reading, e: Expectation, step: int) -> None:
@@ -117,18 +127,22 @@ def weigh_restart(c: Conditions, limits: Limits, now: Reading, e: Expectation, s
     limits.ramp_left = max(limits.ramp_left - step, 0.0)
     c.ramping = limits.ramp_left > 0
 
-    if now.power != limits.last_power:
-        limits.last_power, limits.light_then, c.frozen = now.power, e.light, False
-    c.frozen |= abs(e.light / limits.light_then - 1) > FROZEN and now.fresh and not c.limited
+    if not abs(now.power / limits.last_power - 1) < 1e-9:  # more than rounding
+        limits.usual_run = follow(limits.usual_run, max(limits.run, 1.0), 1 / RUNS_MEMORY)
+        limits.last_power, limits.light_then, limits.run, c.frozen = now.power, e.light, 0.0, False
+    if now.fresh and e.light > LIT and not (c.limited or c.stopped):
+        limits.run += 1
+        slept = abs(e.light / limits.light_then - 1) > FROZEN
+        c.frozen |= slept or limits.run > FROZEN_RUNS * limits.usual_run
 
 
 def weigh_snow(snow: Snow, now: Reading, e: Expectation, neighbours: float, step: int) -> bool:
     """Snow is there when the light comes. What strikes a working plant in good light is a fault."""
     snow.since_frost = 0.0 if now.temperature <= FROST else snow.since_frost + step
     snow.since_covered += step
-    if e.light < SNOWFALL_LIGHT / 2:
-        snow.worked = False
-    ratio = now.power / e.baseline
+    snow.dim_for = 0.0 if e.light > SNOWFALL_LIGHT else snow.dim_for + step
+    snow.worked &= not (snow.dim_for >= SETTLES and e.light < SNOWFALL_LIGHT / 2)
+    ratio = now.power / e.baseline / (1.0 if e.learned else RECOVERED)
     if not (e.light >= SNOW_LIGHT and np.isfinite(ratio)):
         snow.ratio = np.nan
     elif now.fresh:
@@ -149,8 +163,9 @@ def weigh_snow(snow: Snow, now: Reading, e: Expectation, neighbours: float, step
         else:
             snow.readings = 0
         # One reading at a frosty dawn excuses itself, but not the rest of the day.
-        snow.lies |= snow.readings >= 2
-        snow.lies &= not (min(snow.ratio, ratio) > CLEAR and e.light > LIT)
+        snow.lies |= snow.readings >= 2 and e.light > LIT
+        clear = CLEAR if thawing else PARTLY_COVERED
+        snow.lies &= not (min(snow.ratio, ratio) > clear and e.light > LIT)
     melted = now.temperature > BARE or snow.since_frost > DAY or snow.since_covered > SLIDES_WITHIN
     snow.lies &= not (melted or snow.ruled_out)
     return snow.lies or (snow.readings > 0 and snow.since_covered <= now.interval)

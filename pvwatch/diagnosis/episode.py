@@ -23,25 +23,27 @@ from pvwatch.diagnosis.level import Level, Sample, level_error, shade_allowance
 SUDDEN_LOSS = 0.025  # beyond every allowance; good meters differ by 1 %
 SUDDEN_TIME = 35.0  # s of such a loss; a tracker's sweep, seen by a slow device, lasts 20 s
 SUDDEN_READINGS, CLOUDY_READINGS = 2.0, 4.0  # at least, in steady and in unsteady light
-HABIT_SIGMAS = 4.0  # where shadows came and went on other days, they may do so again
+CLOUDY_WEIGHT = 0.25  # of a reading that is only just beyond its bounds
 # The persistent sum weighs it against a healthy day.
-PERSISTENT_LOSS, BIAS_SIGMAS = 0.05, 2.0  # a smaller loss is left to the daily test for drift
+PERSISTENT_LOSS, BIAS_SIGMAS = 0.05, 1.7  # a smaller loss is left to the daily test for drift
 PERSISTENT_TIME, DEEP_TIME = 90 * MINUTE, 20 * MINUTE  # for twice that margin, and for six times
 PERSISTENT_READINGS = 3.0
 LOW_SUN_FACTOR = 4.0  # on these times: a shadow that has not been learned yet can last for hours
-MOST_ODDS = 4.0  # the log-likelihood that one reading can give
-# The astray sum weighs the voltage, in fast data.
+MOST_ODDS = 2.0  # the log-likelihood that one reading can give
+# The astray sum weighs the voltage.
 ASTRAY_LOSS = 0.03  # on the curve: 5 % too high or 7 % too low; a tracker dithers by 1 %
 ASTRAY_TIME, ASTRAY_READINGS = 15.0, 3.0  # s; a sweep and the way back are shorter
+SLOW_ASTRAY_TIME = HOUR  # slow data cannot tell a jump from a passing shadow's pull
 DRAIN = 0.4  # a healthy reading undoes this much of a faulty one, since a hunting tracker has both
 LAPSE = 5 * MINUTE  # in which a sum drains while the readings tell nothing
 SUSPICION = 0.3  # of the persistent sum
 
 REPAIR_TIME, REPAIR_READINGS = 30.0, 3.0  # s; a hunting tracker is off its point again sooner
+SHARED = 0.9  # neighbours that are lower than this may lie in a shadow, which mends nothing here
 PROBATION = HOUR  # of healthy light, for a fault that has come back
 HIDDEN_PROBATION = 14 * HOUR  # for one that faded unseen: it must meet every light and heat again
-MOST_PROBATION = 40 * HOUR
-RELAPSE_MEMORY = 40 * HOUR  # of healthy light, after which a fault is a new one
+MOST_PROBATION = 40 * HOUR  # a week's light; after that, a fault is a new one
+PATIENCE = 4.0  # each relapse makes the probation so many times longer
 PASSING = HOUR  # a loss that is over by then was a single event
 
 
@@ -73,12 +75,13 @@ class Episode(Record):
 
 def weigh_power(e: Episode, level: Level, s: Sample) -> None:
     spread = (s.high - s.low) / 2
-    loss = 1 - s.high / (level.ratio * s.neighbours_now)
-    margin = SUDDEN_LOSS + level_error(level, s) + HABIT_SIGMAS * s.habit_spread
+    loss = (level.ratio - s.high / s.neighbours_now) / max(level.ratio, s.healthy)
+    margin = SUDDEN_LOSS + level_error(level, s)
     readings = SUDDEN_READINGS if spread < SUDDEN_LOSS else CLOUDY_READINGS
     share = min(s.dt / SUDDEN_TIME, 1 / readings)
-    if loss > margin + shade_allowance(level, s):
-        e.sudden += share
+    excess = loss - margin - shade_allowance(level, s)
+    if excess > 0:  # Under a cloud, readings leave their bounds by a little for a minute or two.
+        e.sudden += min(share, s.dt / SUDDEN_TIME * max(excess / spread, CLOUDY_WEIGHT))
     elif not s.low < level.ratio * (1 - SUDDEN_LOSS):
         e.sudden -= DRAIN * share
     else:
@@ -99,21 +102,33 @@ def weigh_power(e: Episode, level: Level, s: Sample) -> None:
         e.persistent = clip(e.persistent, 0.0, 1.0)
 
 
-def weigh_voltage(e: Episode, loss: float, dt: float) -> None:
+def weigh_voltage(e: Episode, loss: float, s: Sample) -> None:
     """`loss` is what the voltage surely costs; 0 where something explains it."""
-    share = min(dt / ASTRAY_TIME, 1 / ASTRAY_READINGS)
-    astray = loss > ASTRAY_LOSS and dt <= FAST_DATA
-    e.astray = clip(e.astray + (share if astray else -DRAIN * share), 0.0, 1.0)
+    if s.dt <= FAST_DATA:
+        share = min(s.dt / ASTRAY_TIME, 1 / ASTRAY_READINGS)
+        e.astray = clip(e.astray + (share if loss > ASTRAY_LOSS else -DRAIN * share), 0.0, 1.0)
+    elif s.learned and loss > PERSISTENT_LOSS:
+        # Real voltages wander for minutes, so in slow data the power must bear the loss out.
+        if s.ratio < s.healthy * s.neighbours * (1 - max(loss / 2, PERSISTENT_LOSS)):
+            time = SLOW_ASTRAY_TIME * (LOW_SUN_FACTOR if s.low_sun else 1.0)
+            e.persistent += min(s.dt / time, 1 / PERSISTENT_READINGS)
+
+
+def _halfway(e: Episode, depth: float, s: Sample) -> float:
+    """A threshold nearer to either the healthy or the faulty level would be crossed by noise."""
+    return e.reference * max(s.neighbours, SHARED) * (1 - max(depth, PERSISTENT_LOSS) / 2)
+
+
+def has_regained(e: Episode, depth: float, s: Sample) -> bool:
+    """The power has surely regained half of the loss. A vague reading cannot show that."""
+    return s.low * (1 - s.habit_spread) > _halfway(e, depth, s)
 
 
 def weigh_repair(e: Episode, depth: float, voltage_fine: bool, s: Sample) -> None:
-    """Half of the way back decides. A threshold nearer to either level is crossed by noise."""
-    halfway = e.reference * s.neighbours * (1 - max(depth, PERSISTENT_LOSS) / 2)
     share = min(s.dt / REPAIR_TIME, 1 / REPAIR_READINGS)
-    # Only a reading that could have shown the loss counts against it.
-    if s.low * (1 - s.habit_spread) > halfway and voltage_fine:
+    if has_regained(e, depth, s) and voltage_fine:
         e.repaired += share
-    elif s.high < halfway or not voltage_fine:
+    elif s.high < _halfway(e, depth, s) or not voltage_fine:
         e.repaired = max(e.repaired - 3 * share, 0.0)
         e.lasted, e.since_seen = e.lasted + e.since_seen + s.dt, -s.dt
     e.since_seen += s.dt
@@ -145,7 +160,7 @@ def advance(e: Episode, level: Level, s: Sample, time: float, steady: bool) -> N
             e.lasted += e.healthy_for
             e.relapses = max(e.relapses, 1)
         else:
-            e.relapses = e.relapses + 1 if e.healthy_for < RELAPSE_MEMORY else 0
+            e.relapses = e.relapses + 1 if e.healthy_for < MOST_PROBATION else 0
             e.lasted = 0.0
             if e.struck:
                 e.began, e.lost = e.sudden_began, e.sudden_lost
@@ -171,7 +186,7 @@ def count_loss(e: Episode, level: Level, s: Sample) -> None:
 def _probation(e: Episode, s: Sample, steady: bool) -> float:
     """None after a repair that was seen to happen. Heat or dim light may merely hide a fault."""
     seen = steady and e.since_seen < LAPSE + REPAIR_READINGS * s.dt
-    probation = 0.0 if seen or e.lasted < PASSING else HIDDEN_PROBATION
+    probation = 0.0 if seen else HIDDEN_PROBATION if e.lasted >= PASSING else PROBATION
     if e.relapses:
-        probation = max(probation, e.lasted, PROBATION * 4.0 ** (e.relapses - 1))
+        probation = max(probation, e.lasted, PROBATION * PATIENCE ** (e.relapses - 1))
     return min(probation, MOST_PROBATION)

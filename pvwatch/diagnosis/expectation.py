@@ -7,11 +7,13 @@ Two standard deviations go with it. `bias` lasts for hours, and sets the margin 
 exceed. `noise` averages out, and sets how much one reading counts.
 """
 
+from typing import Any
+
 import numpy as np
 
 from pvwatch.compiled import Record
-from pvwatch.diagnosis.basics import FAST_DATA, Facts, Floats, clip
-from pvwatch.diagnosis.habits import Habit, blend
+from pvwatch.diagnosis.basics import FAST_DATA, OUTLIER, SLOTS, Facts, Floats, clip
+from pvwatch.diagnosis.habits import blend
 from pvwatch.diagnosis.sky import SKIES, Sky
 from pvwatch.physics.diode import conditions
 from pvwatch.physics.nameplate import promised_power
@@ -21,16 +23,16 @@ LEAST_BIAS = 0.015  # spectrum and reflection differ by this much between sensor
 METER_BIAS = 0.007  # of P0: offsets and the inverter's own consumption make dim light vague
 NO_PROBE_BIAS = 0.03  # an assumed temperature is 8 K off
 STAND_IN_BIAS = 0.03  # neighbours face other ways, and have shadows of their own
-YOUNG_MODEL, UNSEEN_LIGHT = 0.04, 0.1  # after one day; and for each unit of ln(light) beyond it
+YOUNG_MODEL, UNSEEN_LIGHT = 0.025, 0.05  # after one day; and for each unit of ln(light) beyond it
 FIRST_DAY_BIAS = 0.04  # of the last level that was well known, which is all that a first day has
-UNSEEN_HIGH_SUN, UNSEEN_LOW_SUN = 0.15, 0.25  # the bias at a time of day that was never seen
+UNSEEN_HIGH_SUN, UNSEEN_LOW_SUN = 0.06, 0.25  # the bias at a time of day that was never seen
 GREATEST_DRIFT = 0.08  # of the model from its frozen reference: what seasons and dirt usually do
 # Until a unit's own noise is known: that of good meters, and more for each unit of cloudiness.
 # Slow data has the whole of a cloud's lag in it, and is often of instants that do not coincide.
 LEAST_NOISE, FAST_CLOUD_NOISE, SLOW_CLOUD_NOISE = 0.004, 0.02, 0.25
 FIRST_NOISE_SAMPLES, NOISE_SAMPLES = 10.0, 300.0  # the weight of that guess, and the memory
+FAR_BELOW = 0.8  # of the nameplate: 10 % under it, 3 % in cables and a sensor 5 % high give 0.83
 SHADE_DAYS = 1.5  # of sun at that time of day, before a loss there is called shade
-OUTLIER = 3.0  # sigmas at which learning clips a value
 
 
 class Learned(Record):
@@ -67,6 +69,7 @@ class Expectation(Record):
     bias: float = np.nan
     noise: float = np.nan
     habit_spread: float = 0.0  # the part of the bias that is known from other days
+    unseen: float = 1.0  # from 1 for a time of day that was never seen, towards 0
     shade: float = 0.0  # the share that direct light has lately lost at this time of day
     voltage_shape: float = np.nan  # Vmp over that at STC
     voltage: float = np.nan  # V, at the maximum power point
@@ -77,6 +80,7 @@ class Expectation(Record):
     uncertainty: float = np.nan  # all told, for one reading
     calm: bool = False  # no cloud has passed for some minutes
     low_sun: bool = True
+    learned: bool = False
     stand_in: bool = False  # the light is what the neighbours imply
 
 
@@ -103,19 +107,24 @@ def model_error(learned: Learned, light: float) -> float:
 
 
 def expect(
-    e: Expectation, facts: Facts, learned: Learned, habit: Habit, sky: Sky, temperature: float
+    e: Expectation, facts: Facts, learned: Learned, habits: Any, sky: Sky, temperature: float
 ) -> None:
     """Sets the baseline and its bias, for the light `e.light`."""
     light, share = e.light, predict(learned.power, e.light, temperature)
     e.nameplate = promised_power(light, temperature, facts.gamma_pdc)
-    e.usual = e.nameplate * (1.0 if np.isnan(share) else share)
+    e.learned = not np.isnan(learned.power[0])
+    e.usual = e.nameplate * (share if e.learned else 1.0)
+    # Between the middles of two quarter hours, so that the baseline makes no jump.
+    habit, other = habits[sky.slot], habits[(sky.slot + (1 if sky.past_middle > 0 else -1)) % SLOTS]
     kept = 1 + blend(habit.shift, sky.direct)
+    kept += abs(sky.past_middle) * (1 + blend(other.shift, sky.direct) - kept)
     e.baseline = e.usual * kept
     e.shade = max(0.0, -habit.shift[1] * sky.direct) if habit.days[1] > SHADE_DAYS else 0.0
     e.voltage_shape = predict(facts.vmp_terms, light, temperature)
 
     e.habit_spread = blend(habit.spread, sky.direct) / kept
-    unseen = blend(habit.unseen, sky.direct) * (UNSEEN_LOW_SUN if sky.low_sun else UNSEEN_HIGH_SUN)
+    e.unseen = blend(habit.unseen, sky.direct)
+    unseen = e.unseen * (UNSEEN_LOW_SUN if sky.low_sun else UNSEEN_HIGH_SUN)
     e.bias = np.sqrt(
         LEAST_BIAS**2
         + (METER_BIAS / max(e.baseline, METER_BIAS)) ** 2

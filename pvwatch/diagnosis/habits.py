@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 
 from pvwatch.compiled import Record
-from pvwatch.diagnosis.basics import SLOTS, Floats, upper_median
+from pvwatch.diagnosis.basics import OUTLIER, SLOTS, Floats, upper_median
 
 MEMORY = 6.0  # days; shadows move with the season
 UNSEEN_FADING = 8.0  # for each day seen, so that one good day takes nine tenths of the doubt away
 EDGE_SLOTS, EDGE_SHARE = 2, 0.5  # a shadow may spread to the next half hour, at half its depth
-SURPRISE = 3.0  # sigmas
 LEAST_SURPRISE = 0.05  # a smaller change is learned at once
 TRUSTED_NOISE = 0.08  # a quarter hour with this much noise counts half
+LEAST_SLOTS = 6  # quarter hours that can speak for a day
 DEEPEST = -0.9  # full shade leaves the diffuse light
 
 
@@ -50,16 +50,23 @@ def blend(pair: Floats, direct: float) -> float:
 
 
 def level_of_day(habits: Any, tallies: Any) -> float:
-    """The median of measured over baseline power, in the day's brighter quarter hours."""
-    brightest, ratios, count = 0.0, np.empty(SLOTS), 0
-    for seen in tallies:
-        brightest = max(brightest, seen.light / seen.count)
-    for slot in range(SLOTS):
-        seen = tallies[slot]
-        if seen.light / seen.count > brightest / 2:
-            kept = 1 + blend(habits[slot].shift, seen.direct / seen.count)
-            ratios[count] = seen.power / seen.usual / kept
-            count += 1
+    """The median of measured over baseline power, in the day's brighter quarter hours.
+
+    Those with a loss count only if there are too few others.
+    """
+    ratios, count = np.empty(SLOTS), 0
+    for most_troubled in (0.0, np.inf):
+        brightest, count = 0.0, 0
+        for seen in tallies:
+            brightest = max(brightest, seen.light / seen.count * (seen.troubled <= most_troubled))
+        for slot in range(SLOTS):
+            seen = tallies[slot]
+            if seen.light / seen.count > brightest / 2 and seen.troubled <= most_troubled:
+                kept = 1 + blend(habits[slot].shift, seen.direct / seen.count)
+                ratios[count] = seen.power / seen.usual / kept
+                count += 1
+        if count >= LEAST_SLOTS:
+            break
     return upper_median(ratios, count)
 
 
@@ -83,8 +90,8 @@ def learn_habits(habits: Any, tallies: Any, level: float) -> None:
 def _learn_slot(habit: Habit, seen: Tally, level: float) -> None:
     direct, noise = seen.direct / seen.count, seen.noise / seen.count
     error = seen.power / seen.usual / level - 1 - blend(habit.shift, direct)
-    bound = max(SURPRISE * np.hypot(blend(habit.spread, direct), noise), LEAST_SURPRISE)
-    surprising = abs(error) > bound and blend(habit.days, direct) > 1
+    bound = max(OUTLIER * np.hypot(blend(habit.spread, direct), noise), LEAST_SURPRISE)
+    surprising = abs(error) > bound and blend(habit.days, direct) > 0.5
     repeated = habit.surprise * error > 0
     habit.surprise = error if surprising or seen.troubled > 0 else 0.0
     if habit.surprise != 0 and not repeated:

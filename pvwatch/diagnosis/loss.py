@@ -8,26 +8,28 @@ from pvwatch.compiled import Record
 from pvwatch.diagnosis.basics import FAST_DATA, HOUR, follow
 from pvwatch.diagnosis.episode import (
     ASTRAY_LOSS,
-    HABIT_SIGMAS,
     PASSING,
     Episode,
     State,
     advance,
     count_loss,
+    has_regained,
     weigh_power,
     weigh_repair,
     weigh_voltage,
 )
+from pvwatch.diagnosis.expectation import FAR_BELOW
 from pvwatch.diagnosis.level import Level, Sample, age_level, follow_level, shade_allowance
 from pvwatch.diagnosis.naming import (
     VOLTAGE_OFF,
     Name,
     choose_name,
     fitting_name,
+    is_another_fault,
     name_after_repair,
     strings_out,
 )
-from pvwatch.diagnosis.signature import Signature, add_power, add_voltage
+from pvwatch.diagnosis.signature import FIRST, Signature, add_power, add_voltage, has_faded
 from pvwatch.diagnosis.voltage import power_at, sure_loss
 
 TELLING = 30.0  # s for which a new name is held up, so that its alert fires though the loss is over
@@ -48,12 +50,14 @@ class Finding(Record):
 
     name: int = Name.NONE
     state: int = State.QUIET
+    sure: bool = False  # of the name
     judged: bool = False  # the last reading could be judged
     telling: float = 0.0  # s
     began: float = np.nan  # Unix time
     latest: float = np.nan  # when it last came back, or began
     struck: bool = False
     depth: float = np.nan
+    deepest: float = np.nan  # before it first came back
     steady: bool = True
     lost: float = 0.0  # s of ya
     healthy_for: float = np.inf
@@ -77,22 +81,30 @@ def judge_loss(
     before = e.state
     cost = 0.0 if v.raised and v.ratio > 1 else sure_loss(curve, v.ratio, v.error)
     if e.state == State.LOSS:
-        e.reference = follow(e.reference, max(e.reference, s.healthy), s.dt / LEVEL_HOLDS)
-        weigh_repair(e, sign.depth, _voltage_is_back(found, v, cost), s)
+        if s.learned:
+            e.reference = follow(e.reference, s.healthy, s.dt / LEVEL_HOLDS)
+        # Full power clears the voltage.
+        cost *= not s.low > max(e.reference, FAR_BELOW) * (1 - ASTRAY_LOSS / 2)
+        weigh_repair(e, sign.depth, _voltage_is_back(found.name, sign, v, cost), s)
     else:
-        shaded = shade_allowance(level, s) + HABIT_SIGMAS * s.habit_spread > DEEP_SHADE
+        shaded = shade_allowance(level, s) > DEEP_SHADE
         # The power trails the voltage. Once it has caught up, it can clear the voltage.
-        cleared = sign.age > s.delay and s.low > level.ratio * (1 - ASTRAY_LOSS / 2)
-        weigh_voltage(e, 0.0 if shaded or cleared else cost, s.dt)
+        cleared = (
+            s.dt <= FAST_DATA and sign.age > s.delay and s.low > level.ratio * (1 - ASTRAY_LOSS / 2)
+        )
         weigh_power(e, level, s)
-    advance(e, level, s, time, sign.steady)
+        weigh_voltage(e, 0.0 if shaded or cleared else cost, s)
+    by_tracker = Name.STUCK_LOW <= found.name <= Name.HUNTING
+    advance(e, level, s, time, by_tracker or not has_faded(sign))
     count_loss(e, level, s)
 
     sudden = max(e.sudden, e.astray) > 0
     if e.state == State.LOSS:
         if before != State.LOSS and found.name == Name.NONE and not e.struck:
             _clear(sign)
-        if e.repaired == 0:
+        elif before != State.LOSS and found.name != Name.NONE:
+            sign.weight = 0.0  # a relapse shows its own depth
+        if e.repaired == 0 and (cost > ASTRAY_LOSS or not has_regained(e, sign.depth, s)):
             add_power(sign, e.reference, s)
             add_voltage(sign, v.ratio, v.volts, s.dt)
     elif sudden and found.name == Name.NONE:
@@ -105,12 +117,21 @@ def judge_loss(
 
     name = found.name
     if e.state == State.LOSS and e.repaired == 0:
-        on_curve = (1 - sign.depth) / power_at(curve, sign.voltage)
+        on_curve = (1 - sign.depth) * s.strings / level.strings / power_at(curve, sign.voltage)
         worst = sign.voltage + np.sign(sign.voltage - 1) * VOLTAGE_OFF
         by_voltage = 1 - min(power_at(curve, worst), worst)
         error = (min(s.bias, level.error) if e.struck else s.bias) + sign.spread / 2
         fitting, clear = fitting_name(sign, on_curve, by_voltage, error / 2, strings, s.dt)
-        name = choose_name(name, fitting, clear, sign.age, s.dt)
+        if is_another_fault(name, fitting, sign, found.deepest):
+            name = found.name = Name.NONE
+            e.began, e.relapses = max(found.latest, time - HOUR), 0
+            e.lost, sign.first_depth = sign.depth * s.baseline * (time - e.began), sign.depth
+        name = choose_name(name, found.sure, fitting, clear, sign.age, s.dt)
+        found.sure = (found.sure and name == found.name) or (clear and name == fitting)
+        if name != found.name or (
+            sign.weight >= FIRST and before == State.LOSS and e.relapses == 0
+        ):
+            found.deepest = max(sign.depth, found.deepest if name == found.name else 0.0)
         if name != found.name:
             found.strings_out = strings_out(sign.depth, strings, error / 2)
     elif before == State.LOSS and e.state == State.RECOVERING:
@@ -119,6 +140,8 @@ def judge_loss(
     elif e.state < State.LOSS and found.telling == 0:
         name = Name.NONE
     report(found, e, sign, name, s)
+    if e.state == State.LOSS and sign.age < 2 * s.delay:  # the power has yet to follow the voltage
+        found.depth = max(found.depth, 1 - power_at(curve, sign.voltage))
 
 
 def report(found: Finding, e: Episode, sign: Signature, name: int, s: Sample) -> None:
@@ -144,13 +167,15 @@ def pass_time(found: Finding, e: Episode, level: Level, step: int, low_sun: bool
         level.unshaded_light = unshaded
 
 
-def _voltage_is_back(found: Finding, v: Volts, cost: float) -> bool:
+def _voltage_is_back(name: int, sign: Signature, v: Volts, cost: float) -> bool:
     """A stuck voltage is right now and then, as the modules cool. It must be seen to move."""
-    stuck = found.name == Name.STUCK_LOW or found.name == Name.STUCK_HIGH
-    return not (cost > ASTRAY_LOSS or (stuck and abs(v.volts / found.volts - 1) < MOVED))
+    stuck = name == Name.STUCK_LOW or name == Name.STUCK_HIGH
+    moved = min(abs(v.volts / sign.volts - 1), abs(v.volts / sign.first_volts - 1))
+    return not cost > ASTRAY_LOSS and (not stuck or (moved > MOVED and not v.raised))
 
 
 def _clear(sign: Signature) -> None:
     sign.age = sign.weight = sign.turns = sign.voltage_swing = 0.0
     sign.depth = sign.spread = sign.first_depth = sign.extreme = sign.voltage = sign.volts = np.nan
+    sign.first_volts = sign.first_voltage = np.nan
     sign.steady, sign.rising = True, False

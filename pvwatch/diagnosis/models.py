@@ -13,6 +13,7 @@ from pvwatch.diagnosis.basics import Floats
 from pvwatch.physics import diode
 
 MEMORY = 400  # half hours: some three weeks, so that a model follows the seasons
+JUDGED_LOAD = 0.2  # ya; below, an inverter's own consumption governs its efficiency
 LEAST_LOAD = 0.05  # ya; below, an inverter's losses are not those of its curve
 
 

@@ -18,7 +18,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from pvwatch.diagnosis.basics import FAST_DATA, HOUR, MINUTE
+from pvwatch.diagnosis.basics import FAST_DATA, HOUR, MINUTE, clip
 from pvwatch.diagnosis.signature import FIRST, Signature
 
 VOLTAGE_OFF = 0.035  # of Vmp; clouds, dither and the probe's error move it by less
@@ -27,6 +27,7 @@ MOST_SHORTED = 0.72  # of Vmp; a string with more of its modules shorted would n
 # Left of its maximum, a healthy array gives 4 to 6 % more current. One with shorted modules has a
 # new maximum there, and does not. Half of that tells them apart.
 ON_CURVE = 0.975
+WARMED = 0.025  # of Vmp, some 6 K: a short's voltage follows that, and a stuck tracker's does not
 ERRATIC_TURNS = 1.7  # two turns within 45 s, or three within two minutes
 STRING_SPREAD = 0.06  # healthy strings differ by so much, so one of N is not quite 1/N
 DEPTH_ERROR = 0.015  # without clouds
@@ -34,6 +35,8 @@ MOST_STRINGS, MOST_FOR_SEVERAL = 8, 4  # beyond, nearly every depth would fit so
 # s for which a loss must hold still to be a broken part: a tracker or a growing shadow moves on.
 STRING_TIME, SHORT_TIME = 90.0, 45.0
 FAST_PATIENCE, SLOW_PATIENCE = 100.0, HOUR  # s, after which the likeliest row is taken
+SHORT_PATIENCE = 2.5  # times that, for a low voltage: the modules' warming may yet tell
+FAR_DEEPER = 0.15  # of the power
 YOUNG = 15 * MINUTE
 
 
@@ -58,6 +61,14 @@ def strings_out(depth: float, strings: int, error: float) -> int:
     return dead if fits and dead < strings and (dead == 1 or strings <= MOST_FOR_SEVERAL) else 0
 
 
+def odds_of_short(sign: Signature, on_curve: float, error: float) -> float:
+    """Above 1, a low voltage is clearly a short. Below -1, it is clearly the tracker's."""
+    moved = sign.volts / sign.first_volts - 1
+    warmed = (1 + moved) * sign.first_voltage / sign.voltage - 1
+    followed = 2 * clip(1 - 2 * abs(moved / warmed - 1), -1.0, 1.0)
+    return (ON_CURVE - on_curve) / error + (followed if abs(warmed) > WARMED else 0.0)
+
+
 def fitting_name(
     sign: Signature, on_curve: float, by_voltage: float, error: float, strings: int, dt: float
 ) -> tuple[Name, bool]:
@@ -76,8 +87,9 @@ def fitting_name(
     if sign.voltage < MOST_SHORTED:
         return Name.STUCK_LOW, fast or settled
     if accounts and sign.voltage < 1 - VOLTAGE_OFF:
-        clear = sign.weight >= (1 if fast else FIRST) and abs(on_curve - ON_CURVE) > error
-        if on_curve < ON_CURVE and (fast or sign.voltage_swing < SWINGING / 2):
+        odds = odds_of_short(sign, on_curve, error)
+        clear = sign.weight >= (1 if fast else FIRST) and abs(odds) > 1
+        if odds > 0:
             return Name.MODULE_FAULT, clear and sign.age > SHORT_TIME
         return Name.STUCK_LOW, clear
     if sign.turns > ERRATIC_TURNS:
@@ -88,13 +100,23 @@ def fitting_name(
     return Name.UNDERPERFORMANCE, (settled or alone) and sign.turns < 0.5
 
 
-def choose_name(name: int, fitting: int, clear: bool, age: float, dt: float) -> int:
+def choose_name(name: int, sure: bool, fitting: int, clear: bool, age: float, dt: float) -> int:
+    """`sure` is whether the row was clear when the loss got its present name."""
     if name == Name.NONE:
         patience = FAST_PATIENCE if dt <= FAST_DATA else SLOW_PATIENCE
-        return fitting if clear or age >= patience else name
-    if name == Name.UNDERPERFORMANCE and clear and age < YOUNG and dt <= FAST_DATA:
-        return fitting
-    return name
+        slow = fitting == Name.MODULE_FAULT or (fitting == Name.STUCK_LOW and dt > FAST_DATA)
+        return fitting if clear or age >= patience * (SHORT_PATIENCE if slow else 1.0) else name
+    if name == Name.UNDERPERFORMANCE:
+        return fitting if clear and age < YOUNG and dt <= FAST_DATA else name
+    short_after_all = name == Name.STUCK_LOW and fitting == Name.MODULE_FAULT and not sure
+    return fitting if short_after_all and clear else name
+
+
+def is_another_fault(name: int, fitting: int, sign: Signature, deepest: float) -> bool:
+    """An alert that stands must not hide a far deeper loss, unless the voltage explains both."""
+    by_voltage = name > Name.STRING_FAILURE and fitting > Name.STRING_FAILURE
+    deeper = sign.weight >= FIRST and sign.depth > max(deepest, 0.0) + FAR_DEEPER
+    return name != Name.NONE and deeper and not by_voltage
 
 
 def name_after_repair(name: int, sign: Signature, passing: bool) -> int:

@@ -14,7 +14,7 @@ from pvwatch.diagnosis.episode import Episode, State, advance, weigh_power, weig
 from pvwatch.diagnosis.level import Level, Sample
 from pvwatch.diagnosis.loss import Finding, report
 from pvwatch.diagnosis.naming import Name
-from pvwatch.diagnosis.signature import Signature, add_power
+from pvwatch.diagnosis.signature import Signature, add_power, has_faded
 
 RATIO, OVER_LEVEL, BIAS, SPREAD, LIGHT = range(5)  # what an inverter tells its neighbours
 OPINIONS = 5
@@ -82,7 +82,7 @@ def judge_shared_loss(
     else:
         weigh_power(e, no_level, s)
         sign.weight = 0.0
-    advance(e, no_level, s, time, sign.steady)
+    advance(e, no_level, s, time, not has_faded(sign))
     if e.state == State.LOSS and e.repaired == 0:
         add_power(sign, e.reference, s)
     report(found, e, sign, Name.UNDERPERFORMANCE if e.state >= State.LOSS else Name.NONE, s)

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from pvwatch.diagnosis.basics import SLOT, SLOTS, Floats, clip, follow, upper_median
+from pvwatch.diagnosis.basics import OUTLIER, SLOT, SLOTS, Floats, clip, follow, upper_median
 from pvwatch.diagnosis.drift import weigh_day
-from pvwatch.diagnosis.episode import State
-from pvwatch.diagnosis.expectation import OUTLIER, Learned, healthy_share, model_error, predict
-from pvwatch.diagnosis.habits import TRUSTED_NOISE, blend, learn_habits, level_of_day
+from pvwatch.diagnosis.episode import BIAS_SIGMAS, State
+from pvwatch.diagnosis.expectation import FAR_BELOW, Learned, healthy_share, model_error, predict
+from pvwatch.diagnosis.habits import LEAST_SLOTS, TRUSTED_NOISE, blend, learn_habits, level_of_day
 from pvwatch.diagnosis.neighbours import RATIO, median_of
 from pvwatch.diagnosis.state import FIRST, FURTHER, Groups, Inputs, Layout
 from pvwatch.diagnosis.tallies import file_tally
@@ -19,8 +19,7 @@ ODD = (
     0.06  # a quarter hour further from the baseline, and beyond its spread, is clipped or left out
 )
 SHADED = 0.08  # a habit deeper than this tells little about the level
-BRIGHT, BRIGHT_SLOTS = 0.3, 6  # suns and quarter hours, from which a day shows the unit as found
-FAR_BELOW = 0.8  # of the nameplate: 10 % under it, 3 % in cables and a sensor 5 % high give 0.83
+BRIGHT = 0.3  # suns, from which a day shows the unit as found
 BETTER, BETTER_DAYS = 1.12, 2.0  # so far above a young or poor model, the start was bad
 
 
@@ -61,7 +60,7 @@ def close_day(
                 )
         learned.held = held[u] and learned.days > 0
         for layer in (FIRST, FURTHER):
-            units.levels[u, layer].ratio = np.nan
+            units.levels[u, layer].ratio = units.levels[u, layer].best = np.nan
 
 
 def _test_for_drift(
@@ -108,9 +107,10 @@ def _test_for_drift(
         if not np.isnan(residuals[u]):
             own = residuals[u] - shared[facts.sensor]
             weigh_day(units.drift[u], own, to_model[u], yields[u], starts[u], facts.has_temperature)
-        held[u] = units.drift[u].total > 0 or (
-            facts.sensor >= 0 and groups.drift[facts.sensor].total > 0
-        )
+        # A day too dull to be tested must not move the reference either.
+        held[u] = np.isnan(residuals[u]) and units.learned[u].days >= SETTLING_DAYS
+        held[u] |= units.drift[u].total > 0
+        held[u] |= facts.sensor >= 0 and groups.drift[facts.sensor].total > 0
     return held
 
 
@@ -148,10 +148,12 @@ def _starts_anew(learned: Learned, tallies: Any, level: float) -> bool:
     """Notes how the unit was found. True if it was under shade, snow or a fault that is over."""
     shares, count = np.empty(SLOTS), 0
     for seen in tallies:
+        if seen.troubled > 0 and learned.days > 0:
+            return False  # it has an alert already
         if seen.light > BRIGHT * seen.count and seen.troubled == 0:
             shares[count] = seen.power / seen.nameplate
             count += 1
-    if count < BRIGHT_SLOTS:
+    if count < LEAST_SLOTS:
         return False
     young = learned.days < SETTLING_DAYS
     if young or np.isnan(learned.as_found):
@@ -177,7 +179,7 @@ def _pick_lessons(
         light, direct = seen.light / seen.count, seen.direct / seen.count
         kept = 1 + blend(habit.shift, direct)
         reach = max(
-            ODD, OUTLIER * np.hypot(blend(habit.spread, direct), model_error(learned, light))
+            ODD, BIAS_SIGMAS * np.hypot(blend(habit.spread, direct), model_error(learned, light))
         )
         error = seen.power / seen.usual / kept / normal - 1
         if kept > 1 - SHADED and error > -reach and seen.noise < 2 * TRUSTED_NOISE * seen.count:

@@ -7,7 +7,7 @@ A cloud reaches the array before or after the sensor. So in fast data, a power r
 import numpy as np
 
 from pvwatch.compiled import Record
-from pvwatch.diagnosis.basics import DAY, HOUR, MINUTE, SLOTS, Floats, clip
+from pvwatch.diagnosis.basics import DAY, HOUR, MINUTE, SLOT, SLOTS, Floats, clip
 
 LAG = 18  # s: 15 s from sensor to array, 100 m in a moderate wind, and an edge of some seconds
 WINDOW = 2 * LAG + 1
@@ -38,6 +38,7 @@ class Sky(Record):
     direct: float = 1.0  # from 0 in diffuse light to 1 in full sun
     low_sun: bool = True  # low enough for shadows
     slot: int = -1
+    past_middle: float = 0.0  # of that slot, in slots
     lights: Floats = np.full(WINDOW, np.nan, np.float32)  # a ring of the last steps
 
 
@@ -72,14 +73,21 @@ def read_sky(sky: Sky, light: float, index: int, step: int) -> None:
         sky.kind = min(int(np.log2(1 + sky.cloudiness / CALM * 2)), SKIES - 1)
 
 
-def place_sun(sky: Sky, clear: ClearSky, light: float, slot: int, low_sun: float) -> None:
+def place_sun(sky: Sky, clear: ClearSky, light: float, time: float, low_sun: float) -> None:
     """Compares the light with a clear sky's. That tells the sun's height where no location does."""
+    slot, sky.past_middle = int(time % DAY) // SLOT, time % SLOT / SLOT - 0.5
     if slot != sky.slot:
         sky.slot = slot
         clear.light[slot] *= 1 - CLEAR_SKY_FADING * DAY
     if light > 0:
         clear.light[slot] = max(clear.light[slot], sky.least)
-        share = light / max(clear.light[slot], light)
+        own, before, after = (
+            clear.light[slot],
+            clear.light[slot - 1],
+            clear.light[(slot + 1) % SLOTS],
+        )
+        start, end = min(own, before or own), min(own, after or own)  # so that it makes no jump
+        share = light / max(start + (end - start) * (sky.past_middle + 0.5), light)
         sky.direct = clip((share - DIFFUSE) / (DIRECT - DIFFUSE), 0.0, 1.0)
     by_light = max(clear.light[slot], sky.peak * (sky.since_edge < CUMULUS_MEMORY)) < LOW_SUN_LIGHT
     sky.low_sun = by_light if np.isnan(low_sun) else low_sun > 0

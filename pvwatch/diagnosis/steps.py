@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from pvwatch.diagnosis.basics import DAY, HOUR, SLOT, SLOTS, Facts, Reading, clip
+from pvwatch.diagnosis.basics import HOUR, Facts, Reading, clip
 from pvwatch.diagnosis.conditions import (
     LIT,
     NO_OUTPUT,
@@ -15,7 +15,7 @@ from pvwatch.diagnosis.conditions import (
 )
 from pvwatch.diagnosis.episode import BIAS_SIGMAS, State
 from pvwatch.diagnosis.expectation import expect, expected_noise, healthy_share, learn_noise
-from pvwatch.diagnosis.level import Sample
+from pvwatch.diagnosis.level import Sample, shade_so_far
 from pvwatch.diagnosis.loss import Volts, judge_loss, pass_time
 from pvwatch.diagnosis.naming import Name
 from pvwatch.diagnosis.neighbours import (
@@ -26,6 +26,8 @@ from pvwatch.diagnosis.neighbours import (
     judge_shared_loss,
     median_of,
 )
+from pvwatch.diagnosis.expectation import FAR_BELOW
+from pvwatch.diagnosis.signature import has_faded
 from pvwatch.diagnosis.sky import CALM, DARK, delay_in_steps, is_past_peak, place_sun, read_sky
 from pvwatch.diagnosis.state import FIRST, FURTHER, Groups, Inputs, Layout, Scratch, Trace
 from pvwatch.diagnosis.tallies import add_to_tally, file_tally
@@ -53,15 +55,14 @@ def diagnose(
     """`first` is the number of the block's first step, and `start` its Unix time."""
     for row in range(len(readings)):
         time = start + row * step
-        slot = int((time + step / 2) % DAY) // SLOT
-        _imply_light(layout, units, groups, readings[row], slot, scratch)
+        _imply_light(layout, units, groups, readings[row], scratch)
         for vote in groups.votes:
             vote.inputs = 0
             if time >= vote.expires:
                 vote.values[: OPINIONS - 1] = np.nan
         for u in range(len(layout.facts)):
             now, s = readings[row, u], scratch.samples[u]
-            _observe(layout.facts[u], units, groups, u, now, first + row, slot, step, scratch)
+            _observe(layout.facts[u], units, groups, u, now, first + row, time, step, scratch)
             _take_sample(units, u, now, s, first + row, step)
             voter = not (np.isnan(s.ratio) or units.expectation[u].stand_in)
             if voter and units.episodes[u, FIRST].state != State.LOSS:
@@ -71,7 +72,7 @@ def diagnose(
         for u in range(len(layout.facts)):
             now, s = readings[row, u], scratch.samples[u]
             _judge(layout, units, groups, u, now, s, scratch.volts[0], time, step)
-            _tally(units, u, now, slot, step)
+            _tally(units, u, now, step)
             trace.expectation[row, u] = units.expectation[u]
             trace.conditions[row, u] = units.conditions[u]
             for layer in (FIRST, FURTHER):
@@ -92,7 +93,7 @@ def _healthy_ratio(units: Inputs, u: int) -> float:
 
 
 def _imply_light(
-    layout: Layout, units: Inputs, groups: Groups, readings: Any, slot: int, scratch: Scratch
+    layout: Layout, units: Inputs, groups: Groups, readings: Any, scratch: Scratch
 ) -> None:
     """Where a sensor's light is unknown: the light in which the working inverters give this much."""
     needed = False
@@ -109,7 +110,7 @@ def _imply_light(
         if now.power > NO_OUTPUT and not (broken or c.curtailed or c.ramping):
             e.light = now.power
             heat = _temperature(now, e.light)
-            expect(e, facts, units.learned[u], units.habits[u, slot], units.sky[u], heat)
+            expect(e, facts, units.learned[u], units.habits[u], units.sky[u], heat)
             vote.values[LIGHT] = max(
                 e.light * now.power / now.strings / e.baseline, vote.values[LIGHT]
             )
@@ -132,7 +133,7 @@ def _observe(
     u: int,
     now: Reading,
     index: int,
-    slot: int,
+    time: float,
     step: int,
     scratch: Scratch,
 ) -> None:
@@ -147,10 +148,10 @@ def _observe(
         e.light, witnesses = scratch.site_light[facts.site], 0
     e.light_then = e.light if now.fresh else min(e.light, e.light_then)
     read_sky(sky, e.light, index, step)
-    place_sun(sky, units.clear_sky[u], e.light, slot, now.low_sun)
+    place_sun(sky, units.clear_sky[u], e.light, time + step / 2, now.low_sun)
 
     heat, learned = _temperature(now, e.light), units.learned[u]
-    expect(e, facts, learned, units.habits[u, slot], sky, heat)
+    expect(e, facts, learned, units.habits[u], sky, heat)
     expect_voltage(e, facts, learned, units.recent_voltage[u], sky, heat)
     e.noise = expected_noise(units.noise[u], sky, now.interval)
     e.expected = e.baseline * _expected_ratio(units, u)
@@ -159,6 +160,9 @@ def _observe(
     if units.drift[u].loss > 0 or (facts.sensor >= 0 and groups.drift[facts.sensor].loss > 0):
         healthy = e.nameplate * healthy_share(learned.reference, learned.frozen, e.light, heat)
         e.drifted = min(1.0, e.usual * e.expected / e.baseline / healthy)
+    elif learned.days == 0 and e.expected < FAR_BELOW * e.baseline:
+        in_loss = units.episodes[u, FIRST].state == State.LOSS
+        e.drifted = 1.0 if in_loss else e.expected / e.baseline  # no healthy plant gives so little
 
     weigh_limits(c, units.limits[u], now, e, sky, step)
     weigh_restart(c, units.limits[u], now, e, step)
@@ -181,7 +185,7 @@ def _expected_ratio(units: Inputs, u: int) -> float:
     if episode.state == State.LOSS:
         return float(episode.reference)
     healthy = level.known if np.isnan(units.learned[u].power[0]) else 1.0
-    if not (level.ratio > 0 and level.error < KNOWN_LEVEL):
+    if not (level.ratio * healthy > 0 and level.error < KNOWN_LEVEL):
         return 1.0 if np.isnan(healthy) else float(healthy)
     reach = BIAS_SIGMAS * units.expectation[u].bias
     return clip(level.ratio, healthy * (1 - reach), healthy * (1 + reach))
@@ -195,7 +199,7 @@ def _take_sample(units: Inputs, u: int, now: Reading, s: Sample, index: int, ste
     usable = c.comparable and now.fresh
     trail.ratio[newest] = now.power / now.strings / e.baseline if usable else np.nan
     trail.baseline[newest] = e.baseline
-    trail.limited[newest] = units.limits[u].since_limited < SWEEP / 2
+    trail.limited[newest] = units.limits[u].since_limited <= min(2 * now.interval, SWEEP / 2)
     s.ratio, s.baseline, s.limited = trail.ratio[due], trail.baseline[due], trail.limited[due] > 0
     if np.isnan(s.ratio + sky.light + e.bias):
         s.ratio = np.nan
@@ -205,7 +209,9 @@ def _take_sample(units: Inputs, u: int, now: Reading, s: Sample, index: int, ste
     s.high = s.ratio * sky.light / sky.least * (1 + vague) / (1 - c.clipped_off)
     s.high = np.inf if s.limited else s.high
     s.light, s.low_sun, s.dt, s.delay = sky.light, sky.low_sun, now.interval, delay * step
-    s.bias, s.habit_spread = e.bias + c.clipped_off / 2, e.habit_spread
+    new_shade = e.unseen * shade_so_far(units.levels[u, FIRST]) / 2
+    s.bias, s.habit_spread = e.bias + c.clipped_off / 2 + new_shade, e.habit_spread + new_shade
+    s.strings, s.unseen = now.strings, e.unseen
     s.learned, s.healthy = not np.isnan(units.learned[u].power[0]), _healthy_ratio(units, u)
 
 
@@ -250,7 +256,7 @@ def _judge(
         common = groups.consensus[facts.sensor]
         s.neighbours, s.neighbours_now = min(1.0, common.ratio), min(1.0, common.over_level)
     v.volts = now.voltage if c.comparable else np.nan
-    v.ratio, v.error = v.volts / e.voltage, e.voltage_error
+    v.ratio, v.error = v.volts / e.voltage, np.inf if e.stand_in else e.voltage_error
     v.raised = units.limits[u].since_limited < SWEEP or c.clipped_off > 0
     if (
         units.recent_voltage[u].raised
@@ -268,7 +274,8 @@ def _judge(
 
     # A broken part takes a steady share, so the unit can be judged as found for a further loss.
     name, strings = findings[FIRST].name, facts.hidden_strings
-    broken = (name == Name.STRING_FAILURE or name == Name.MODULE_FAULT) and signs[FIRST].steady
+    broken = name == Name.STRING_FAILURE or name == Name.MODULE_FAULT
+    broken &= not has_faded(signs[FIRST])
     layers = 2 if first.state == State.LOSS and (broken or first.lasted > STANDING) else 1
     if further.state != State.QUIET:
         layers = 2
@@ -276,7 +283,9 @@ def _judge(
         if layer == FURTHER:
             s.healthy = first.reference * (1 - signs[FIRST].depth)
             s.habit_spread, s.bias = s.habit_spread + FURTHER_SPREAD, s.bias + 2 * FURTHER_SPREAD
-            v.ratio, v.error = v.ratio / signs[FIRST].voltage, v.error + FURTHER_SPREAD
+            # A voltage on its way back from the first loss is no further one.
+            v.ratio /= clip(v.ratio, min(signs[FIRST].voltage, 1.0), max(signs[FIRST].voltage, 1.0))
+            v.error += FURTHER_SPREAD
             strings -= findings[FIRST].strings_out
         elif State.QUIET < further.state <= State.LOSS and s.high < s.healthy * (
             1 - signs[FIRST].depth
@@ -298,8 +307,8 @@ def _judge(
         levels[FURTHER].ratio = np.nan
 
 
-def _tally(units: Inputs, u: int, now: Reading, slot: int, step: int) -> None:
-    trail, c = units.trail[u], units.conditions[u]
+def _tally(units: Inputs, u: int, now: Reading, step: int) -> None:
+    trail, c, slot = units.trail[u], units.conditions[u], units.sky[u].slot
     if slot != trail.slot:
         file_tally(units.tally, u, units.tallies[u], trail.slot, step)
         trail.slot = slot
@@ -309,6 +318,6 @@ def _tally(units: Inputs, u: int, now: Reading, slot: int, step: int) -> None:
         troubled = units.episodes[u, FIRST].state == State.LOSS
         troubled |= units.episodes[u, FIRST].persistent > 0.3
         heat = _temperature(now, e.light)
-        add_to_tally(
-            units.tally[u], now, e, units.sky[u].direct, heat, usable, troubled, c.clipped_off
-        )
+        sky = units.sky[u]
+        vague = c.clipped_off + sky.uneven / 2
+        add_to_tally(units.tally[u], now, e, sky.direct, heat, usable, troubled, vague)

@@ -19,7 +19,7 @@ def add_to_tally(
     temperature: float,
     usable: bool,
     troubled: bool,
-    clipped_off: float,
+    vague: float,
 ) -> None:
     if now.inverter_ac > CONVERTING * now.inverter_dc > 0:
         seen.converted += 1
@@ -33,7 +33,7 @@ def add_to_tally(
         seen.power += now.power / now.strings
         seen.nameplate += e.nameplate
         seen.usual += e.usual
-        seen.noise += e.noise * np.sqrt(min(now.interval / SLOT, 1.0)) + clipped_off
+        seen.noise += e.noise * np.sqrt(min(now.interval / SLOT, 1.0)) + vague
         seen.voltage += now.voltage / e.voltage_shape
         seen.troubled += troubled
 

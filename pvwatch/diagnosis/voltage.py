@@ -9,7 +9,7 @@ import numpy as np
 
 from pvwatch.compiled import Record
 from pvwatch.diagnosis.basics import CURVE_END, CURVE_POINTS, MINUTE, Facts, clip, follow
-from pvwatch.diagnosis.expectation import Expectation, Learned, predict
+from pvwatch.diagnosis.expectation import Expectation, Learned, model_error, predict
 from pvwatch.diagnosis.level import STALE, Level, Sample
 from pvwatch.diagnosis.sky import Sky
 
@@ -20,6 +20,7 @@ NO_PROBE_ERROR = 0.04  # 10 K
 PROBE_LAG = 0.02  # for each unit of cloudiness: the cells cool 5 K ahead of the probe
 FOLLOWS = 0.025  # a greater change is followed only while the power is as high as ever
 SMOOTHING = 3 * MINUTE
+TRUSTED = 30.0  # s; a first reading may have caught a tracker's sweep
 FULL_POWER = 0.985  # of the level; with that much, the voltage is right whatever it is
 
 
@@ -27,6 +28,7 @@ class RecentVoltage(Record):
     at_stc: float = np.nan  # V
     ratio: float = np.nan  # of the power that went with it
     age: float = np.inf  # s since it was confirmed
+    confirmed: float = 0.0  # s of readings that agree with it
     raised: bool = False  # seen only at a limit, to which an inverter raises its voltage
 
 
@@ -34,14 +36,17 @@ def expect_voltage(
     e: Expectation, facts: Facts, learned: Learned, recent: RecentVoltage, sky: Sky, heat: float
 ) -> None:
     """The best of three: that of the last minutes, the learned one, or the datasheet's."""
-    at_stc, error = predict(learned.voltage, e.light, heat), LEARNED_ERROR
+    at_stc, error = (
+        predict(learned.voltage, e.light, heat),
+        LEARNED_ERROR + model_error(learned, e.light),
+    )
     if np.isnan(at_stc) and not learned.accepted:
         at_stc, error = facts.datasheet_voltage, DATASHEET_ERROR
-    usable = recent.age < STALE and not recent.raised
+    usable = recent.age < STALE and recent.confirmed > TRUSTED and not recent.raised
     # A tracker that is stuck at the right voltage leaves it slowly, as the modules warm.
     if usable and (np.isnan(learned.voltage[0]) or abs(recent.at_stc / at_stc - 1) < FOLLOWS):
         at_stc, error = recent.at_stc, RECENT_ERROR
-    elif np.isnan(at_stc):
+    elif np.isnan(at_stc) and recent.confirmed > TRUSTED:
         at_stc, error = recent.at_stc, DATASHEET_ERROR
     e.voltage = at_stc * e.voltage_shape
     e.voltage_error = error + PROBE_LAG * sky.cloudiness
@@ -53,10 +58,12 @@ def follow_voltage(recent: RecentVoltage, at_stc: float, level: Level, s: Sample
     if not at_stc > 0:
         return
     full = s.low > FULL_POWER * max(level.ratio, recent.ratio * (1 - 2 * FOLLOWS)) - level.error
-    if np.isnan(recent.at_stc) or (recent.raised and full and not s.limited):
-        recent.at_stc, recent.age, recent.raised = at_stc, 0.0, s.limited
-    elif full or (abs(at_stc / recent.at_stc - 1) < FOLLOWS and not s.limited):
-        recent.at_stc = follow(recent.at_stc, at_stc, s.dt / SMOOTHING)
+    agrees = abs(at_stc / recent.at_stc - 1) < FOLLOWS
+    if not (agrees or recent.confirmed > TRUSTED) or (recent.raised and full and not s.limited):
+        recent.at_stc, recent.age, recent.raised, recent.confirmed = at_stc, 0.0, s.limited, s.dt
+    elif full or (agrees and not s.limited):
+        recent.confirmed += s.dt
+        recent.at_stc = follow(recent.at_stc, at_stc, s.dt / min(SMOOTHING, recent.confirmed))
         recent.age, recent.ratio = 0.0, max(min(level.ratio, 1.0), recent.ratio)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pvwatch import compiled
+from pvwatch.diagnosis.basics import follow
 from pvwatch.engine.frame import Frame
 from pvwatch.engine.samples import Floats
 
@@ -22,10 +23,10 @@ def each_step(frame: Frame, name: str, step: Step, /, **given: ArrayLike) -> Any
     The fields of `now` come from `given`, or else from the frame's attributes of their names.
     """
     state_kind, now_kind, _ = get_annotations(step).values()
-    inputs = now_kind.array(*frame.shape)
+    inputs = np.empty(frame.shape, now_kind.first().dtype)
     for field in inputs.dtype.names:
         inputs[field] = given[field] if field in given else getattr(frame, field)
-    after = state_kind.array(*frame.shape)
+    after = np.empty(frame.shape, state_kind.first().dtype)
     compiled.call(
         _loop(step), frame._q.memory.records(frame.level, name, state_kind), inputs, after
     )
@@ -36,6 +37,29 @@ def last_known(frame: Frame, name: str, values: ArrayLike) -> tuple[Floats, Floa
     """The latest value that was not NaN, and its age in s, which is infinite before the first."""
     known = each_step(frame, name, _remember, value=values)
     return known["value"], frame.time - known["time"]
+
+
+def smoothed(frame: Frame, name: str, values: ArrayLike, seconds: float) -> Floats:
+    """A running mean over about so many seconds. It passes over NaN, and at first is a plain mean."""
+    means = each_step(frame, name, _smooth, value=values, seconds=seconds)
+    return np.asarray(means["value"])
+
+
+class _Mean(compiled.Record):
+    value: float = np.nan
+    seconds: float = 0.0
+
+
+class _Term(compiled.Record):
+    value: float
+    seconds: float
+    step: float
+
+
+def _smooth(mean: _Mean, now: _Term) -> None:
+    if not np.isnan(now.value):
+        mean.seconds = min(mean.seconds + now.step, now.seconds)
+        mean.value = follow(mean.value, now.value, now.step / mean.seconds)
 
 
 class _Dated(compiled.Record):

@@ -15,9 +15,7 @@ def scripted(name, script, **declaration):
 
     def judge(frame):
         now = np.broadcast_to(letters[((frame.time - NOON) // 60).astype(int)], frame.shape)
-        # Against the nameplate, since a first day's expected power follows the measured one.
-        inverter = frame.at("inverter")
-        return verdict(now == "F", now != "?", lost_power=inverter.p0 - inverter.output)
+        return verdict(now == "F", now != "?")
 
     return rule(name, **{"hold": "3m", "clear_after": "2m"} | declaration)(judge)
 

@@ -25,16 +25,14 @@ def readings(config, steps, watts=2000.0):
 
 @pytest.mark.parametrize("level", ["inverter", "tracker"])
 def test_lost_power_follows_each_inverters_options(level):
-    """An inverter without the option loses what it gives less than expected, as after a trip."""
-
     @rule("Leak", level=level, hold=0, loses_energy=True, summary="{watts:g} W, {twice:g}")
     def leak(frame, watts: float = 0.0):
         assert type(watts) is float
-        return verdict(frame.p_dc == 0, lost_power=watts or None, twice=2 * watts)
+        return verdict(frame.p_dc > 0, lost_power=watts or None, twice=2 * watts)
 
     config = plant("Leak", {"watts": 60}, {}, {"watts": 600}, {"watts": 60})
-    alerts = run(config, readings(config, 10, watts=0.0), step=60, rules=[leak]).alerts
-    assert [alert.lost_energy_wh for alert in alerts] == approx([10, 5000 / 6, 100, 10])
+    alerts = run(config, readings(config, 10), step=60, rules=[leak]).alerts
+    assert [alert.lost_energy_wh for alert in alerts] == approx([10, 3000 / 6, 100, 10])
     assert [a.summary for a in alerts] == ["60 W, 120", "0 W, 0", "600 W, 1200", "60 W, 120"]
 
 

@@ -103,4 +103,5 @@ def inject(recording: Recording, rows: pd.DataFrame, fault: Fault) -> float:
     of_voltage, of_current = _shares(fault, light, voltage)
     left = power * of_voltage * of_current
     rows.loc[at, columns] = np.column_stack([voltage * of_voltage, current * of_current, left])
-    return float(np.nansum(power - left) * (recording.step / pd.Timedelta(hours=1)))
+    step = rows.index[during].diff().median()  # Some months were logged less often.
+    return float(np.nansum(power - left) * (step / pd.Timedelta(hours=1)))

@@ -101,7 +101,7 @@ def _too_small(power: Power, now: Now) -> None:
         efficiency = pr * now.yr / now.other if now.is_ac else now.other / (pr * now.yr)
         fits = EFFICIENCIES[0] < efficiency < EFFICIENCIES[1] and now.other > LEAST_PR * now.yr
         just_now = now.time - power.sound_at <= now.interval
-        goes_on = just_now and abs(pr / power.sound_pr - 1) < SAME_PR
+        goes_on = just_now and abs(pr / power.sound_pr - 1) < SAME_PR and np.isnan(now.other)
         if fits or goes_on or (digits == 3 and _follows_light(power, now, pr)):
             power.too_small = True
 

@@ -47,7 +47,7 @@ def lay_out(plan: Plan) -> Layout:
 
 def read(q: Quantities, power: Floats, temperature: Floats, strings: Floats) -> Any:
     """A `Reading` for each step and MPP input."""
-    readings = Reading.array(*power.shape)
+    readings = np.empty(power.shape, Reading.first().dtype)
     readings["power"], readings["temperature"], readings["strings"] = power, temperature, strings
     readings["light"], readings["voltage"] = q.get("tracker", "yr"), q.get("tracker", "v_dc")
     readings["fresh"], readings["interval"] = q.pace("tracker")

@@ -17,7 +17,9 @@ from pvwatch.physics import diode
 LEAST_HALF_HOURS = 3  # in a day, for it to be learned
 FREEZE_DAYS = 30  # after which the power model's reference is frozen
 CONVERSION_HALF_HOURS = 600  # a month's loads; electronics have no seasons, so no more is learned
-POOR_CONVERSION = 0.02  # a half hour this far below the curve is not learned
+# Until it is known, half hours are taken to scatter by so much about an inverter's curve, with the
+# weight of so many.
+FIRST_SPREAD, FIRST_HALF_HOURS = 0.016, 10.0
 MODEL_BYTES = 1024  # room for a compressed model, which takes about 700
 
 
@@ -73,6 +75,10 @@ class Learning:
         self._units, self._inverter_of = units, facts["inverter"]
         self.conversion = memory.array("inverter", "diagnosis/conversion", shape=(3,))
         self.converted = memory.array("inverter", "diagnosis/converted", 0.0)  # half hours
+        self._squares = memory.array(
+            "inverter", "diagnosis/conversion_squares", FIRST_HALF_HOURS * FIRST_SPREAD**2
+        )
+        self._count = memory.array("inverter", "diagnosis/conversion_count", FIRST_HALF_HOURS)
         self._power = Shelf(memory, "tracker", "power", models.POWER, units.learned["power"])
         self._voltage = Shelf(
             memory, "tracker", "voltage", models.VOLTAGE, units.learned["voltage"]
@@ -89,6 +95,11 @@ class Learning:
             due = ended[first_inputs] & (self.converted[inverters] < CONVERSION_HALF_HOURS)
             for inverter, unit in zip(inverters[due], first_inputs[due], strict=True):
                 self._learn_conversion(inverter, self._units.tallies[unit], ~spoiled[:, inverter])
+
+    @property
+    def conversion_spread(self) -> Floats:
+        """The standard deviation of each inverter's half hours about its curve."""
+        return np.sqrt(self._squares / self._count)
 
     def save(self) -> None:
         for shelf in (self._power, self._voltage, self._conversion):
@@ -123,11 +134,12 @@ class Learning:
             _by_half_hour(tallies[n], fit) for n in ("converted", "inverter_dc", "inverter_ac")
         )
         terms, loss = np.column_stack(models.load_terms(dc / count)), 1 - ac / dc
-        usable = (dc / count > models.LEAST_LOAD) & ~(
-            loss - terms @ self.conversion[:, inverter] > POOR_CONVERSION
-        )
+        usable = dc / count > models.LEAST_LOAD
         self._conversion.teach(inverter, terms[usable], loss[usable])
         self.converted[inverter] += usable.sum()
+        errors = (loss - terms @ self.conversion[:, inverter])[dc / count > models.JUDGED_LOAD]
+        self._squares[inverter] += np.nansum(errors**2)
+        self._count[inverter] += np.isfinite(errors).sum()
 
 
 def _by_half_hour(values: Floats, fit: Bools) -> Floats:

@@ -13,7 +13,7 @@ from pvwatch.detectors import recurring
 from pvwatch.diagnosis import models
 from pvwatch.diagnosis.conditions import Snow
 from pvwatch.diagnosis.expectation import Learned
-from pvwatch.diagnosis.nightly import FAR_BELOW
+from pvwatch.diagnosis.expectation import FAR_BELOW
 from pvwatch.engine.doubts.light import Light
 from pvwatch.engine.doubts.power import Power
 from pvwatch.engine.samples import Grid

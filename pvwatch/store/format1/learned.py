@@ -8,7 +8,7 @@ from pvwatch.diagnosis.basics import HOUR, SLOTS
 from pvwatch.diagnosis.drift import Drift
 from pvwatch.diagnosis.expectation import Learned
 from pvwatch.diagnosis.habits import DEEPEST, Habit
-from pvwatch.diagnosis.nightly import FAR_BELOW
+from pvwatch.diagnosis.expectation import FAR_BELOW
 from pvwatch.engine.samples import Array
 from pvwatch.store.format1.records import Records
 
