@@ -25,7 +25,7 @@ SUDDEN_TIME = 35.0  # s of such a loss; a tracker's sweep, seen by a slow device
 SUDDEN_READINGS, CLOUDY_READINGS = 2.0, 4.0  # at least, in steady and in unsteady light
 CLOUDY_WEIGHT = 0.25  # of a reading that is only just beyond its bounds
 # The persistent sum weighs it against a healthy day.
-PERSISTENT_LOSS, BIAS_SIGMAS = 0.05, 1.7  # a smaller loss is left to the daily test for drift
+PERSISTENT_LOSS, BIAS_SIGMAS = 0.05, 1.8  # a smaller loss is left to the daily test for drift
 PERSISTENT_TIME, DEEP_TIME = 90 * MINUTE, 20 * MINUTE  # for twice that margin, and for six times
 PERSISTENT_READINGS = 3.0
 LOW_SUN_FACTOR = 4.0  # on these times: a shadow that has not been learned yet can last for hours
@@ -97,7 +97,7 @@ def weigh_power(e: Episode, level: Level, s: Sample) -> None:
         time = clip(
             PERSISTENT_TIME * 1.5 * margin / max(abs(loss), margin), DEEP_TIME, PERSISTENT_TIME
         )
-        time *= LOW_SUN_FACTOR if s.low_sun and odds > 0 else 1.0
+        time *= _shadow_factor(s) if odds > 0 else 1.0
         e.persistent += odds * min(s.dt / time, 1 / PERSISTENT_READINGS)
         e.persistent = clip(e.persistent, 0.0, 1.0)
 
@@ -110,8 +110,12 @@ def weigh_voltage(e: Episode, loss: float, s: Sample) -> None:
     elif s.learned and loss > PERSISTENT_LOSS:
         # Real voltages wander for minutes, so in slow data the power must bear the loss out.
         if s.ratio < s.healthy * s.neighbours * (1 - max(loss / 2, PERSISTENT_LOSS)):
-            time = SLOW_ASTRAY_TIME * (LOW_SUN_FACTOR if s.low_sun else 1.0)
+            time = SLOW_ASTRAY_TIME * _shadow_factor(s)
             e.persistent += min(s.dt / time, 1 / PERSISTENT_READINGS)
+
+
+def _shadow_factor(s: Sample) -> float:
+    return 1 + (LOW_SUN_FACTOR - 1) * s.low_sun * s.direct
 
 
 def _halfway(e: Episode, depth: float, s: Sample) -> float:
@@ -134,12 +138,12 @@ def weigh_repair(e: Episode, depth: float, voltage_fine: bool, s: Sample) -> Non
     e.since_seen += s.dt
 
 
-def advance(e: Episode, level: Level, s: Sample, time: float, steady: bool) -> None:
-    """`time` is the start of the present step, and `steady` whether the loss has kept its depth."""
+def advance(e: Episode, level: Level, s: Sample, time: float, faded: bool) -> None:
+    """`time` is the start of the present step, and `faded` whether the loss has shrunk by itself."""
     sudden, persistent = max(e.sudden, e.astray), e.persistent
     if e.state == State.LOSS:
         if e.repaired >= 0.999:
-            e.state, e.probation = State.RECOVERING, _probation(e, s, steady)
+            e.state, e.probation = State.RECOVERING, _probation(e, s, faded)
             e.sudden = e.persistent = e.astray = e.healthy_for = 0.0
             level.ratio = np.nan
         return
@@ -183,10 +187,11 @@ def count_loss(e: Episode, level: Level, s: Sample) -> None:
         e.sudden_lost += (level.ratio - s.ratio) * s.baseline * s.dt
 
 
-def _probation(e: Episode, s: Sample, steady: bool) -> float:
-    """None after a repair that was seen to happen. Heat or dim light may merely hide a fault."""
-    seen = steady and e.since_seen < LAPSE + REPAIR_READINGS * s.dt
-    probation = 0.0 if seen else HIDDEN_PROBATION if e.lasted >= PASSING else PROBATION
+def _probation(e: Episode, s: Sample, faded: bool) -> float:
+    """Short after a repair that was seen to happen. Heat or dim light may merely hide a fault."""
+    probation = 2 * LAPSE if e.lasted >= PASSING else 0.0
+    if faded or e.since_seen > LAPSE + REPAIR_READINGS * s.dt:
+        probation = HIDDEN_PROBATION if faded or e.lasted >= PASSING else PROBATION
     if e.relapses:
         probation = max(probation, e.lasted, PROBATION * PATIENCE ** (e.relapses - 1))
     return min(probation, MOST_PROBATION)

@@ -45,6 +45,7 @@ class Sample(Record):
     delay: float = 0.0  # s by which it trails the present
     limited: bool = False  # the array could have given more, so `high` is infinite
     low_sun: bool = False
+    direct: float = 1.0
     learned: bool = False
     healthy: float = np.nan  # the ratio of a healthy day
     neighbours: float = 1.0  # their ratio over that of a healthy day, at most 1

@@ -95,7 +95,7 @@ def judge_loss(
         weigh_power(e, level, s)
         weigh_voltage(e, 0.0 if shaded or cleared else cost, s)
     by_tracker = Name.STUCK_LOW <= found.name <= Name.HUNTING
-    advance(e, level, s, time, by_tracker or not has_faded(sign))
+    advance(e, level, s, time, has_faded(sign) and not by_tracker)
     count_loss(e, level, s)
 
     sudden = max(e.sudden, e.astray) > 0
@@ -135,7 +135,7 @@ def judge_loss(
         if name != found.name:
             found.strings_out = strings_out(sign.depth, strings, error / 2)
     elif before == State.LOSS and e.state == State.RECOVERING:
-        passing = e.struck and e.lasted < PASSING and s.dt <= FAST_DATA
+        passing = e.struck and time - e.began < PASSING and s.dt <= FAST_DATA
         name = name_after_repair(name, sign, passing)
     elif e.state < State.LOSS and found.telling == 0:
         name = Name.NONE

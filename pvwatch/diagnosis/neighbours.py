@@ -82,7 +82,7 @@ def judge_shared_loss(
     else:
         weigh_power(e, no_level, s)
         sign.weight = 0.0
-    advance(e, no_level, s, time, not has_faded(sign))
+    advance(e, no_level, s, time, has_faded(sign))
     if e.state == State.LOSS and e.repaired == 0:
         add_power(sign, e.reference, s)
     report(found, e, sign, Name.UNDERPERFORMANCE if e.state >= State.LOSS else Name.NONE, s)

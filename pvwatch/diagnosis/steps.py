@@ -211,7 +211,7 @@ def _take_sample(units: Inputs, u: int, now: Reading, s: Sample, index: int, ste
     s.light, s.low_sun, s.dt, s.delay = sky.light, sky.low_sun, now.interval, delay * step
     new_shade = e.unseen * shade_so_far(units.levels[u, FIRST]) / 2
     s.bias, s.habit_spread = e.bias + c.clipped_off / 2 + new_shade, e.habit_spread + new_shade
-    s.strings, s.unseen = now.strings, e.unseen
+    s.strings, s.unseen, s.direct = now.strings, e.unseen, sky.direct
     s.learned, s.healthy = not np.isnan(units.learned[u].power[0]), _healthy_ratio(units, u)
 
 
