@@ -96,7 +96,8 @@ groups:
   - alert: Underperformance
     expr: max without (alert) (unit:pvwatch_alert_firing:held{alert="Underperformance"})
     annotations:
-      summary: The inverter loses power, and the data allows no more precise name.
+      summary: An inverter, or most of those under one sensor, lose power, and the data allows no more
+        precise name.
       runbook_url: docs/runbook.md#underperformance
       page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
         | urlquery }}
