@@ -1,4 +1,4 @@
-"""The built-in detectors, one a file. They use the plug-in interface and nothing else."""
+"""The built-in detectors, one a file. They are rules like plug-ins, but may read private state."""
 
 from pvwatch.detectors.broker_down import broker_down
 from pvwatch.detectors.clipping import clipping

@@ -10,7 +10,7 @@ USUAL = 0.95  # of its nameplate's power, that a healthy plant gives as a rule
 
 
 def far_below(tracker: Frame) -> tuple[Bools, Bools]:
-    """Where it is so, and where that can be told. A newer loss has the word while it lasts."""
+    """Where it is far below, and where that can be judged: not while a newer loss lasts."""
     normal = tracker.normal
     judged = normal.conditions.comparable & (normal.as_found > 0) & ~normal.episode.loss
     return judged & (normal.as_found < FAR_BELOW) & ~normal.accepted, judged

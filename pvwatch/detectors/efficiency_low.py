@@ -8,35 +8,33 @@ from typing import Any
 
 import numpy as np
 
-from pvwatch import Frame, Verdict, rule, verdict
-from pvwatch.detectors.findings import any_of
+from pvwatch import Frame, Verdict, rule
+from pvwatch.detectors.findings import EFFICIENCY, any_of, judged
 from pvwatch.detectors.spells import spell
 from pvwatch.diagnosis.basics import MINUTE
 from pvwatch.diagnosis.models import JUDGED_LOAD
 from pvwatch.engine.stepping import smoothed
 
-RATED_LOAD = 0.4  # ya; from here on, a meter's offset of 3 % of P0 leaves it above the least
+RATED_LOAD = 0.4  # ya; from here on, an offset of 3 % of P0 keeps a good one above 87 %
 STOPPED = 0.1  # of the DC power
 SMOOTHING = 3 * MINUTE  # for AC and DC meters that are out of step under clouds
 READINGS = 3  # at least
 SIGMAS = 5.0  # of its half hours about its curve; some switch a transformer or a power stage
 METERS_APART = 0.03  # two good meters may differ by so much
-USUAL = 0.95  # the efficiency against which a poor inverter's loss is booked
 
 
 def _verdict(frame: Frame, name: str, load: float, least: Any, margin: Any, usual: Any) -> Verdict:
     running = frame.yf > STOPPED * frame.ya
-    judged = running & (frame.ya > load) & (least > 0)
+    usable = running & (frame.ya > load) & (least > 0)
     ya, yf, due = (
-        smoothed(frame, f"{name}/{key}", np.where(judged, values, np.nan), SMOOTHING)
+        smoothed(frame, f"{name}/{key}", np.where(usable, values, np.nan), SMOOTHING)
         for key, values in {"ya": frame.ya, "yf": frame.yf, "due": least * frame.ya}.items()
     )
-    low, fine = judged & (yf < due) & (frame.yf < least * frame.ya), yf > due + margin * ya
-    found = spell(frame, name, low, judged & fine, READINGS * frame.interval)
-    return verdict(
-        found["proven"],
-        found["proven"] | found["over"],
-        began=np.nan_to_num(frame.time - found["began"]),
+    low, fine = usable & (yf < due) & (frame.yf < least * frame.ya), yf > due + margin * ya
+    found = spell(frame, name, low, usable & fine, READINGS * frame.interval)
+    return judged(
+        frame,
+        *(found[name] for name in ("proven", "over", "began")),
         lost_power=np.where(running, (usual * frame.ya - frame.yf) * frame.p0, np.nan),
         efficiency=yf / ya,
         usual=usual,
@@ -72,5 +70,5 @@ def as_found(frame: Frame, min_efficiency: float = 0.87) -> Verdict:
     """Even inverters of the 1990s manage 90 %, less what the meters are apart."""
     was_good = frame.normal.efficiency(frame.ya) > min_efficiency + METERS_APART
     excused = was_good | any_of(frame, "tracker", frame.normal.accepted)
-    least = np.where(excused, STOPPED, min_efficiency)
-    return _verdict(frame, "EfficiencyLow/nameplate", RATED_LOAD, least, METERS_APART, USUAL)
+    least = np.where(excused, STOPPED, min_efficiency)  # a running one is never below STOPPED
+    return _verdict(frame, "EfficiencyLow/nameplate", RATED_LOAD, least, METERS_APART, EFFICIENCY)

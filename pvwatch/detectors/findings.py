@@ -7,13 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pvwatch import Frame, Verdict, verdict
+from pvwatch.diagnosis.basics import HOUR
 from pvwatch.diagnosis.conditions import LIT, STOPPED
 from pvwatch.diagnosis.episode import PROBATION, State
 from pvwatch.diagnosis.state import FIRST, FURTHER
 from pvwatch.engine.samples import Bools, Floats
 
 HOLD = "5s"  # the episode has already outlasted whatever could feign a loss
-EFFICIENCY = 0.96  # at which the DC energy that was lost before an alert is counted
+EFFICIENCY = 0.96  # of a usual inverter, for energy that is known only as DC
+EVIDENCE = ("name", "struck", "depth", "strings_out", "volts", "voltage")
 
 
 def any_of(frame: Frame, level: str, condition: ArrayLike) -> Bools:
@@ -23,6 +25,16 @@ def any_of(frame: Frame, level: str, condition: ArrayLike) -> Bools:
 
 def all_of(frame: Frame, level: str, condition: ArrayLike) -> Bools:
     return frame.gather(level, condition, "min") > 0
+
+
+def among(frame: Frame, where: ArrayLike, values: ArrayLike, how: str) -> Floats:
+    """The "min", "median" or "max" over those of the unit's MPP inputs `where` something holds."""
+    return frame.gather("tracker", np.where(where, values, np.nan), how)
+
+
+def judged(frame: Frame, faulty: Any, healthy: Any, since: ArrayLike, **more: Any) -> Verdict:
+    """A verdict that cannot tell where it is neither. `since` is the fault's Unix time."""
+    return verdict(faulty, faulty | healthy, began=np.nan_to_num(frame.time - since), **more)
 
 
 def expectation(frame: Frame) -> Any:
@@ -41,22 +53,21 @@ def shortfall(frame: Frame, expected: Floats, where: ArrayLike = True) -> Floats
     Both sides go through one efficiency curve, so that its error cancels.
     """
     normal = frame.normal
-    could = np.where(where, expected, normal.measured)
-    return normal.limited(normal._output_of(could)) - normal.limited(
-        normal._output_of(normal.measured)
-    )
+    could = normal._output_of(np.where(where, expected, normal.measured))
+    return normal.limited(could) - normal.limited(normal._output_of(normal.measured))
 
 
 def episode_verdict(
     tracker: Frame, names: Collection[int], probation: ArrayLike = PROBATION
 ) -> Verdict:
-    """Faulty while a loss of one of these names is seen, and healthy once its probation is over.
+    """Faulty while a loss of one of these names is seen, and healthy after its probation.
 
-    The evidence is that of the newer loss, if one came on top of another.
+    `probation` scales each of the episode's probations. The evidence is
+    that of the newer loss, if one came on top of another.
     """
     findings = tracker.normal._trace.findings
     mine, state = np.isin(findings["name"], list(names)), findings["state"]
-    shows = mine & (((state == State.LOSS) & findings["judged"]) | (findings["telling"] > 0))
+    shows = mine & (((state == State.LOSS) & findings["judged"]) | (findings["announce_for"] > 0))
     scale = np.asarray(probation)[..., None] / PROBATION
     served = (state != State.LOSS) & (findings["healthy_for"] >= findings["probation"] * scale)
     over = np.where(mine | (state < State.LOSS), served, True)
@@ -65,28 +76,18 @@ def episode_verdict(
     further = mine[..., FURTHER]
     found = {
         field: np.where(further, findings[field][..., FURTHER], findings[field][..., FIRST])
-        for field in (
-            "name",
-            "began",
-            "latest",
-            "lost",
-            "struck",
-            "depth",
-            "strings_out",
-            "volts",
-            "voltage",
-        )
+        for field in ("began", "latest", "lost", *EVIDENCE)
     }
-    each_time = np.asarray(probation) < PROBATION  # then a relapse may have an alert of its own
     began, latest, lost = found.pop("began"), found.pop("latest"), found.pop("lost")
-    relapse = each_time & (latest > began)
-    return verdict(
+    relapse = (np.asarray(probation) < PROBATION) & (latest > began)  # with an alert of its own
+    return judged(
+        tracker,
         faulty,
-        faulty | healthy,
-        began=np.nan_to_num(tracker.time - np.where(relapse, latest, began)),
+        healthy,
+        np.where(relapse, latest, began),
         anew=further,
         lost_power=tracker.shared(_lost_power),
-        lost_before=np.where(relapse, 0.0, lost) * EFFICIENCY * tracker.p0 / 3600,
+        lost_before=np.where(relapse, 0.0, lost) * EFFICIENCY * tracker.p0 / HOUR,
         light=1000 * expectation(tracker)["light"],
         **found,
     )

@@ -21,8 +21,8 @@ from pvwatch.detectors.findings import (
 )
 from pvwatch.detectors.spells import spell
 from pvwatch.diagnosis.basics import HOUR
-from pvwatch.diagnosis.nightly import SHADED
 from pvwatch.diagnosis.episode import PROBATION
+from pvwatch.diagnosis.habits import SHADED
 from pvwatch.diagnosis.naming import Name
 from pvwatch.engine.samples import Bools, Floats
 
@@ -37,8 +37,8 @@ def _summary(at: Mapping[str, Any]) -> str:
     like = "" if np.isnan(count) else f", as much as {count:.1f} modules"
     return (
         f"The input works at {at['volts']:.0f} V instead of {at['volts'] / at['voltage']:.0f} V, "
-        f"{missing:.0%} low{like}, and the current has not risen: shorted modules or bypass diodes, "
-        "or a bad contact. If the voltage comes back by itself, it was the inverter's MPP tracking"
+        f"{missing:.0%} low{like}, and the current has not risen: shorted modules or bypass "
+        "diodes, or a bad contact. If the voltage comes back by itself, it was the MPP tracking"
     )
 
 
@@ -57,7 +57,7 @@ def module_fault(frame: Frame, probation: float = PROBATION) -> Verdict:
     found = episode_verdict(frame, [Name.MODULE_FAULT], probation)
     watched = frame.gather("module", frame.at("module").has("v_dc"))
     by_watchdog = watched >= frame.string_count * frame.modules_per_string
-    return replace(found, faulty=found.faulty & ~by_watchdog)
+    return replace(found, faulty=np.logical_and(found.faulty, ~by_watchdog))
 
 
 @module_fault.also(

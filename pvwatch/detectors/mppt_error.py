@@ -9,6 +9,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from pvwatch import Frame, Verdict, rule
 from pvwatch.detectors.findings import HOLD, any_of, episode_verdict
 from pvwatch.detectors.module_fault import low_modules
@@ -25,7 +27,8 @@ _SUMMARIES = {
     Name.HUNTING: f"Hunting about {_VOLTAGE}",
     Name.ERRATIC: "Power swings up and down at {light:.0f} W/m², {depth:.0%} low on average, and "
     "clouds do not explain it",
-    Name.CAME_BACK: "Power was {depth:.0%} low and came back by itself, and clouds do not explain it",
+    Name.CAME_BACK: "Power was {depth:.0%} low and came back by itself, and clouds do not "
+    "explain it",
 }
 
 
@@ -42,9 +45,9 @@ def _summary(at: Mapping[str, Any]) -> str:
     summary=_summary,
     explains=["StringMismatch", "Underperformance"],
     loses_energy=True,
-    may_become=["ModuleFault"],  # where each module's voltage is measured
+    may_become=["ModuleFault"],
 )
 def mppt_error(frame: Frame, probation: float = PROBATION) -> Verdict:
     found = episode_verdict(frame, _SUMMARIES, probation)
     one_module_is_low = any_of(frame, "module", frame.at("module").shared(low_modules))
-    return replace(found, known=found.known & ~one_module_is_low, anew=False)
+    return replace(found, known=np.logical_and(found.known, ~one_module_is_low), anew=False)

@@ -6,7 +6,7 @@ from pvwatch import Frame
 from pvwatch.compiled import Record
 from pvwatch.detectors.findings import any_of, conditions
 from pvwatch.diagnosis.basics import DAY, HOUR
-from pvwatch.diagnosis.conditions import FROST
+from pvwatch.diagnosis.snow import FROST
 from pvwatch.engine.normal.strings import WORKING
 from pvwatch.engine.samples import Bools
 from pvwatch.engine.stepping import each_step

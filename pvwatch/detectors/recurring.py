@@ -17,7 +17,7 @@ from pvwatch.engine.lifecycle import DRAIN
 from pvwatch.engine.stepping import each_step
 
 SUNSHINE = 6 * HOUR  # of a day in which a fault can show, also in winter
-CLEARLY_LONGER = 3.0  # times; one in 20 of the waits for a random event is so far above the mean
+CLEARLY_LONGER = 3.0  # a random event's wait exceeds 3 times its mean in one case of 20
 # The longest probation after the second fault and the third, which may still be chance. Two
 # days cover a fault that comes at one time of the day, with a dull day in between.
 EARLY_PROBATIONS = (2 * DAY, 7 * DAY)

@@ -4,10 +4,8 @@ It fires when direct light has lost a quarter or more at this time of day on rec
 (diagnosis/habits.py), and does so now. Reflection and haze take less, and clouds do not recur.
 """
 
-import numpy as np
-
 from pvwatch import Frame, Verdict, rule, verdict
-from pvwatch.detectors.findings import any_of, conditions, expectation, shortfall
+from pvwatch.detectors.findings import among, any_of, conditions, expectation, shortfall
 from pvwatch.detectors.spells import once_a_day
 
 SHADOW = 0.25  # of the power; in the light below, the glass reflects up to a fifth
@@ -31,14 +29,10 @@ def shading(frame: Frame) -> Verdict:
     loss = 1 - frame.normal.measured / e["usual"]
     shaded = (e["shade"] > SHADOW) & (loss > SHADOW) & (e["light"] > LEAST_LIGHT)
     shaded &= c["comparable"] & ~c["limited"] & ~frame.normal.episode.loss
-
-    def worst(values: np.ndarray) -> np.ndarray:
-        return frame.gather("tracker", np.where(shaded, values, np.nan), "max")
-
     return verdict(
         *once_a_day(frame, "Shading", any_of(frame, "tracker", shaded)),
         lost_power=shortfall(frame, e["usual"], shaded),
-        loss=worst(loss),
-        usual=worst(e["shade"]),
-        light=worst(1000 * e["light"]),
+        loss=among(frame, shaded, loss, "max"),
+        usual=among(frame, shaded, e["shade"], "max"),
+        light=among(frame, shaded, 1000 * e["light"], "max"),
     )

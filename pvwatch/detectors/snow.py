@@ -1,15 +1,15 @@
 """Snow: one notice for a site whose modules are probably covered.
 
 It fires when an MPP input gives little from the first light on, after frost, for longer than an
-inverter takes to wake and hoar frost to melt. `diagnosis/conditions.py` decides that.
+inverter takes to wake and hoar frost to melt. `diagnosis/snow.py` decides that.
 """
 
 import numpy as np
 
 from pvwatch import Frame, Verdict, rule, verdict
-from pvwatch.detectors.findings import any_of, conditions, expectation
-from pvwatch.diagnosis.conditions import COVERED, LIT, SNOW_LIGHT
-from pvwatch.engine.samples import Floats
+from pvwatch.detectors.findings import among, any_of, conditions, expectation
+from pvwatch.diagnosis.conditions import LIT
+from pvwatch.diagnosis.snow import COVERED, SNOW_LIGHT
 
 
 @rule(
@@ -28,22 +28,16 @@ def snow_cover(frame: Frame) -> Verdict:
     achieved = frame.normal.measured / e["nameplate"]
     visible = covered & (e["light"] >= SNOW_LIGHT) & ~np.isnan(achieved + tracker.temp_module)
     # Snow falls on the whole site. What only a few inputs show is their shadow or their frost.
-    deep = np.where(
-        (e["light"] >= SNOW_LIGHT) & ~np.isnan(achieved), visible & (achieved < COVERED), np.nan
-    )
-    faulty = frame.gather("tracker", deep, "median") > 0
+    seen = (e["light"] >= SNOW_LIGHT) & ~np.isnan(achieved)
+    faulty = among(frame, seen, visible & (achieved < COVERED), "median") > 0
     lit = (e["light"] >= LIT) & ~np.isnan(achieved)
     clear = any_of(frame, "tracker", lit) & ~any_of(frame, "tracker", covered)
-
-    def least(values: Floats) -> Floats:
-        return frame.gather("tracker", np.where(visible, values, np.nan), "min")
-
     lost_power = inverter.p_expected - np.maximum(inverter.output, 0.0)
     return verdict(
         faulty,
         faulty | clear,
         lost_power=np.where(any_of(inverter, "tracker", covered), lost_power, 0.0),
-        achieved=least(achieved),
-        light=least(1000 * e["light"]),
-        temperature=least(tracker.temp_module),
+        achieved=among(frame, visible, achieved, "min"),
+        light=among(frame, visible, 1000 * e["light"], "min"),
+        temperature=among(frame, visible, tracker.temp_module, "min"),
     )

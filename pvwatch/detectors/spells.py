@@ -9,7 +9,7 @@ from pvwatch import Frame
 from pvwatch.compiled import Record
 from pvwatch.detectors.findings import expectation
 from pvwatch.diagnosis.basics import DAY
-from pvwatch.diagnosis.episode import HIDDEN_PROBATION, MOST_PROBATION, PATIENCE
+from pvwatch.diagnosis.episode import HIDDEN_PROBATION, MOST_PROBATION, PROBATION_GROWTH
 from pvwatch.engine.samples import Bools
 from pvwatch.engine.stepping import each_step
 
@@ -52,7 +52,8 @@ def _follow_spell(spell: Spell, now: Now) -> None:
         spell.owed, spell.fine_for = spell.owed - now.step, spell.fine_for + now.step
     spell.proven = now.low and spell.low_for >= now.needed
     if spell.proven:
-        relapse = PATIENCE * spell.fine_for if spell.fine_for < MOST_PROBATION else 0.0
+        # It owes the time that it has been low, or after a relapse a multiple of its respite.
+        relapse = PROBATION_GROWTH * spell.fine_for if spell.fine_for < MOST_PROBATION else 0.0
         lasted = min(max(spell.owed, 0.0) + now.step, HIDDEN_PROBATION)
         spell.owed, spell.fine_for = max(spell.owed, lasted, min(relapse, MOST_PROBATION)), 0.0
     spell.over = now.fine and not now.low and spell.owed <= 0
@@ -75,7 +76,7 @@ def _follow_notice(notice: Notice, now: Today) -> None:
 
 
 def once_a_day(
-    frame: Frame, name: str, applies: Bools, over: ArrayLike = False
+    frame: Frame, name: str, applies: Bools, over: Bools | bool = False
 ) -> tuple[Bools, Bools]:
     """A notice's faulty and known. It stays open between its spells, until dusk or it is `over`."""
     light = frame.gather("tracker", expectation(frame)["light"], "max")

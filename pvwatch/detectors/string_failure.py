@@ -1,12 +1,11 @@
 """StringFailure: a string or an MPP input gives nothing.
 
 It fires when a string's current, or an input's power, is next to nothing beside its peers. Without
-those meters, it fires when a loss episode (diagnosis/episode.py) is a steady k/N of the power at the
-usual voltage (diagnosis/naming.py), or when the input has lacked that share from the start.
+those meters, it fires when a loss episode (diagnosis/episode.py) is a steady k/N of the power at
+the usual voltage (diagnosis/naming.py), or when the input has lacked that share from the start.
 """
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,7 +19,7 @@ from pvwatch.diagnosis.naming import MOST_FOR_SEVERAL, Name
 from pvwatch.engine.normal.strings import WORKING
 
 DEAD_INPUT = 0.03  # of the best other, which may face the sun while this one lies in shade
-HEALTHY_PLANT = (0.83, 1.05)  # their range, as a share of the nameplate
+HEALTHY_PLANT = (0.83, 1.05)  # the range of healthy plants, as a share of the nameplate
 
 
 @rule(
@@ -60,25 +59,21 @@ def _by_power(at: Mapping[str, Any]) -> str:
 
 @string_failure.also("tracker", has=["output"], hold="15s", clear_after="2m", summary=_by_power)
 def by_power(frame: Frame) -> Verdict:
-    found, e, c = (
-        episode_verdict(frame, [Name.STRING_FAILURE]),
-        expectation(frame),
-        conditions(frame),
-    )
+    found: Any = episode_verdict(frame, [Name.STRING_FAILURE])
+    e, c = expectation(frame), conditions(frame)
     best = frame.gather("inverter", frame.at("inverter").gather("tracker", frame.ya, "max"))
     compared = (frame.tracker_count > 1) & (best > LIT) & ~(frame.yr < LIT) & ~c["snow"]
     dead, alive = compared & (frame.ya < DEAD_INPUT * best), compared & (frame.ya > WORKING * best)
     lost_power = shortfall(frame, np.where(np.isnan(e["expected"]), best, e["expected"]), dead)
-    return replace(
-        found,
-        faulty=found.faulty | dead,
-        known=found.known | dead | (alive & ~frame.has("yr")),
+    any_dead = any_of(frame.at("inverter"), "tracker", dead)
+    return verdict(
+        found.faulty | dead,
+        found.known | dead | (alive & ~frame.has("yr")),
         began=np.where(dead, 0.0, found.began),
-        lost_power=np.where(
-            any_of(frame.at("inverter"), "tracker", dead), lost_power, found.lost_power
-        ),
+        anew=found.anew,
+        lost_power=np.where(any_dead, lost_power, found.lost_power),
         lost_before=np.where(dead, 0.0, found.lost_before),
-        evidence=found.evidence | {"input_dead": dead, "best": best},
+        **found.evidence | {"input_dead": dead, "best": best},
     )
 
 
@@ -94,7 +89,7 @@ def by_power(frame: Frame) -> Verdict:
 )
 def from_the_start(frame: Frame) -> Verdict:
     low, judged = as_found.far_below(frame)
-    achieved, count = frame.normal.as_found, frame.normal._diagnosis.layout.facts["hidden_strings"]
+    achieved, count = frame.normal.as_found, frame.normal._diagnosis.facts["unmeasured_strings"]
     out = np.rint((1 - achieved / as_found.USUAL) * count)
     rest = achieved / (1 - out / count)
     fits = (rest > HEALTHY_PLANT[0]) & (rest < HEALTHY_PLANT[1]) & (count <= MOST_FOR_SEVERAL)

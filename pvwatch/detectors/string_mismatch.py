@@ -6,8 +6,8 @@ strings, and either fell at once or has been so for longer than a shadow lasts.
 
 import numpy as np
 
-from pvwatch import Frame, Verdict, rule, verdict
-from pvwatch.detectors.findings import any_of, conditions, shortfall
+from pvwatch import Frame, Verdict, rule
+from pvwatch.detectors.findings import any_of, conditions, judged, shortfall
 from pvwatch.detectors.peers import DEAD, comparable_strings
 from pvwatch.detectors.spells import spell
 from pvwatch.diagnosis.basics import FAST_DATA, HOUR, MINUTE
@@ -16,8 +16,8 @@ from pvwatch.engine.stepping import last_known, smoothed
 
 LEAST_LIGHT = 0.25  # suns
 # Clouds can hold one of a large plant's strings at half its peers' current for a minute.
-SMOOTHING = 5 * MINUTE
-LONGEST_SHADOW = 5 * HOUR  # a string that faces east or west is behind its peers for half a day
+SMOOTHING = 5 * MINUTE  # a running mean with this time constant spans some ten minutes
+HALF_DAY = 5 * HOUR  # a string that faces east or west is behind its peers for half a day
 JUST_BEFORE = 20.0  # s, in which no shadow crosses a string
 AS_FOUND = 3 * HOUR  # after `accept`, in which its share is taken as its normal
 FINE = 2 / 3  # of `max_shortfall`: the 10 % by which healthy strings differ
@@ -39,15 +39,15 @@ def string_mismatch(frame: Frame, max_shortfall: float = 0.15) -> Verdict:
     """Healthy strings differ by up to 10 % (Rindelhardt et al., 1998)."""
     normal, c, typical = frame.normal, conditions(frame), frame.normal._peers.typical
     throttled = any_of(frame, "tracker", c["at_rating"] | c["curtailed"] | c["throttled"])
-    judged = frame.shared(comparable_strings) & ~throttled & ~(frame.yr < LEAST_LIGHT)
-    judged &= frame.i_dc > DEAD * typical  # a dead one is a StringFailure
-    present = np.where(judged, frame.i_dc / typical, np.nan)
+    usable = frame.shared(comparable_strings) & ~throttled & ~(frame.yr < LEAST_LIGHT)
+    usable &= frame.i_dc > DEAD * typical  # a dead one is a StringFailure
+    present = np.where(usable, frame.i_dc / typical, np.nan)
 
     def mean(name: str, values: Floats, seconds: float) -> Floats:
-        return smoothed(frame, f"StringMismatch/{name}", np.where(judged, values, np.nan), seconds)
+        return smoothed(frame, f"StringMismatch/{name}", np.where(usable, values, np.nan), seconds)
 
     share = mean("own", frame.i_dc, SMOOTHING) / mean("typical", typical, SMOOTHING)
-    seen = spell(frame, "StringMismatch/seen", judged, judged, AS_FOUND)["low_for"]
+    seen = spell(frame, "StringMismatch/seen", usable, usable, AS_FOUND)["low_for"]  # s, in all
     as_found = mean("as_found", np.where(seen <= AS_FOUND, share, np.nan), AS_FOUND)
     lack = 1 - share / np.where(any_of(frame, "tracker", normal.accepted), np.fmin(as_found, 1), 1)
 
@@ -55,12 +55,11 @@ def string_mismatch(frame: Frame, max_shortfall: float = 0.15) -> Verdict:
     fell = present < mean("before", present, JUST_BEFORE) - max_shortfall
     events = np.where(fell & (frame.interval <= FAST_DATA), 1.0, np.where(back, 0.0, np.nan))
     struck = last_known(frame, "StringMismatch/struck", events)[0] > 0
-    weak, fine = judged & (lack > max_shortfall) & ~back, judged & (lack < FINE * max_shortfall)
-    found = spell(frame, "StringMismatch", weak, fine, LONGEST_SHADOW * ~struck)
-    return verdict(
-        found["proven"],
-        found["proven"] | found["over"],
-        began=np.nan_to_num(frame.time - found["began"]),
+    weak, fine = usable & (lack > max_shortfall) & ~back, usable & (lack < FINE * max_shortfall)
+    found = spell(frame, "StringMismatch", weak, fine, HALF_DAY * ~struck)
+    return judged(
+        frame,
+        *(found[name] for name in ("proven", "over", "began")),
         lost_power=shortfall(frame, normal.measured / normal._peers.left),
         typical=typical,
         shortfall=1 - share,

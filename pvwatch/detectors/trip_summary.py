@@ -8,11 +8,12 @@ import numpy as np
 from pvwatch import Frame
 from pvwatch.compiled import Record
 from pvwatch.detectors.findings import any_of, expectation
+from pvwatch.detectors.trip import DROPOUT_WINDOW, DROPOUTS
 from pvwatch.diagnosis.basics import HOUR, MINUTE, follow
 from pvwatch.engine.samples import Floats
 from pvwatch.engine.stepping import each_step
 
-DROPOUT_WINDOW = 5 * MINUTE  # a tracker's sweep may touch zero, but no more often than this
+A_TRACE = 0.005  # of the expected power: up to this, a summary says "No output"
 TOGETHER = 12 * HOUR  # another inverter that has been out for longer has a fault of its own
 OPEN_CIRCUIT, NO_VOLTAGE = 1.08, 0.2  # of the working voltage; Voc is 1.15 to 1.25 times Vmp
 GRID_VOLTAGES = {50: (230.0, 400.0, 800.0), 60: (120.0, 208.0, 240.0, 277.0, 480.0, 600.0, 800.0)}
@@ -63,13 +64,14 @@ def _worse(
 def circumstances(frame: Frame, trip: Any, light: Floats) -> dict[str, Any]:
     """The evidence for `summary`."""
     around = each_step(frame, "InverterTrip/surroundings", _watch, running=trip["since_full"] == 0)
+    e = expectation(frame)
     out = (trip["dead_for"] > 0) & (frame.time - trip["began"] < TOGETHER)
     return {name: around[name] for name in around.dtype.names} | {
         "light": light,
-        "by_neighbours": any_of(frame, "tracker", expectation(frame)["stand_in"]),
-        "expected_voltage": frame.gather("tracker", expectation(frame)["voltage"], "max"),
+        "by_neighbours": any_of(frame, "tracker", e["stand_in"] & ~np.isnan(e["light"])),
+        "expected_voltage": frame.gather("tracker", e["voltage"], "max"),
         "never_started": ~trip["awake"] & np.isfinite(trip["since_dark"]),
-        "flickers": ~(trip["stopped"] & (trip["dropouts"] < 2)),
+        "flickers": (trip["dropouts"] > DROPOUTS) & (trip["since_dropout"] < DROPOUT_WINDOW),
         "trips": trip["trips"],
         "others": frame.gather("site", frame.at("site").gather("inverter", out)) - out,
     }
@@ -77,7 +79,11 @@ def circumstances(frame: Frame, trip: Any, light: Floats) -> dict[str, Any]:
 
 def summary(at: Mapping[str, Any]) -> str:
     expected = at["p_expected"]
-    what = f"Only {at['output']:.0f} W" if at["output"] > 0.005 * expected else "No output"
+    what = (
+        f"Only {at['output']:.0f} W"
+        if at["output"] > A_TRACE * np.nan_to_num(expected)
+        else "No output"
+    )
     if at["flickers"]:
         what = f"Dropped out again and again within {DROPOUT_WINDOW / 60:.0f} min"
     what += " beside working neighbours" if at["by_neighbours"] else f" at {at['light']:.0f} W/m²"

@@ -2,10 +2,11 @@
 
 It has five forms, with labels of their own, so that one that stands hides none of the others:
 
-    an inverter                         has a loss episode (diagnosis/episode.py) that no other alert explains
-    an inverter, against history        has fallen short for days (diagnosis/drift.py)
-    an inverter, against its nameplate  has been far below it from the start
-    a sensor, and against history       most of its inverters share such a loss (diagnosis/neighbours.py)
+    an inverter                     has a loss episode (diagnosis/episode.py) with no other alert
+    an inverter, against history    has fallen short for days (diagnosis/drift.py)
+    an inverter, against nameplate  has been far below it from the start (as_found.py)
+    a sensor                        most of its inverters share a loss (diagnosis/neighbours.py)
+    a sensor, against history       most of them have fallen short for days
 """
 
 from collections.abc import Mapping
@@ -15,7 +16,15 @@ import numpy as np
 
 from pvwatch import Frame, Verdict, rule, verdict
 from pvwatch.detectors import as_found
-from pvwatch.detectors.findings import HOLD, all_of, any_of, episode_verdict, expectation, shortfall
+from pvwatch.detectors.findings import (
+    HOLD,
+    all_of,
+    among,
+    any_of,
+    episode_verdict,
+    expectation,
+    shortfall,
+)
 from pvwatch.diagnosis.basics import DAY
 from pvwatch.diagnosis.episode import State
 from pvwatch.diagnosis.naming import Name
@@ -55,12 +64,12 @@ def _summary(at: Mapping[str, Any]) -> str:
 )
 def underperformance(frame: Frame) -> Verdict:
     """Faulty for a loss of any name. The detector of a sharper name explains it, if it is on."""
-    found = episode_verdict(frame.at("tracker"), set(Name) - {Name.NONE})
-    age = frame.gather("tracker", np.where(found.faulty, found.began, np.nan), "min")
+    found: Any = episode_verdict(frame.at("tracker"), set(Name) - {Name.NONE})
+    age = among(frame, found.faulty, found.began, "min")
     newest = found.faulty & (found.began == frame.at("tracker").gather("inverter", age))
 
     def of_newest(values: Any) -> Floats:
-        return np.nan_to_num(frame.gather("tracker", np.where(newest, values, np.nan), "max"))
+        return np.nan_to_num(among(frame, newest, values, "max"))
 
     faulty = any_of(frame, "tracker", found.faulty)
     unused = frame.normal.conditions.stopped  # an input that is out does not keep the alert open
@@ -69,7 +78,7 @@ def underperformance(frame: Frame) -> Verdict:
         faulty,
         faulty | healthy,
         began=np.nan_to_num(age),
-        anew=True,  # no older alert hides it
+        anew=True,  # A new loss gets an alert, even if one that would explain it is older.
         lost_power=found.lost_power,
         lost_before=of_newest(found.lost_before),
         has_voltage=frame.has("v_dc"),
@@ -86,8 +95,8 @@ def underperformance(frame: Frame) -> Verdict:
     hold=as_found.HOLD,
     clear_after="3h",
     stops_learning=False,
-    summary="From the start it has given {achieved:.0%} of its nameplate's power. Candidates: a wrong "
-    f"p0, a sensor that reads high or lies in another plane, dead strings, dirt. {_ACCEPT}",
+    summary="From the start it has given {achieved:.0%} of its nameplate's power. Candidates: a "
+    f"wrong p0, a sensor that reads high or lies in another plane, dead strings, dirt. {_ACCEPT}",
 )
 def from_the_start(frame: Frame) -> Verdict:
     low, judged = as_found.far_below(frame.at("tracker"))
@@ -113,7 +122,7 @@ def from_the_start(frame: Frame) -> Verdict:
 def drifted(frame: Frame) -> Verdict:
     normal = frame.normal
     depth = frame.gather("tracker", normal.drift, "max") + np.zeros(frame.shape)
-    began = frame.gather("tracker", np.where(normal.drift > 0, normal.drift_began, np.nan), "min")
+    began = among(frame, normal.drift > 0, normal.drift_began, "min")
     return verdict(
         depth > 0,
         ~np.isnan(depth),
@@ -154,7 +163,7 @@ def shared(frame: Frame) -> Verdict:
     f"learned normal. {_SHARED}. {_ACCEPT}",
 )
 def shared_drift(frame: Frame) -> Verdict:
-    normal, drift = frame.normal, frame.normal._diagnosis.groups.drift
+    normal, drift = frame.normal, frame.normal._diagnosis.sensors.drift
     depth, age = drift["loss"] + np.zeros(frame.shape), frame.time - drift["began"]
     of_inputs = frame.at("tracker").gather("sensor", drift["loss"])
     return verdict(

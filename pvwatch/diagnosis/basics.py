@@ -21,7 +21,7 @@ class Facts(Record):
     gamma_pdc: float  # per K
     has_temperature: bool
     snow_excuses: bool
-    hidden_strings: int  # its number of strings, unless that is unknown or all are measured
+    unmeasured_strings: int  # their number; 0 if it is unknown, or if all are measured
     datasheet_voltage: float  # V at STC
     vmp_terms: Floats = np.zeros(4)  # see physics.diode.Curve
     curve: int  # its row in the table of one-diode curves
@@ -36,9 +36,9 @@ class Reading(Record):
     light: float
     temperature: float  # °C
     power: float
-    strings: float  # the share of its power that weak or dead measured strings leave
+    string_share: float  # the share of its power that weak or dead measured strings leave
     voltage: float  # V
-    fresh: bool  # the slowest of light and power is of this step
+    fresh: bool  # light and power have both been read anew by this step
     interval: float  # s between such readings
     low_sun: float  # 1 or 0 by the sun's position
     output: float  # the inverter's, like the following, as a share of its P0
@@ -60,7 +60,7 @@ def follow(mean: float, value: float, rate: float) -> float:
 
 
 def upper_median(values: Floats, count: int) -> float:
-    """Of the first `count`, which it sorts. It is low only if more than half of them are."""
+    """Of the first `count`, which it sorts. Half of the values cannot pull it down."""
     gap = count // 2
     while gap:  # Shell's sort: Numba takes seconds to compile NumPy's
         for last in range(gap, count):

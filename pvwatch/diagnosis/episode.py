@@ -19,6 +19,7 @@ from pvwatch.compiled import Record
 from pvwatch.diagnosis.basics import FAST_DATA, HOUR, MINUTE, clip
 from pvwatch.diagnosis.level import Level, Sample, level_error, shade_allowance
 
+FULL = 0.999  # a sum that is 1 but for rounding
 # The sudden sum weighs the power against the level of the last minutes.
 SUDDEN_LOSS = 0.025  # beyond every allowance; good meters differ by 1 %
 SUDDEN_TIME = 35.0  # s of such a loss; a tracker's sweep, seen by a slow device, lasts 20 s
@@ -26,24 +27,28 @@ SUDDEN_READINGS, CLOUDY_READINGS = 2.0, 4.0  # at least, in steady and in unstea
 CLOUDY_WEIGHT = 0.25  # of a reading that is only just beyond its bounds
 # The persistent sum weighs it against a healthy day.
 PERSISTENT_LOSS, BIAS_SIGMAS = 0.05, 1.8  # a smaller loss is left to the daily test for drift
-PERSISTENT_TIME, DEEP_TIME = 90 * MINUTE, 20 * MINUTE  # for twice that margin, and for six times
+PERSISTENT_TIME, DEEP_TIME = 90 * MINUTE, 20 * MINUTE  # at most, and at least
+SHALLOW = 1.5  # margins; a deeper loss needs less time, in proportion
 PERSISTENT_READINGS = 3.0
 LOW_SUN_FACTOR = 4.0  # on these times: a shadow that has not been learned yet can last for hours
 MOST_ODDS = 2.0  # the log-likelihood that one reading can give
-# The astray sum weighs the voltage.
+# The astray sum weighs the voltage. In slow data, that adds to the persistent sum instead.
 ASTRAY_LOSS = 0.03  # on the curve: 5 % too high or 7 % too low; a tracker dithers by 1 %
 ASTRAY_TIME, ASTRAY_READINGS = 15.0, 3.0  # s; a sweep and the way back are shorter
 SLOW_ASTRAY_TIME = HOUR  # slow data cannot tell a jump from a passing shadow's pull
-DRAIN = 0.4  # a healthy reading undoes this much of a faulty one, since a hunting tracker has both
+# A healthy reading undoes less than a faulty one adds, so that a hunting tracker fills the sum.
+DRAIN = 0.4
 LAPSE = 5 * MINUTE  # in which a sum drains while the readings tell nothing
 SUSPICION = 0.3  # of the persistent sum
 
 REPAIR_TIME, REPAIR_READINGS = 30.0, 3.0  # s; a hunting tracker is off its point again sooner
-SHARED = 0.9  # neighbours that are lower than this may lie in a shadow, which mends nothing here
+SETBACK = 3.0  # a faulty reading undoes so many repaired ones
+SHARED = 0.9  # neighbours that are lower may be shaded, which would make this unit look repaired
+SEEN_PROBATION = 10 * MINUTE  # after a long fault; a hunting tracker can look well for minutes
 PROBATION = HOUR  # of healthy light, for a fault that has come back
 HIDDEN_PROBATION = 14 * HOUR  # for one that faded unseen: it must meet every light and heat again
 MOST_PROBATION = 40 * HOUR  # a week's light; after that, a fault is a new one
-PATIENCE = 4.0  # each relapse makes the probation so many times longer
+PROBATION_GROWTH = 4.0  # each relapse makes the probation so many times longer
 PASSING = HOUR  # a loss that is over by then was a single event
 
 
@@ -73,6 +78,10 @@ class Episode(Record):
     relapses: int = 0  # episodes shortly before this one
 
 
+def is_sudden(e: Episode) -> bool:
+    return max(e.sudden, e.astray) > 0
+
+
 def weigh_power(e: Episode, level: Level, s: Sample) -> None:
     spread = (s.high - s.low) / 2
     loss = (level.ratio - s.high / s.neighbours_now) / max(level.ratio, s.healthy)
@@ -87,16 +96,17 @@ def weigh_power(e: Episode, level: Level, s: Sample) -> None:
     else:
         e.sudden -= min(s.dt / LAPSE, DRAIN * share)
     e.sudden = clip(e.sudden, 0.0, 1.0)
+    _weigh_against_healthy_day(e, s)
 
+
+def _weigh_against_healthy_day(e: Episode, s: Sample) -> None:
     # The log-likelihood of a loss of twice the margin against none. A vague reading gives about 0.
     loss = 1 - s.ratio / (s.healthy * s.neighbours)
     margin = max(PERSISTENT_LOSS, BIAS_SIGMAS * s.bias)
     if not np.isnan(loss) and not (s.limited and loss > margin):
         variance = s.bias**2 + (s.ratio - s.low) ** 2 / 4
         odds = clip(2 * margin * (loss - margin) / variance / MOST_ODDS, -1.0, 1.0)
-        time = clip(
-            PERSISTENT_TIME * 1.5 * margin / max(abs(loss), margin), DEEP_TIME, PERSISTENT_TIME
-        )
+        time = max(PERSISTENT_TIME * min(SHALLOW * margin / abs(loss), 1.0), DEEP_TIME)
         time *= _shadow_factor(s) if odds > 0 else 1.0
         e.persistent += odds * min(s.dt / time, 1 / PERSISTENT_READINGS)
         e.persistent = clip(e.persistent, 0.0, 1.0)
@@ -107,11 +117,11 @@ def weigh_voltage(e: Episode, loss: float, s: Sample) -> None:
     if s.dt <= FAST_DATA:
         share = min(s.dt / ASTRAY_TIME, 1 / ASTRAY_READINGS)
         e.astray = clip(e.astray + (share if loss > ASTRAY_LOSS else -DRAIN * share), 0.0, 1.0)
-    elif s.learned and loss > PERSISTENT_LOSS:
-        # Real voltages wander for minutes, so in slow data the power must bear the loss out.
-        if s.ratio < s.healthy * s.neighbours * (1 - max(loss / 2, PERSISTENT_LOSS)):
-            time = SLOW_ASTRAY_TIME * _shadow_factor(s)
-            e.persistent += min(s.dt / time, 1 / PERSISTENT_READINGS)
+    # Real voltages wander for minutes, so in slow data the power must bear the loss out.
+    lower = s.ratio < s.healthy * s.neighbours * (1 - max(loss / 2, PERSISTENT_LOSS))
+    if s.dt > FAST_DATA and s.learned and loss > PERSISTENT_LOSS and lower:
+        time = SLOW_ASTRAY_TIME * _shadow_factor(s)
+        e.persistent += min(s.dt / time, 1 / PERSISTENT_READINGS)
 
 
 def _shadow_factor(s: Sample) -> float:
@@ -119,7 +129,7 @@ def _shadow_factor(s: Sample) -> float:
 
 
 def _halfway(e: Episode, depth: float, s: Sample) -> float:
-    """A threshold nearer to either the healthy or the faulty level would be crossed by noise."""
+    """Half of the loss regained. A threshold nearer to either level would be crossed by noise."""
     return e.reference * max(s.neighbours, SHARED) * (1 - max(depth, PERSISTENT_LOSS) / 2)
 
 
@@ -133,16 +143,16 @@ def weigh_repair(e: Episode, depth: float, voltage_fine: bool, s: Sample) -> Non
     if has_regained(e, depth, s) and voltage_fine:
         e.repaired += share
     elif s.high < _halfway(e, depth, s) or not voltage_fine:
-        e.repaired = max(e.repaired - 3 * share, 0.0)
+        e.repaired = max(e.repaired - SETBACK * share, 0.0)
         e.lasted, e.since_seen = e.lasted + e.since_seen + s.dt, -s.dt
     e.since_seen += s.dt
 
 
 def advance(e: Episode, level: Level, s: Sample, time: float, faded: bool) -> None:
-    """`time` is the start of the present step, and `faded` whether the loss has shrunk by itself."""
+    """`time` is the start of the step, and `faded` whether the loss has shrunk by itself."""
     sudden, persistent = max(e.sudden, e.astray), e.persistent
     if e.state == State.LOSS:
-        if e.repaired >= 0.999:
+        if e.repaired >= FULL:
             e.state, e.probation = State.RECOVERING, _probation(e, s, faded)
             e.sudden = e.persistent = e.astray = e.healthy_for = 0.0
             level.ratio = np.nan
@@ -157,8 +167,8 @@ def advance(e: Episode, level: Level, s: Sample, time: float, faded: bool) -> No
     elif np.isnan(e.began):
         e.began = time - s.delay
 
-    if max(sudden, persistent) >= 0.999:
-        e.struck = sudden >= 0.999
+    if max(sudden, persistent) >= FULL:
+        e.struck = sudden >= FULL
         e.reference = level.ratio if e.struck and not np.isnan(level.ratio) else s.healthy
         if e.state == State.RECOVERING:
             e.lasted += e.healthy_for
@@ -189,9 +199,9 @@ def count_loss(e: Episode, level: Level, s: Sample) -> None:
 
 def _probation(e: Episode, s: Sample, faded: bool) -> float:
     """Short after a repair that was seen to happen. Heat or dim light may merely hide a fault."""
-    probation = 2 * LAPSE if e.lasted >= PASSING else 0.0
+    probation = SEEN_PROBATION if e.lasted >= PASSING else 0.0
     if faded or e.since_seen > LAPSE + REPAIR_READINGS * s.dt:
         probation = HIDDEN_PROBATION if faded or e.lasted >= PASSING else PROBATION
     if e.relapses:
-        probation = max(probation, e.lasted, PROBATION * PATIENCE ** (e.relapses - 1))
+        probation = max(probation, e.lasted, PROBATION * PROBATION_GROWTH ** (e.relapses - 1))
     return min(probation, MOST_PROBATION)

@@ -23,7 +23,8 @@ LEAST_BIAS = 0.015  # spectrum and reflection differ by this much between sensor
 METER_BIAS = 0.007  # of P0: offsets and the inverter's own consumption make dim light vague
 NO_PROBE_BIAS = 0.03  # an assumed temperature is 8 K off
 STAND_IN_BIAS = 0.03  # neighbours face other ways, and have shadows of their own
-YOUNG_MODEL, UNSEEN_LIGHT = 0.025, 0.05  # after one day; and for each unit of ln(light) beyond it
+YOUNG_MODEL = 0.025  # the model's error after one day; it falls as 1 / days
+UNSEEN_LIGHT = 0.05  # more for each unit of ln(light) above the brightest that it has learned from
 FIRST_DAY_BIAS = 0.04  # of the last level that was well known, which is all that a first day has
 UNSEEN_HIGH_SUN, UNSEEN_LOW_SUN = 0.06, 0.25  # the bias at a time of day that was never seen
 GREATEST_DRIFT = 0.08  # of the model from its frozen reference: what seasons and dirt usually do
@@ -65,7 +66,7 @@ class Expectation(Record):
     usual: float = np.nan  # without the habit
     baseline: float = np.nan
     expected: float = np.nan
-    drifted: float = 1.0  # `expected` over what it was before a drift that has been told of
+    as_found: float = 1.0  # `expected` over a healthy unit's, after a drift or a poor start
     bias: float = np.nan
     noise: float = np.nan
     habit_spread: float = 0.0  # the part of the bias that is known from other days
@@ -74,8 +75,10 @@ class Expectation(Record):
     voltage_shape: float = np.nan  # Vmp over that at STC
     voltage: float = np.nan  # V, at the maximum power point
     voltage_error: float = np.nan  # relative
+    voltage_raised: bool = False  # it is known only from a limit, which raises it
     light: float = np.nan
-    light_then: float = np.nan  # the least since the last power reading
+    temperature: float = np.nan  # °C, measured or assumed
+    least_light: float = np.nan  # the least since the last power reading
     past_peak: bool = False  # the light is steady, and no brighter is known for later today
     uncertainty: float = np.nan  # all told, for one reading
     calm: bool = False  # no cloud has passed for some minutes
@@ -92,7 +95,7 @@ def predict(weights: Floats, light: Numbers, temperature: Numbers) -> Numbers:
 
 
 def healthy_share(reference: Floats, frozen: Floats, light: Numbers, heat: Numbers) -> Numbers:
-    """Of the nameplate's power. The model follows a slow decline, but this follows it only so far."""
+    """Of the nameplate's power. The model follows a slow decline, and this only in part."""
     return np.fmax(
         predict(reference, light, heat), predict(frozen, light, heat) * (1 - GREATEST_DRIFT)
     )
@@ -106,33 +109,31 @@ def model_error(learned: Learned, light: float) -> float:
     return YOUNG_MODEL / learned.days + UNSEEN_LIGHT * unseen_light
 
 
-def expect(
-    e: Expectation, facts: Facts, learned: Learned, habits: Any, sky: Sky, temperature: float
-) -> None:
-    """Sets the baseline and its bias, for the light `e.light`."""
-    light, share = e.light, predict(learned.power, e.light, temperature)
-    e.nameplate = promised_power(light, temperature, facts.gamma_pdc)
-    e.learned = not np.isnan(learned.power[0])
-    e.usual = e.nameplate * (share if e.learned else 1.0)
+def expect(ex: Expectation, facts: Facts, learned: Learned, habits: Any, sky: Sky) -> None:
+    """Sets the baseline and its bias, for the light and temperature in `ex`."""
+    light, temperature = ex.light, ex.temperature
+    ex.nameplate = promised_power(light, temperature, facts.gamma_pdc)
+    ex.learned = not np.isnan(learned.power[0])
+    ex.usual = ex.nameplate * (predict(learned.power, light, temperature) if ex.learned else 1.0)
     # Between the middles of two quarter hours, so that the baseline makes no jump.
     habit, other = habits[sky.slot], habits[(sky.slot + (1 if sky.past_middle > 0 else -1)) % SLOTS]
     kept = 1 + blend(habit.shift, sky.direct)
     kept += abs(sky.past_middle) * (1 + blend(other.shift, sky.direct) - kept)
-    e.baseline = e.usual * kept
-    e.shade = max(0.0, -habit.shift[1] * sky.direct) if habit.days[1] > SHADE_DAYS else 0.0
-    e.voltage_shape = predict(facts.vmp_terms, light, temperature)
+    ex.baseline = ex.usual * kept
+    ex.shade = max(0.0, -habit.shift[1] * sky.direct) if habit.days[1] > SHADE_DAYS else 0.0
+    ex.voltage_shape = predict(facts.vmp_terms, light, temperature)
 
-    e.habit_spread = blend(habit.spread, sky.direct) / kept
-    e.unseen = blend(habit.unseen, sky.direct)
-    unseen = e.unseen * (UNSEEN_LOW_SUN if sky.low_sun else UNSEEN_HIGH_SUN)
-    e.bias = np.sqrt(
+    ex.habit_spread = blend(habit.spread, sky.direct) / kept
+    ex.unseen = blend(habit.unseen, sky.direct)
+    unseen = ex.unseen * (UNSEEN_LOW_SUN if sky.low_sun else UNSEEN_HIGH_SUN)
+    ex.bias = np.sqrt(
         LEAST_BIAS**2
-        + (METER_BIAS / max(e.baseline, METER_BIAS)) ** 2
-        + e.habit_spread**2
+        + (METER_BIAS / max(ex.baseline, METER_BIAS)) ** 2
+        + ex.habit_spread**2
         + (unseen if learned.days else FIRST_DAY_BIAS) ** 2
         + model_error(learned, light) ** 2
         + (0.0 if facts.has_temperature else NO_PROBE_BIAS**2)
-        + (STAND_IN_BIAS**2 if e.stand_in else 0.0)
+        + (STAND_IN_BIAS**2 if ex.stand_in else 0.0)
     )
 
 
@@ -143,8 +144,9 @@ def expected_noise(noise: Noise, sky: Sky, interval: float) -> float:
     return max(float(np.sqrt(total / (FIRST_NOISE_SAMPLES + samples))), LEAST_NOISE)
 
 
-def learn_noise(noise: Noise, kind: int, low: float, high: float, sigma: float, dt: float) -> None:
+def learn_noise(noise: Noise, sky: Sky, ratio: float, sigma: float, dt: float) -> None:
     """From the ratio's jumps between samples, so that a lasting loss never counts as noise."""
+    kind, low, high = sky.kind, ratio * sky.light / sky.most, ratio * sky.light / sky.least
     noise.age += dt
     if noise.age < FAST_DATA:  # closer readings share their errors
         return
@@ -152,6 +154,6 @@ def learn_noise(noise: Noise, kind: int, low: float, high: float, sigma: float, 
     jump = max(low - noise.high, noise.low - high, 0.0) / np.sqrt(2)
     if not np.isnan(noise.low):
         noise.samples[kind] = min(noise.samples[kind] + 1, NOISE_SAMPLES)
-        square = clip(jump, 0.0, OUTLIER * sigma) ** 2
+        square = clip(jump, 0.0, OUTLIER * (sigma + sky.uneven)) ** 2
         noise.variance[kind] += (square - noise.variance[kind]) / noise.samples[kind]
     noise.low, noise.high, noise.age = low, high, 0.0

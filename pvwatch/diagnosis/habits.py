@@ -11,6 +11,8 @@ MEMORY = 6.0  # days; shadows move with the season
 UNSEEN_FADING = 8.0  # for each day seen, so that one good day takes nine tenths of the doubt away
 EDGE_SLOTS, EDGE_SHARE = 2, 0.5  # a shadow may spread to the next half hour, at half its depth
 LEAST_SURPRISE = 0.05  # a smaller change is learned at once
+ODD = 0.06  # a quarter hour further from the baseline, and beyond its spread, is not taken as it is
+SHADED = 0.08  # a habit deeper than this is a shadow, and tells little about the level
 TRUSTED_NOISE = 0.08  # a quarter hour with this much noise counts half
 LEAST_SLOTS = 6  # quarter hours that can speak for a day
 DEEPEST = -0.9  # full shade leaves the diffuse light
@@ -55,7 +57,7 @@ def level_of_day(habits: Any, tallies: Any) -> float:
     Those with a loss count only if there are too few others.
     """
     ratios, count = np.empty(SLOTS), 0
-    for most_troubled in (0.0, np.inf):
+    for most_troubled in (0.0, np.inf):  # first without those, then with them
         brightest, count = 0.0, 0
         for seen in tallies:
             brightest = max(brightest, seen.light / seen.count * (seen.troubled <= most_troubled))
@@ -95,7 +97,7 @@ def _learn_slot(habit: Habit, seen: Tally, level: float) -> None:
     repeated = habit.surprise * error > 0
     habit.surprise = error if surprising or seen.troubled > 0 else 0.0
     if habit.surprise != 0 and not repeated:
-        return  # Once is an event. Twice in a row is a shadow.
+        return  # A surprise is learned only if it recurs at this time on the next day.
     trust = 1 / (1 + (noise / TRUSTED_NOISE) ** 2)
     for layer in range(2):
         weight = trust * (direct if layer else 1 - direct)

@@ -38,9 +38,8 @@ class Sample(Record):
     bias: float = np.nan
     habit_spread: float = 0.0
     unseen: float = 0.0
-    strings: float = (
-        1.0  # the share that weak measured strings leave; `ratio` is as if they gave all
-    )
+    string_share: float = 1.0  # see `Reading`; the ratio is as if weak strings gave their all
+    time: float = np.nan  # Unix time of the present step
     dt: float = 0.0  # s since the reading before it
     delay: float = 0.0  # s by which it trails the present
     limited: bool = False  # the array could have given more, so `high` is infinite
@@ -50,18 +49,22 @@ class Sample(Record):
     healthy: float = np.nan  # the ratio of a healthy day
     neighbours: float = 1.0  # their ratio over that of a healthy day, at most 1
     neighbours_now: float = 1.0  # the same over their levels
+    volts: float = np.nan  # V, now: the voltage needs no delay
+    voltage: float = np.nan  # over the expected voltage
+    voltage_error: float = np.nan
+    raised: bool = False  # a limit may be holding it high
 
 
 class Level(Record):
     ratio: float = np.nan
     error: float = np.nan
     light: float = np.nan  # at which it holds
-    unshaded_light: float = 0.0  # the most in which it was lately confirmed; it fades
+    unshaded_light: float = 0.0  # the most that lately confirmed it; more is beam, for a shadow
     age: float = np.inf  # s since it was confirmed
     confirmed: float = 0.0  # s of readings that agreed with it
     known: float = np.nan  # the last that was well known
     best: float = np.nan  # the highest of these today
-    strings: float = 1.0  # see `Sample`
+    string_share: float = 1.0
 
 
 def shade_allowance(level: Level, s: Sample) -> float:
@@ -74,11 +77,13 @@ def shade_allowance(level: Level, s: Sample) -> float:
     crept = SHADOW_RATE * s.dt
     if not s.low_sun:
         crept = min(crept * max(s.unseen, NEW_SHADOW), HIGH_SUN_SHADOW)
+    # Of the new beam, a shadow takes what it has crept on or has taken on other days. Under a low
+    # sun at a new time of day, it may take all. A known shadow can also come in full in a minute.
     return min(beam, crept + habit + s.unseen * s.low_sun) + habit * min(s.dt / MINUTE, 1.0)
 
 
 def shade_so_far(level: Level) -> float:
-    """The share that a shadow has already taken today. As it moves on, it may take as much again."""
+    """The share that a shadow has taken today. As it moves on, it may take as much again."""
     return max(0.0, 1 - REFLECTION - level.ratio / level.best)
 
 
@@ -110,18 +115,28 @@ def follow_level(level: Level, s: Sample) -> None:
         level.age = 0.0
     if spread > max(VAGUE, level.error):
         return
-    if s.low > level.ratio:  # Until it is confirmed, a rise is all error.
+    if s.low > level.ratio:  # A rise adds as much to the error, until readings confirm it.
         rise = s.dt * max(RISE_RATE, level.error / SMOOTHING)
         rise = clip(min(s.low, highest) - level.ratio, 0.0, rise)
         level.ratio, level.error = level.ratio + rise, level.error + rise
         level.unshaded_light = min(level.unshaded_light, s.light)
-    if s.limited:  # The sun is high and the power at its top: the level has had no cause to fall.
-        level.unshaded_light = s.light
-        if s.learned and level.ratio > max(s.healthy, s.ratio):  # but nothing confirms a gain
-            level.ratio = follow(level.ratio, max(s.healthy, s.ratio), s.dt * SHADOW_RATE)
-        level.error = min(level.error, max(spread, KNOWN)) if s.low <= level.ratio else level.error
-        level.light = follow(level.light, s.light, s.dt / MINUTE)
-        return
+    if s.limited:
+        _hold_at_limit(level, s, spread)
+    else:
+        _confirm(level, s, spread, highest)
+
+
+def _hold_at_limit(level: Level, s: Sample, spread: float) -> None:
+    """The array gives at least this much, so the level stays. One above a healthy day's sinks."""
+    level.unshaded_light = s.light
+    if s.learned and level.ratio > max(s.healthy, s.ratio):
+        level.ratio = follow(level.ratio, max(s.healthy, s.ratio), s.dt * SHADOW_RATE)
+    level.error = min(level.error, max(spread, KNOWN)) if s.low <= level.ratio else level.error
+    level.light = follow(level.light, s.light, s.dt / MINUTE)
+
+
+def _confirm(level: Level, s: Sample, spread: float, highest: float) -> None:
+    """The Kalman update, for a reading within two errors of the level."""
     error = level_error(level, s)
     if abs(s.ratio - level.ratio) <= spread + 2 * error + KNOWN:
         gain = min(s.dt / SMOOTHING, 1.0) * error**2 / (error**2 + spread**2)
@@ -135,4 +150,4 @@ def follow_level(level: Level, s: Sample) -> None:
         level.confirmed += s.dt
         if level.error < KNOWN and level.confirmed >= SETTLED:
             level.known, level.best = level.ratio, max(level.ratio, level.best)
-            level.strings = s.strings
+            level.string_share = s.string_share

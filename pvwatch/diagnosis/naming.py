@@ -1,17 +1,24 @@
 """The naming table. The first row that fits names the loss.
 
-    voltage                 power or current                      name
-    swings                                                        MpptError, hunting
-    high                                                          MpptError, stuck high
-    below 72 %                                                    MpptError, stuck low
-    low                     current up, along the I-V curve       MpptError, stuck low
-    low                     current as usual                      ModuleFault
-    not measured            power keeps turning                   MpptError, erratic
-    as usual, or unknown    power down by k/N, and steady         StringFailure
-    anything else                                                 Underperformance
+    voltage                   power or current                        name
+    swings (*)                                                        MpptError, hunting
+    high                      down by about what that costs           MpptError, stuck high
+    below 72 %                                                        MpptError, stuck low
+    low, and stays as it is   current up, along the I-V curve         MpptError, stuck low
+    low, and follows the heat current as usual                        ModuleFault
+    as usual, or unknown      power keeps rising and falling (*)      MpptError, erratic
+    as usual, or unknown      power down by k/N, and steady           StringFailure
+    anything else                                                     Underperformance
 
-A loss gets its name once, as soon as the row is clear, since each new name is another alert. Only a
-young Underperformance may still become something sharper.
+    (*) only in fast data
+
+Each new name is another alert, so a loss gets its name once, as soon as the row is clear. These are
+the exceptions:
+
+    a young Underperformance whose row becomes clear (*)              that row's name
+    an Underperformance that comes back by itself within the hour (*) MpptError
+    a doubtful "stuck low" that turns out to be a short               ModuleFault
+    a loss that grows far deeper                                      another fault, named anew
 """
 
 from enum import IntEnum
@@ -19,7 +26,7 @@ from enum import IntEnum
 import numpy as np
 
 from pvwatch.diagnosis.basics import FAST_DATA, HOUR, MINUTE, clip
-from pvwatch.diagnosis.signature import FIRST, Signature
+from pvwatch.diagnosis.signature import FIRST_READINGS, Signature
 
 VOLTAGE_OFF = 0.035  # of Vmp; clouds, dither and the probe's error move it by less
 SWINGING = 0.03  # the mean deviation of a hunting tracker's voltage, of Vmp
@@ -45,7 +52,7 @@ class Name(IntEnum):
     UNDERPERFORMANCE = 1
     STRING_FAILURE = 2
     MODULE_FAULT = 3
-    STUCK_LOW = 4  # this one and those below it are an MpptError
+    STUCK_LOW = 4  # this and the following names are an MpptError
     STUCK_HIGH = 5
     HUNTING = 6
     ERRATIC = 7
@@ -61,43 +68,45 @@ def strings_out(depth: float, strings: int, error: float) -> int:
     return dead if fits and dead < strings and (dead == 1 or strings <= MOST_FOR_SEVERAL) else 0
 
 
-def odds_of_short(sign: Signature, on_curve: float, error: float) -> float:
+def odds_of_short(sig: Signature, on_curve: float, error: float) -> float:
     """Above 1, a low voltage is clearly a short. Below -1, it is clearly the tracker's."""
-    moved = sign.volts / sign.first_volts - 1
-    warmed = (1 + moved) * sign.first_voltage / sign.voltage - 1
+    moved = sig.volts / sig.first_volts - 1
+    warmed = (1 + moved) * sig.first_voltage / sig.voltage - 1
+    # +2 if the voltage has followed the modules' temperature, and -2 if it has stayed.
     followed = 2 * clip(1 - 2 * abs(moved / warmed - 1), -1.0, 1.0)
     return (ON_CURVE - on_curve) / error + (followed if abs(warmed) > WARMED else 0.0)
 
 
 def fitting_name(
-    sign: Signature, on_curve: float, by_voltage: float, error: float, strings: int, dt: float
+    sig: Signature, on_curve: float, by_voltage: float, error: float, strings: int, dt: float
 ) -> tuple[Name, bool]:
     """The row that fits, and whether that is clear yet.
 
-    `on_curve` is the power over what a healthy array gives at this voltage, `by_voltage` the most that
-    this voltage can cost, `error` that of the depth, and `strings` their number if their currents are not measured.
+    `on_curve` is the power over what a healthy array gives at this voltage, and `by_voltage` the
+    most that this voltage can cost. `error` is that of the depth. `strings` is their number, if
+    their currents are not measured.
     """
-    fast, settled = dt <= FAST_DATA, sign.weight >= FIRST / 2
-    if fast and sign.voltage_swing > SWINGING and sign.age > FAST_DATA + 2 * dt:
+    fast, settled = dt <= FAST_DATA, sig.weight >= FIRST_READINGS / 2
+    if fast and sig.voltage_swing > SWINGING and sig.age > FAST_DATA + 2 * dt:
         return Name.HUNTING, True
     # A loss of current moves the voltage a little too, which then does not account for it.
-    accounts = not sign.depth > 2 * by_voltage or sign.weight < 1
-    if accounts and sign.voltage > 1 + VOLTAGE_OFF:
+    accounts = not sig.depth > 2 * by_voltage or sig.weight < 1
+    if accounts and sig.voltage > 1 + VOLTAGE_OFF:
         return Name.STUCK_HIGH, fast or settled
-    if sign.voltage < MOST_SHORTED:
+    if sig.voltage < MOST_SHORTED:
         return Name.STUCK_LOW, fast or settled
-    if accounts and sign.voltage < 1 - VOLTAGE_OFF:
-        odds = odds_of_short(sign, on_curve, error)
-        clear = sign.weight >= (1 if fast else FIRST) and abs(odds) > 1
+    if accounts and sig.voltage < 1 - VOLTAGE_OFF:
+        odds = odds_of_short(sig, on_curve, error)
+        clear = sig.weight >= (1 if fast else FIRST_READINGS) and abs(odds) > 1
         if odds > 0:
-            return Name.MODULE_FAULT, clear and sign.age > SHORT_TIME
+            return Name.MODULE_FAULT, clear and sig.age > SHORT_TIME
         return Name.STUCK_LOW, clear
-    if sign.turns > ERRATIC_TURNS:
+    if sig.turns > ERRATIC_TURNS:
         return Name.ERRATIC, True
-    if sign.steady and strings_out(sign.depth, strings, error):
-        return Name.STRING_FAILURE, settled and sign.age > STRING_TIME and error < 2 * DEPTH_ERROR
-    alone = strings == 0 and np.isnan(sign.voltage)  # nothing sharper can come of waiting
-    return Name.UNDERPERFORMANCE, (settled or alone) and sign.turns < 0.5
+    if sig.steady and strings_out(sig.depth, strings, error):
+        return Name.STRING_FAILURE, settled and sig.age > STRING_TIME and error < 2 * DEPTH_ERROR
+    nothing_else = strings == 0 and np.isnan(sig.voltage)  # is known, so waiting would not help
+    return Name.UNDERPERFORMANCE, (settled or nothing_else) and sig.turns < 0.5
 
 
 def choose_name(name: int, sure: bool, fitting: int, clear: bool, age: float, dt: float) -> int:
@@ -112,17 +121,17 @@ def choose_name(name: int, sure: bool, fitting: int, clear: bool, age: float, dt
     return fitting if short_after_all and clear else name
 
 
-def is_another_fault(name: int, fitting: int, sign: Signature, deepest: float) -> bool:
+def is_another_fault(name: int, fitting: int, sig: Signature, deepest: float) -> bool:
     """An alert that stands must not hide a far deeper loss, unless the voltage explains both."""
     by_voltage = name > Name.STRING_FAILURE and fitting > Name.STRING_FAILURE
-    deeper = sign.weight >= FIRST and sign.depth > max(deepest, 0.0) + FAR_DEEPER
+    deeper = sig.weight >= FIRST_READINGS and sig.depth > max(deepest, 0.0) + FAR_DEEPER
     return name != Name.NONE and deeper and not by_voltage
 
 
-def name_after_repair(name: int, sign: Signature, passing: bool) -> int:
+def name_after_repair(name: int, sig: Signature, passing: bool) -> int:
     """A loss that struck and mended by itself within the hour was no broken part."""
     if not passing or name > Name.UNDERPERFORMANCE:
         return name
-    if abs(sign.voltage - 1) > VOLTAGE_OFF:
-        return Name.STUCK_LOW if sign.voltage < 1 else Name.STUCK_HIGH
-    return Name.CAME_BACK if np.isnan(sign.voltage) else Name.UNDERPERFORMANCE
+    if abs(sig.voltage - 1) > VOLTAGE_OFF:
+        return Name.STUCK_LOW if sig.voltage < 1 else Name.STUCK_HIGH
+    return Name.CAME_BACK if np.isnan(sig.voltage) else Name.UNDERPERFORMANCE

@@ -7,9 +7,10 @@ from pvwatch.diagnosis.basics import FAST_DATA, MINUTE, SLOT, follow
 from pvwatch.diagnosis.level import Sample
 
 SETTLING = 10.0  # s that a tracker takes to find the new maximum
+UNSETTLED = 0.01  # the weight of a reading from before that
 GOOD_SPREAD = 0.03  # a reading that clouds make this vague counts half
 MEMORY = 30.0  # readings of 10 s or more
-FIRST = 5.0  # such readings, which fix the depth that a steady loss must keep
+FIRST_READINGS = 5.0  # such readings, which fix the depth that a steady loss must keep
 WANDER = 0.06  # healthy readings stay this close to their mean; a stuck tracker's loss does not
 TURN = 0.05  # a rise or fall of the power that no noise feigns
 TURN_MEMORY = 2 * MINUTE  # a tracker's sweep turns it too, but only every five minutes or more
@@ -34,50 +35,63 @@ class Signature(Record):
     first_voltage: float = np.nan
 
 
-def add_power(sign: Signature, reference: float, s: Sample) -> None:
-    sign.age += s.dt
+def clear(sig: Signature) -> None:
+    sig.age = sig.weight = sig.turns = sig.voltage_swing = 0.0
+    sig.depth = sig.spread = sig.first_depth = sig.extreme = np.nan
+    sig.voltage = sig.volts = sig.first_volts = sig.first_voltage = np.nan
+    sig.steady, sig.rising = True, False
+
+
+def add_sample(sig: Signature, reference: float, s: Sample) -> None:
+    """`reference` is the ratio that the unit would have without the loss."""
+    add_power(sig, reference, s)
+    add_voltage(sig, s.voltage, s.volts, s.dt)
+
+
+def add_power(sig: Signature, reference: float, s: Sample) -> None:
+    sig.age += s.dt
     if s.limited:
         return
     if s.dt <= FAST_DATA:
-        _count_turns(sign, s)
-    spread = (s.high - s.low) / 2 + s.habit_spread * min(sign.age / SLOT, 1.0)
+        _count_turns(sig, s)
+    spread = (s.high - s.low) / 2 + s.habit_spread * min(sig.age / SLOT, 1.0)
     weight = min(s.dt / SETTLING, 1.0) / (1 + (spread / GOOD_SPREAD) ** 4)
-    if sign.age <= s.delay + SETTLING and s.dt <= FAST_DATA:
-        weight *= 0.01
-    sign.weight = min(sign.weight + weight, MEMORY)
-    sign.depth = follow(sign.depth, 1 - s.ratio / (reference * s.neighbours), weight / sign.weight)
-    sign.spread = follow(sign.spread, spread, weight / sign.weight)
-    if sign.weight < FIRST:
-        sign.first_depth = sign.depth
-    elif abs(sign.depth - sign.first_depth) > WANDER:
-        sign.steady = False
+    if sig.age <= s.delay + SETTLING and s.dt <= FAST_DATA:
+        weight *= UNSETTLED
+    sig.weight = min(sig.weight + weight, MEMORY)
+    sig.depth = follow(sig.depth, 1 - s.ratio / (reference * s.neighbours), weight / sig.weight)
+    sig.spread = follow(sig.spread, spread, weight / sig.weight)
+    if sig.weight < FIRST_READINGS:
+        sig.first_depth = sig.depth
+    elif abs(sig.depth - sig.first_depth) > WANDER:
+        sig.steady = False
 
 
-def add_voltage(sign: Signature, voltage: float, volts: float, dt: float) -> None:
+def add_voltage(sig: Signature, voltage: float, volts: float, dt: float) -> None:
     """`voltage` is V / Vmp. The first seconds weigh more, so that its mean soon arrives."""
     if voltage > 0:
-        rate = dt / min(max(VOLTAGE_MEMORY, 4 * dt), sign.age / 3 + dt)
-        if sign.age > FAST_DATA >= dt:
-            rate *= min(1.0, SWEEP_REACH / abs(voltage - sign.voltage))
-        sign.voltage = follow(sign.voltage, voltage, rate)
-        sign.volts = follow(sign.volts, volts, rate)
-        if sign.age < FAST_DATA + max(VOLTAGE_MEMORY, 2 * dt) or np.isnan(sign.first_volts):
-            sign.first_volts, sign.first_voltage = sign.volts, sign.voltage
-        sign.voltage_swing = follow(sign.voltage_swing, abs(voltage - sign.voltage), rate)
+        rate = dt / min(max(VOLTAGE_MEMORY, 4 * dt), sig.age / 3 + dt)
+        if sig.age > FAST_DATA >= dt:
+            rate *= min(1.0, SWEEP_REACH / abs(voltage - sig.voltage))
+        sig.voltage = follow(sig.voltage, voltage, rate)
+        sig.volts = follow(sig.volts, volts, rate)
+        if sig.age < FAST_DATA + max(VOLTAGE_MEMORY, 2 * dt) or np.isnan(sig.first_volts):
+            sig.first_volts, sig.first_voltage = sig.volts, sig.voltage
+        sig.voltage_swing = follow(sig.voltage_swing, abs(voltage - sig.voltage), rate)
 
 
-def has_faded(sign: Signature) -> bool:
-    return sign.depth < sign.first_depth - WANDER
+def has_faded(sig: Signature) -> bool:
+    return sig.depth < sig.first_depth - WANDER
 
 
-def _count_turns(sign: Signature, s: Sample) -> None:
+def _count_turns(sig: Signature, s: Sample) -> None:
     """A broken string or module does not come back, so power that keeps turning is a tracker's."""
-    sign.turns *= np.exp(-s.dt / TURN_MEMORY)
-    if sign.rising:
-        sign.extreme = max(s.low, sign.extreme)
-        if s.high < sign.extreme - TURN:
-            sign.rising, sign.extreme, sign.turns = False, s.high, sign.turns + 1
+    sig.turns *= np.exp(-s.dt / TURN_MEMORY)
+    if sig.rising:
+        sig.extreme = max(s.low, sig.extreme)
+        if s.high < sig.extreme - TURN:
+            sig.rising, sig.extreme, sig.turns = False, s.high, sig.turns + 1
     else:
-        sign.extreme = min(s.high, sign.extreme)
-        if s.low > sign.extreme + TURN:
-            sign.rising, sign.extreme = True, s.low
+        sig.extreme = min(s.high, sig.extreme)
+        if s.low > sig.extreme + TURN:
+            sig.rising, sig.extreme = True, s.low

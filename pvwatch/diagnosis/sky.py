@@ -16,11 +16,12 @@ CALM = 0.03  # a change of light that counts as none
 CLOUD_MEMORY = 2 * MINUTE  # in which the last cloud moves out of reach of a nearby array
 EDGE = 0.15  # a change of light that only a cloud's edge makes
 CUMULUS_MEMORY = 20 * MINUTE  # after an edge, dim light is taken for a cloud's shadow
+PEAK_MEMORY = 2 * HOUR  # the light of the setting sun falls about as fast
 # Sensor and array lie under different thicknesses of a cloud. Pyranometers up to 110 m apart differ
 # by this share of the light that it takes (HOPE-Melpitz, 1 s), up to a fifth of what it leaves.
 UNEVEN_SHADOW, MOST_UNEVEN = 0.05, 0.2
 SKIES = 6  # classes of cloudiness, each twice as cloudy as the one before
-LOW_SUN_LIGHT = 0.6  # the most that a sun at 20° gives to steep modules
+LOW_SUN_LIGHT = 0.6  # without a location, the sun is low where a clear sky gives less than this
 DIFFUSE, DIRECT = 0.35, 0.75  # of the clear sky's light: no beam below the one, full above
 CLEAR_SKY_FADING = 0.02 / DAY  # the seasons change a clear sky's light no faster
 DARK = 0.05  # suns
@@ -61,7 +62,7 @@ def read_sky(sky: Sky, light: float, index: int, step: int) -> None:
         sky.least, sky.most = min(sky.least, sky.lights[place]), max(sky.most, sky.lights[place])
 
     sky.cloudiness *= np.exp(-step / max(CLOUD_MEMORY, step))
-    sky.peak *= np.exp(-step / (2 * HOUR))
+    sky.peak *= np.exp(-step / PEAK_MEMORY)
     sky.since_edge += step
     if sky.light > DARK:
         change = 1 - min(sky.least, before) / max(sky.most, before) - SUN_MOVES * step

@@ -20,14 +20,7 @@ class Trail(Record):
     slot: int = -1  # of the running tally
 
 
-class Layout(NamedTuple):
-    facts: Any  # by MPP input
-    curves: Any  # (curve, point)
-    members: Any  # the inverters of each sensor, and then those of each site
-    bounds: Any  # where each of these groups begins and ends in `members`
-
-
-class Inputs(NamedTuple):
+class InputStates(NamedTuple):
     """By MPP input."""
 
     sky: Any
@@ -50,10 +43,9 @@ class Inputs(NamedTuple):
     findings: Any
 
 
-class Groups(NamedTuple):
-    """By sensor, unless said otherwise."""
+class SensorStates(NamedTuple):
+    """By sensor, for what its inverters share."""
 
-    votes: Any  # by inverter
     consensus: Any
     drift: Any
     levels: Any
@@ -71,10 +63,17 @@ class Trace(NamedTuple):
     shared: Any
 
 
-class Scratch(NamedTuple):
-    """Room for one step's work."""
-
-    samples: Any  # by MPP input, and one more
-    volts: Any  # one
-    values: Any  # by inverter
-    site_light: Any
+class Plant(NamedTuple):
+    facts: Any  # by MPP input
+    curves: Any  # (curve, point)
+    members: Any  # the inverters of each sensor, and then those of each site
+    bounds: Any  # where each of these groups begins and ends in `members`
+    step: int  # s
+    units: InputStates
+    sensors: SensorStates
+    votes: Any  # by inverter
+    # The rest is room for one step's work.
+    samples: Any  # by MPP input, and one more for a sensor
+    implied_light: Any  # by group
+    implied_by: Any  # so many running inverters
+    room: Any  # by inverter

@@ -1,49 +1,46 @@
 """Each day's sums by quarter hour. They do not depend on the step, and nor does what is learned."""
 
-from typing import Any
-
 import numpy as np
 
 from pvwatch.diagnosis.basics import SLOT, SLOTS, Reading
-from pvwatch.diagnosis.expectation import Expectation
-from pvwatch.diagnosis.habits import Tally
+from pvwatch.diagnosis.episode import SUSPICION, State
+from pvwatch.diagnosis.state import FIRST, InputStates
 
-CONVERTING = 0.5  # of the DC power; an inverter that passes on less has stopped
+CONVERTING = 0.5  # of the DC power; a poorer conversion is not learned
 
 
-def add_to_tally(
-    seen: Tally,
-    now: Reading,
-    e: Expectation,
-    direct: float,
-    temperature: float,
-    usable: bool,
-    troubled: bool,
-    vague: float,
-) -> None:
-    if now.inverter_ac > CONVERTING * now.inverter_dc > 0:
+def tally_reading(units: InputStates, u: int, now: Reading, step: int) -> None:
+    seen, ex, c, sky = units.tally[u], units.expectation[u], units.conditions[u], units.sky[u]
+    if sky.slot != units.trail[u].slot:
+        file_tally(units, u, step)
+        units.trail[u].slot = sky.slot
+    if now.fresh and now.inverter_ac > CONVERTING * now.inverter_dc > 0:
         seen.converted += 1
         seen.inverter_dc += now.inverter_dc
         seen.inverter_ac += now.inverter_ac
-    if usable:
+    if now.fresh and c.comparable and not (c.limited or ex.stand_in):
+        e = units.episodes[u, FIRST]
         seen.count += 1
-        seen.light += e.light
-        seen.temperature += temperature
-        seen.direct += direct
-        seen.power += now.power / now.strings
-        seen.nameplate += e.nameplate
-        seen.usual += e.usual
-        seen.noise += e.noise * np.sqrt(min(now.interval / SLOT, 1.0)) + vague
-        seen.voltage += now.voltage / e.voltage_shape
-        seen.troubled += troubled
+        seen.light += ex.light
+        seen.temperature += ex.temperature
+        seen.direct += sky.direct
+        seen.power += now.power / now.string_share
+        seen.nameplate += ex.nameplate
+        seen.usual += ex.usual
+        # Noise averages out in a quarter hour, a cloud's unevenness hardly, a limit not at all.
+        noise = ex.noise * np.sqrt(min(now.interval / SLOT, 1.0))
+        seen.noise += noise + sky.uneven / 2 + c.clipped_off
+        seen.voltage += now.voltage / ex.voltage_shape
+        seen.troubled += e.state == State.LOSS or e.persistent > SUSPICION
 
 
-def file_tally(running: Any, unit: int, tallies: Any, slot: int, step: int) -> None:
+def file_tally(units: InputStates, u: int, step: int) -> None:
     """Moves the running tally to its slot. A longer step stands for each slot that it covers."""
-    seen, covered = running[unit], max(step // SLOT, 1)
+    seen, covered = units.tally[u], max(step // SLOT, 1)
+    first = units.trail[u].slot - covered // 2
     if seen.count + seen.converted > 0:
-        for place in range(slot - covered // 2, slot - covered // 2 + covered):
-            tallies[place % SLOTS] = seen
+        for slot in range(first, first + covered):
+            units.tallies[u, slot % SLOTS] = seen
     seen.count = seen.light = seen.temperature = seen.direct = seen.power = seen.nameplate = 0.0
     seen.usual = seen.noise = seen.voltage = seen.troubled = 0.0
     seen.converted = seen.inverter_dc = seen.inverter_ac = 0.0

@@ -33,24 +33,23 @@ class RecentVoltage(Record):
 
 
 def expect_voltage(
-    e: Expectation, facts: Facts, learned: Learned, recent: RecentVoltage, sky: Sky, heat: float
+    ex: Expectation, facts: Facts, learned: Learned, recent: RecentVoltage, sky: Sky
 ) -> None:
     """The best of three: that of the last minutes, the learned one, or the datasheet's."""
-    at_stc, error = (
-        predict(learned.voltage, e.light, heat),
-        LEARNED_ERROR + model_error(learned, e.light),
-    )
+    at_stc = predict(learned.voltage, ex.light, ex.temperature)
+    error, trusted = LEARNED_ERROR + model_error(learned, ex.light), recent.confirmed > TRUSTED
     if np.isnan(at_stc) and not learned.accepted:
         at_stc, error = facts.datasheet_voltage, DATASHEET_ERROR
-    usable = recent.age < STALE and recent.confirmed > TRUSTED and not recent.raised
+    ex.voltage_raised = recent.raised and np.isnan(at_stc)
+    usable = trusted and recent.age < STALE and not recent.raised
     # A tracker that is stuck at the right voltage leaves it slowly, as the modules warm.
     if usable and (np.isnan(learned.voltage[0]) or abs(recent.at_stc / at_stc - 1) < FOLLOWS):
         at_stc, error = recent.at_stc, RECENT_ERROR
-    elif np.isnan(at_stc) and recent.confirmed > TRUSTED:
+    elif trusted and np.isnan(at_stc):
         at_stc, error = recent.at_stc, DATASHEET_ERROR
-    e.voltage = at_stc * e.voltage_shape
-    e.voltage_error = error + PROBE_LAG * sky.cloudiness
-    e.voltage_error += 0.0 if facts.has_temperature else NO_PROBE_ERROR
+    ex.voltage = at_stc * ex.voltage_shape
+    ex.voltage_error = error + PROBE_LAG * sky.cloudiness
+    ex.voltage_error += 0.0 if facts.has_temperature else NO_PROBE_ERROR
 
 
 def follow_voltage(recent: RecentVoltage, at_stc: float, level: Level, s: Sample) -> None:

@@ -40,7 +40,7 @@ def last_known(frame: Frame, name: str, values: ArrayLike) -> tuple[Floats, Floa
 
 
 def smoothed(frame: Frame, name: str, values: ArrayLike, seconds: float) -> Floats:
-    """A running mean over about so many seconds. It passes over NaN, and at first is a plain mean."""
+    """A running mean over about so many seconds. It skips NaN, and at first is a plain mean."""
     means = each_step(frame, name, _smooth, value=values, seconds=seconds)
     return np.asarray(means["value"])
 

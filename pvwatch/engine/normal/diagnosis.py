@@ -5,14 +5,15 @@ from typing import Any
 import numpy as np
 
 from pvwatch import compiled
-from pvwatch.diagnosis import conditions, expectation, habits, neighbours, nightly, sky, steps
+from pvwatch.diagnosis import conditions, expectation, habits, neighbours, nightly, sky, snow, steps
 from pvwatch.diagnosis.basics import DAY, SLOT, SLOTS
 from pvwatch.diagnosis.drift import Drift
 from pvwatch.diagnosis.episode import Episode
 from pvwatch.diagnosis.level import Level, Sample
-from pvwatch.diagnosis.loss import Finding, Volts
+from pvwatch.diagnosis.loss import Finding
+from pvwatch.diagnosis.residuals import SETTLING_DAYS
 from pvwatch.diagnosis.signature import Signature
-from pvwatch.diagnosis.state import Groups, Inputs, Scratch, Trace, Trail
+from pvwatch.diagnosis.state import InputStates, Plant, SensorStates, Trace, Trail
 from pvwatch.diagnosis.voltage import RecentVoltage
 from pvwatch.engine.memory import Memory
 from pvwatch.engine.normal.curves import curves, module_sizes
@@ -31,7 +32,8 @@ class Diagnosis:
     def __init__(self, plan: Plan, memory: Memory, grid: Grid) -> None:
         self._plan, self._grid = plan, grid
         fleet = plan.fleet
-        self.layout = lay_out(plan)
+        facts, curve_table, members, bounds = lay_out(plan)
+        self.facts = facts
         self.curves = {level: curves(plan, level) for level in ("tracker", "module")}
         self.module_sizes = module_sizes(fleet)
 
@@ -50,7 +52,7 @@ class Diagnosis:
             "expectation": [expectation.Expectation],
             "conditions": [conditions.Conditions],
             "limits": [conditions.Limits],
-            "snow": [conditions.Snow],
+            "snow": [snow.Snow],
             "trail": [Trail],
             "drift": [Drift],
         }
@@ -60,27 +62,28 @@ class Diagnosis:
             "signatures": Signature,
             "findings": Finding,
         }
-        self.units = Inputs(
+        self.units = InputStates(
             **{name: records("tracker", name, *kind) for name, kind in of_inputs.items()},
             **{name: records("tracker", name, kind, 2) for name, kind in of_losses.items()},
         )
-        self.groups = Groups(
-            votes=records("inverter", "votes", neighbours.Vote),
+        self.sensors = SensorStates(
             consensus=records("sensor", "consensus", neighbours.Consensus),
             drift=records("sensor", "drift", Drift),
             **{name: records("sensor", name, kind) for name, kind in of_losses.items()},
         )
-        self.learning = Learning(self.units, self.layout.facts, memory)
+        self.learning = Learning(self.units, self.facts, memory)
         self._spoiled = memory.array("inverter", "diagnosis/spoiled", False, (SLOTS,), bool)
         self._day = memory.array("tracker", "diagnosis/day")
         self._lessons = memory.array("tracker", "diagnosis/lessons", shape=(SLOTS,))
         self._waiting = memory.array("inverter", "diagnosis/waiting", False, dtype=bool)  # to learn
         self.solar_offsets = solar_offsets(fleet)
-        self._scratch = Scratch(
-            Sample.array(len(self._day) + 1).view(np.recarray),
-            Volts.array(1).view(np.recarray),
-            np.zeros(len(fleet["inverter"])),
-            np.full(len(fleet["site"]), np.nan),
+        self._plant = Plant(
+            *(facts, curve_table, members, bounds, grid.step, self.units, self.sensors),
+            votes=records("inverter", "votes", neighbours.Vote),
+            samples=Sample.array(len(facts) + 1).view(np.recarray),
+            implied_light=np.full(len(bounds) - 1, np.nan),
+            implied_by=np.zeros(len(bounds) - 1, np.int64),
+            room=np.zeros(len(fleet["inverter"])),
         )
 
     def next_turn(self, step: int) -> int:
@@ -93,23 +96,21 @@ class Diagnosis:
 
     def turn_to(self, step: int) -> None:
         """Learns from the days that have ended by this step."""
-        offsets = self.solar_offsets[self.layout.facts["site"]]
+        offsets = self.solar_offsets[self.facts["site"]]
         day = (self._grid.time(step) + offsets) // DAY
         ended = day > self._day
         if ended.any():
             lessons = np.full((len(ended), SLOTS), np.nan)
             starts = self._day * DAY - offsets
-            state = self.layout, self.units, self.groups
-            day_of = ended, self._spoiled, starts, self._grid.step
-            compiled.call(nightly.close_day, *state, *day_of, self._scratch.values, lessons)
+            compiled.call(nightly.close_day, self._plant, ended, self._spoiled, starts, lessons)
             self._lessons[:, ended] = lessons[ended].T
-            self._waiting[self.layout.facts["inverter"][ended]] = True
+            self._waiting[self.facts["inverter"][ended]] = True
         self._day[:] = day
         if self._waiting.any():
             self._learn(np.flatnonzero(self._waiting)[: INVERTERS_A_SECOND * self._grid.step])
 
     def _learn(self, inverters: Ints) -> None:
-        inputs = np.isin(self.layout.facts["inverter"], inverters)
+        inputs = np.isin(self.facts["inverter"], inverters)
         self.learning.learn(inputs, np.where(inputs, self._lessons, np.nan).T, self._spoiled)
         self.units.tallies[inputs] = habits.Tally.first()
         self._spoiled[:, inverters] = self._waiting[inverters] = False
@@ -120,12 +121,11 @@ class Diagnosis:
             (expectation.Expectation, inputs),
             (conditions.Conditions, inputs),
             (Finding, inputs, 2),
-            (Finding, len(self.groups.findings)),
+            (Finding, len(self.sensors.findings)),
         )
         trace = Trace(*(np.recarray((rows, *shape), kind.first().dtype) for kind, *shape in shapes))
-        state = self.layout, self.units, self.groups
-        block = readings, q.start, float(q.grid.time(q.start)), q.grid.step
-        compiled.call(steps.diagnose, *state, *block, self._scratch, trace)
+        start = float(q.grid.time(q.start))
+        compiled.call(steps.diagnose, self._plant, readings, q.start, start, trace)
         return trace
 
     def spoil(self, q: Quantities, unsound: Bools) -> None:
@@ -150,7 +150,7 @@ class Diagnosis:
             "voltage": np.where(
                 has("tracker", "v_dc"), power * ~np.isnan(learned["voltage"][:, 0]), np.nan
             ),
-            "drift": power * (learned["days"] >= nightly.SETTLING_DAYS),
+            "drift": power * (learned["days"] >= SETTLING_DAYS),
         }
         ready = {k: fleet.gather(v, "tracker", "inverter", np.fmin) for k, v in of_inputs.items()}
         converts = ~np.isnan(self.learning.conversion[0])

@@ -8,17 +8,18 @@ import numpy as np
 from pvwatch.config.channels import STATUS_WORDS
 from pvwatch.config.schema import given, zone
 from pvwatch.diagnosis.basics import CURVE_END, CURVE_POINTS, HOUR, Facts, Reading
-from pvwatch.diagnosis.state import Layout
 from pvwatch.engine.fleet import Fleet
 from pvwatch.engine.normal.curves import curves
 from pvwatch.engine.quantities import Plan, Quantities
-from pvwatch.engine.samples import Bools, Floats, Ints
+from pvwatch.engine.samples import Floats, Ints
 
-HIGH_SUN = 27.0  # degrees at noon, 38 in the east and west: rows are spaced for about 20
+HIGH_SUN = 27.0  # degrees at noon; rows are spaced for about 20
+SIDEWAYS = 1 / 8  # degrees more for each degree of azimuth, since neighbours stand to the side
 GRAZING = 0.5  # the cosine of 60°, beyond which the glass reflects more and more
 
 
-def lay_out(plan: Plan) -> Layout:
+def lay_out(plan: Plan) -> tuple[Any, Floats, Ints, Ints]:
+    """The first fields of `diagnosis.state.Plant`."""
     fleet, trackers = plan.fleet, plan.fleet["tracker"]
     facts, ratings = Facts.array(len(trackers)), trackers.ratings
     for level in ("inverter", "sensor", "site"):
@@ -28,7 +29,7 @@ def lay_out(plan: Plan) -> Layout:
     facts["snow_excuses"] = [_snow_is_enabled(fleet, labels["site"]) for labels in trackers.labels]
     measured = fleet.gather(plan.has("string", "i_dc"), "string", "tracker")
     hidden = np.where(measured >= ratings["string_count"], 0, ratings["string_count"])
-    facts["hidden_strings"] = np.nan_to_num(hidden)
+    facts["unmeasured_strings"] = np.nan_to_num(hidden)
     facts["datasheet_voltage"] = ratings["module_v_mp"] * ratings["modules_per_string"]
     table = [np.full(CURVE_POINTS, np.nan)]  # for those whose voltage is not measured
     facts["vmp_terms"] = np.nan
@@ -40,15 +41,15 @@ def lay_out(plan: Plan) -> Layout:
     group = np.concatenate([above["sensor"], above["site"] + sensors])
     order = np.argsort(group, kind="stable")
     bounds = np.searchsorted(group[order], np.arange(sensors + len(fleet["site"]) + 1))
-    return Layout(
-        facts.view(np.recarray), np.array(table), order % max(len(fleet["inverter"]), 1), bounds
-    )
+    members = order % max(len(fleet["inverter"]), 1)
+    return facts.view(np.recarray), np.array(table), members, bounds
 
 
 def read(q: Quantities, power: Floats, temperature: Floats, strings: Floats) -> Any:
     """A `Reading` for each step and MPP input."""
     readings = np.empty(power.shape, Reading.first().dtype)
-    readings["power"], readings["temperature"], readings["strings"] = power, temperature, strings
+    readings["power"], readings["temperature"] = power, temperature
+    readings["string_share"] = strings
     readings["light"], readings["voltage"] = q.get("tracker", "yr"), q.get("tracker", "v_dc")
     readings["fresh"], readings["interval"] = q.pace("tracker")
     readings["low_sun"] = _low_sun(q)
@@ -75,12 +76,12 @@ def read(q: Quantities, power: Floats, temperature: Floats, strings: Floats) -> 
 def solar_offsets(fleet: Fleet) -> Ints:
     """For each site, the seconds by which its midnight comes before UTC's, to the hour."""
     offsets = [
-        site.longitude * 240
+        site.longitude / 15 * HOUR
         if site.longitude is not None
         else -datetime(1970, 1, 1, tzinfo=zone(site.timezone)).timestamp()
         for site in fleet.config.sites.values()
     ]
-    return (np.rint(np.array(offsets) / HOUR) * HOUR).astype(np.int64)
+    return np.asarray(np.rint(np.array(offsets) / HOUR) * HOUR, np.int64)
 
 
 def _snow_is_enabled(fleet: Fleet, site: str) -> bool:
@@ -90,7 +91,7 @@ def _snow_is_enabled(fleet: Fleet, site: str) -> bool:
     return next((bool(enabled) for enabled in said if enabled is not None), True)
 
 
-def _low_sun(q: Quantities) -> Floats | Bools:
+def _low_sun(q: Quantities) -> Floats:
     elevation, azimuth = (q.fleet.gather(angle, "site", "tracker") for angle in q.sun)
     if np.isnan(elevation).all():
         return elevation
@@ -98,4 +99,5 @@ def _low_sun(q: Quantities) -> Floats | Bools:
     tilt, height = np.radians(q.rating("tracker", "tilt")), np.radians(elevation)
     facing = np.cos(np.radians(azimuth - q.rating("tracker", "azimuth")))
     cos_aoi = np.sin(height) * np.cos(tilt) + np.cos(height) * np.sin(tilt) * facing
-    return ((elevation < HIGH_SUN + from_noon / 8) | (cos_aoi < GRAZING)) + 0 * elevation
+    low = (elevation < HIGH_SUN + SIDEWAYS * from_noon) | (cos_aoi < GRAZING)
+    return np.where(np.isnan(elevation), np.nan, low)

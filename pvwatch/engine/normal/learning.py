@@ -8,7 +8,7 @@ import numpy as np
 from pvwatch.diagnosis import models
 from pvwatch.diagnosis.basics import SLOTS
 from pvwatch.diagnosis.level import Level
-from pvwatch.diagnosis.state import FIRST, Inputs
+from pvwatch.diagnosis.state import FIRST, InputStates
 from pvwatch.engine import plain
 from pvwatch.engine.memory import Memory
 from pvwatch.engine.samples import Bools, Floats
@@ -58,7 +58,7 @@ class Shelf:
         self._unsaved.clear()
 
     def _load(self, unit: int) -> Any:
-        """A model that no longer works, as after an upgrade of river, is learned from its weights."""
+        """A model that no longer works, as after river's upgrade, is learned from its weights."""
         weights = self._weights[unit]
         try:
             text = zlib.decompressobj().decompress(self._saved[:, unit].tobytes()).decode()
@@ -71,7 +71,7 @@ class Shelf:
 
 
 class Learning:
-    def __init__(self, units: Inputs, facts: Any, memory: Memory) -> None:
+    def __init__(self, units: InputStates, facts: Any, memory: Memory) -> None:
         self._units, self._inverter_of = units, facts["inverter"]
         self.conversion = memory.array("inverter", "diagnosis/conversion", shape=(3,))
         self.converted = memory.array("inverter", "diagnosis/converted", 0.0)  # half hours
@@ -133,7 +133,7 @@ class Learning:
         count, dc, ac = (
             _by_half_hour(tallies[n], fit) for n in ("converted", "inverter_dc", "inverter_ac")
         )
-        terms, loss = np.column_stack(models.load_terms(dc / count)), 1 - ac / dc
+        terms, loss = np.stack(models.load_terms(dc / count), 1, dtype=float), 1 - ac / dc
         usable = dc / count > models.LEAST_LOAD
         self._conversion.teach(inverter, terms[usable], loss[usable])
         self.converted[inverter] += usable.sum()
@@ -143,4 +143,5 @@ class Learning:
 
 
 def _by_half_hour(values: Floats, fit: Bools) -> Floats:
-    return np.where(fit, values, 0.0).reshape(*fit.shape[:-1], SLOTS // 2, 2).sum(axis=-1)
+    pairs = np.where(fit, values, 0.0).reshape(*fit.shape[:-1], SLOTS // 2, 2)
+    return np.asarray(pairs.sum(axis=-1))

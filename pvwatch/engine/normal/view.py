@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from pvwatch.diagnosis import models
+from pvwatch.diagnosis.basics import HOUR
 from pvwatch.diagnosis.episode import State
 from pvwatch.diagnosis.expectation import healthy_share, predict
-from pvwatch.diagnosis.nightly import SETTLING_DAYS, SHADED
+from pvwatch.diagnosis.habits import SHADED
+from pvwatch.diagnosis.residuals import SETTLING_DAYS
 from pvwatch.diagnosis.state import FIRST, Trace
 from pvwatch.engine.normal.diagnosis import Diagnosis, slots_of
 from pvwatch.engine.normal.layout import read
@@ -25,7 +27,7 @@ LEAST_BAND = 0.02  # the scatter of five-minute means on real plants, away from 
 class Conditions:
     """What explains a loss with nothing broken. Booleans over (step, tracker)."""
 
-    comparable: Bools  # none of the following, and enough light: a shortfall is a loss
+    comparable: Bools  # a shortfall is a loss: the light is good and known, and no excuse applies
     limited: Bools  # by its rating, a limit, or to export nothing
     stopped: Bools
     ramping: Bools  # after a stop or a limit
@@ -60,7 +62,7 @@ class Normal:
     @property
     def expected(self) -> Floats:
         """The ya of a healthy unit now, with its usual shadows and before any limit."""
-        return np.asarray(self._trace.expectation["expected"] / self._trace.expectation["drifted"])
+        return np.asarray(self._trace.expectation["expected"] / self._trace.expectation["as_found"])
 
     @property
     def uncertainty(self) -> Floats:
@@ -78,12 +80,15 @@ class Normal:
     def episode(self) -> Episode:
         """The loss that pvwatch suspects or has proven."""
         found = self._trace.findings[..., FIRST]
-        states = (
-            found["state"] == state for state in (State.SUSPECT, State.LOSS, State.RECOVERING)
+        state, blank = found["state"], np.where(found["state"] >= State.LOSS, 0.0, np.nan)
+        return Episode(
+            suspect=state == State.SUSPECT,
+            loss=state == State.LOSS,
+            recovering=state == State.RECOVERING,
+            began=found["began"] + blank,
+            depth=found["depth"] + blank,
+            lost_wh=np.maximum(found["lost"], 0.0) * self._q.rating("tracker", "p0") / HOUR + blank,
         )
-        blank = np.where(found["state"] >= State.LOSS, 0.0, np.nan)
-        lost = np.maximum(found["lost"], 0.0) * self._q.rating("tracker", "p0") / 3600
-        return Episode(*states, found["began"] + blank, found["depth"] + blank, lost + blank)
 
     @cached_property
     def measured(self) -> Floats:
@@ -106,7 +111,7 @@ class Normal:
 
     @cached_property
     def band(self) -> Floats:
-        """The relative standard deviation of five-minute means about `usual`, at this time of day."""
+        """The relative standard deviation of 5-minute means about `usual`, at this time of day."""
         return np.asarray(np.hypot(LEAST_BAND, self._habit("spread")), float)
 
     @cached_property
@@ -118,7 +123,7 @@ class Normal:
     @cached_property
     def vmp_shape(self) -> Floats:
         """The voltage of the maximum power point, as a share of that at STC."""
-        return np.asarray(predict(self._diagnosis.layout.facts["vmp_terms"].T, *self._weather))
+        return np.asarray(predict(self._diagnosis.facts["vmp_terms"].T, *self._weather))
 
     @cached_property
     def vmp(self) -> Floats:
@@ -164,7 +169,7 @@ class Normal:
     def drift_lost(self) -> Floats:
         """For each tracker, the Wh that it had cost by the last midnight."""
         return np.asarray(
-            self._diagnosis.units.drift["lost"] * self._q.rating("tracker", "p0") / 3600
+            self._diagnosis.units.drift["lost"] * self._q.rating("tracker", "p0") / HOUR
         )
 
     @property

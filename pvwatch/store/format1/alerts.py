@@ -11,9 +11,8 @@ import numpy as np
 from pvwatch.config.addresses import subject
 from pvwatch.detectors import recurring
 from pvwatch.diagnosis import models
-from pvwatch.diagnosis.conditions import Snow
-from pvwatch.diagnosis.expectation import Learned
-from pvwatch.diagnosis.expectation import FAR_BELOW
+from pvwatch.diagnosis.expectation import FAR_BELOW, Learned
+from pvwatch.diagnosis.snow import Snow
 from pvwatch.engine.doubts.light import Light
 from pvwatch.engine.doubts.power import Power
 from pvwatch.engine.samples import Grid
@@ -74,7 +73,7 @@ def _efficiency_low(address: str, new: Records) -> None:
 def _snow(address: str, new: Records) -> None:
     """The frost that came with it may be over. An input that is clear soon shows that."""
     snow, units = new.of("tracker", "diagnosis/snow", Snow), new.within("tracker", address)
-    snow["lies"][units] = True
+    snow["on_modules"][units] = True
     snow["since_frost"][units] = snow["since_covered"][units] = 0.0
 
 

@@ -6,9 +6,8 @@ import numpy as np
 
 from pvwatch.diagnosis.basics import HOUR, SLOTS
 from pvwatch.diagnosis.drift import Drift
-from pvwatch.diagnosis.expectation import Learned
+from pvwatch.diagnosis.expectation import FAR_BELOW, Learned
 from pvwatch.diagnosis.habits import DEEPEST, Habit
-from pvwatch.diagnosis.expectation import FAR_BELOW
 from pvwatch.engine.samples import Array
 from pvwatch.store.format1.records import Records
 

@@ -14,8 +14,7 @@ from pvwatch.diagnosis.episode import PASSING, PERSISTENT_LOSS, Episode, State
 from pvwatch.diagnosis.expectation import Learned
 from pvwatch.diagnosis.loss import Finding
 from pvwatch.diagnosis.naming import YOUNG, Name
-from pvwatch.diagnosis.signature import FIRST as FIRST_READINGS
-from pvwatch.diagnosis.signature import Signature
+from pvwatch.diagnosis.signature import FIRST_READINGS, Signature
 from pvwatch.diagnosis.state import FIRST, FURTHER
 from pvwatch.store.format1.records import Records
 
