@@ -72,9 +72,10 @@ def test_a_level_that_nothing_has_confirmed_for_an_hour_is_forgotten():
 
 
 def estimated_noise(ratios, dt=60.0):
-    state, sky = record(Noise), record(Sky, cloudiness=0.0, kind=0)
+    state = record(Noise)
+    sky = record(Sky, cloudiness=0.0, uneven=0.0, kind=0, light=0.8, least=0.8, most=0.8)
     for ratio in ratios:
-        call(learn_noise, state, 0, ratio, ratio, call(expected_noise, state, sky, dt), dt)
+        call(learn_noise, state, sky, ratio, call(expected_noise, state, sky, dt), dt)
     return call(expected_noise, state, sky, dt)
 
 
