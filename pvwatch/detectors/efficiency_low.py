@@ -68,7 +68,10 @@ def efficiency_low(frame: Frame, max_drop: float = 0.03) -> Verdict:
 )
 def as_found(frame: Frame, min_efficiency: float = 0.87) -> Verdict:
     """Even inverters of the 1990s manage 90 %, less what the meters are apart."""
-    was_good = frame.normal.efficiency(frame.ya) > min_efficiency + METERS_APART
+    usual = frame.normal.efficiency(frame.ya)
+    was_good = usual > min_efficiency + METERS_APART
     excused = was_good | any_of(frame, "tracker", frame.normal.accepted)
     least = np.where(excused, STOPPED, min_efficiency)  # a running one is never below STOPPED
+    dropped = frame.yf < (usual - METERS_APART) * frame.ya  # which is the other form's to tell
+    least = np.where(dropped & ~excused, np.nan, least)
     return _verdict(frame, "EfficiencyLow/nameplate", RATED_LOAD, least, METERS_APART, EFFICIENCY)

@@ -5,7 +5,7 @@ import numpy as np
 from pvwatch.diagnosis import expectation, level, loss, neighbours, signature, sky, voltage
 from pvwatch.diagnosis.basics import HOUR, Reading, clip
 from pvwatch.diagnosis.conditions import SWEEP
-from pvwatch.diagnosis.episode import State
+from pvwatch.diagnosis.episode import PASSING, State
 from pvwatch.diagnosis.level import Sample
 from pvwatch.diagnosis.naming import Name
 from pvwatch.diagnosis.state import FIRST, FURTHER, InputStates, Plant
@@ -108,5 +108,7 @@ def _is_standing(units: InputStates, u: int) -> bool:
     """A broken part takes a steady share, so the unit can be judged as found for a further loss."""
     name, e = units.findings[u, FIRST].name, units.episodes[u, FIRST]
     broken = name == Name.STRING_FAILURE or name == Name.MODULE_FAULT
-    broken &= not signature.has_faded(units.signatures[u, FIRST])
+    sig = units.signatures[u, FIRST]
+    broken |= name == Name.UNDERPERFORMANCE and sig.steady and e.lasted > PASSING
+    broken &= not signature.has_faded(sig)
     return bool(e.state == State.LOSS and (broken or e.lasted > STANDING))

@@ -156,6 +156,8 @@ def _name_of(
         e.began = max(found.latest, s.time - episode.PASSING)
         e.lost = sig.depth * s.baseline * (s.time - e.began)
     name = naming.choose_name(found.name, found.sure, fitting, clear, sig.age, s.dt)
+    if found.name == Name.NONE and name == Name.UNDERPERFORMANCE and sig.depth < ASTRAY_LOSS:
+        return Name.NONE  # It has faded while it waited for its name.
     found.sure = (found.sure and name == found.name) or (clear and name == fitting)
     if name != found.name:
         found.deepest, found.strings_out = sig.depth, naming.strings_out(sig.depth, strings, error)

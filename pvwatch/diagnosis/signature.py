@@ -45,7 +45,9 @@ def clear(sig: Signature) -> None:
 def add_sample(sig: Signature, reference: float, s: Sample) -> None:
     """`reference` is the ratio that the unit would have without the loss."""
     add_power(sig, reference, s)
-    add_voltage(sig, s.voltage, s.volts, s.dt)
+    # A limit raises the voltage whenever the sun comes out, which is no swing.
+    if not (s.raised and s.dt <= FAST_DATA) or np.isnan(sig.voltage):
+        add_voltage(sig, s.voltage, s.volts, s.dt)
 
 
 def add_power(sig: Signature, reference: float, s: Sample) -> None:
@@ -59,7 +61,10 @@ def add_power(sig: Signature, reference: float, s: Sample) -> None:
     if sig.age <= s.delay + SETTLING and s.dt <= FAST_DATA:
         weight *= UNSETTLED
     sig.weight = min(sig.weight + weight, MEMORY)
-    sig.depth = follow(sig.depth, 1 - s.ratio / (reference * s.neighbours), weight / sig.weight)
+    # The neighbours' mean still holds a cloud that has passed, which would hide a new loss.
+    fresh = s.dt <= FAST_DATA and sig.age < SLOT
+    others = max(s.neighbours, s.neighbours_now) if fresh else s.neighbours
+    sig.depth = follow(sig.depth, 1 - s.ratio / (reference * others), weight / sig.weight)
     sig.spread = follow(sig.spread, spread, weight / sig.weight)
     if sig.weight < FIRST_READINGS:
         sig.first_depth = sig.depth
