@@ -61,6 +61,7 @@ def test_an_outage_in_which_the_meter_reads_a_steady_remainder_is_one_alert(
     ("meter", "kind", "right"),
     [
         (OFFSET, "uniform_loss", "Underperformance"),
+        (OFFSET, "low_efficiency", "EfficiencyLow"),
         (ABOVE_DC, "uniform_loss", "Underperformance"),
         (ABOVE_DC, "low_efficiency", "EfficiencyLow"),
     ],
@@ -128,6 +129,7 @@ def test_a_loss_that_all_inverters_share_is_one_alert_on_the_sensor(step, weathe
 @pytest.mark.parametrize(
     ("kind", "unit", "size", "measured", "later"),
     [
+        ("uniform_loss", "inv1", 0.15, "powers", 1),
         ("uniform_loss", "inv1", 0.15, "powers", 4),
         ("open_string", "inv1/s1", None, "voltage", 1),
         ("open_string", "inv1/s1", None, "voltage", 4),

@@ -35,5 +35,5 @@ def troubled(seed):
 def test_no_summary_says_nan_and_no_lost_energy_is_negative(seed):
     alerts = troubled(seed).alerts
     assert alerts
-    assert [a.summary for a in alerts if re.search(r"\b(nan|inf)\b", a.summary)] == []
+    assert [a.summary for a in alerts if re.search(r"\b(nan|inf)\b|-\d+%", a.summary)] == []
     assert [a for a in alerts if a.lost_energy_wh is not None and not a.lost_energy_wh >= 0] == []
