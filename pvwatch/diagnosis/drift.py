@@ -15,7 +15,7 @@ NO_PROBE_SLACK = 0.04  # a warm spell of 10 K, which nothing accounts for
 LEAST_THRESHOLD, THRESHOLD_SIGMAS = 0.04, 6.0
 LEAST_LOSS = 0.02  # on average since it began; sensors are no steadier than that
 WORST_DAY = 0.45  # of the threshold that one day can add, so that two odd days never suffice
-FIRST_SCATTER, FIRST_DAYS = 0.008, 3.0  # usual for a clean plant, and the weight of that guess
+FIRST_SCATTER, FIRST_DAYS = 0.014, 3.0  # of a noisy plant, and the weight of that first guess
 SCATTER_DAYS, WILDEST = 30.0, 4.0  # its memory, and the sigmas at which a day is clipped for it
 RECOVERY_DAYS = 3.0  # as many good days as it takes bad ones
 

@@ -65,14 +65,14 @@ def stopped(series, rows):
 
 @pytest.mark.parametrize("step", [10, 60, 300])
 @pytest.mark.parametrize(("temperature", "since"), [(0.0, 0), (0.0, 11), (-8.0, 0)])
-@pytest.mark.parametrize("where", ["everywhere", "at the site"])
+@pytest.mark.parametrize("where", [None, "site", "inverter"])
 def test_with_snow_disabled_an_inverter_that_is_dead_in_the_frost_has_tripped(
     step, temperature, since, where
 ):
     series = healthy(clear_days(2, step) * 700 / 900, temperature, noise=0.002)
     stopped(series, np.s_[(DAY + since * HOUR) // step :])
     off = {"detectors": {"Snow": {"enabled": False}}}
-    config = lab(**off) if where == "everywhere" else lab(site=off)
+    config = lab(**{where: off}) if where else lab(**off)
     alert = only(run(config, series, MIDNIGHT, step).alerts, "InverterTrip")
     assert alert.fired < MIDNIGHT + DAY + max(since + 0.25, 9) * HOUR
 

@@ -1,5 +1,6 @@
 """What the config tells the diagnosis, and what one block of quantities does."""
 
+from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
 
@@ -26,7 +27,7 @@ def lay_out(plan: Plan) -> tuple[Any, Floats, Ints, Ints]:
         facts[level] = trackers.above[level]
     facts["gamma_pdc"] = ratings["gamma_pdc"]
     facts["has_temperature"] = plan.has("tracker", "temp_module")
-    facts["snow_excuses"] = [_snow_is_enabled(fleet, labels["site"]) for labels in trackers.labels]
+    facts["snow_excuses"] = [_snow_is_enabled(fleet, labels) for labels in trackers.labels]
     measured = fleet.gather(plan.has("string", "i_dc"), "string", "tracker")
     hidden = np.where(measured >= ratings["string_count"], 0, ratings["string_count"])
     facts["unmeasured_strings"] = np.nan_to_num(hidden)
@@ -84,9 +85,10 @@ def solar_offsets(fleet: Fleet) -> Ints:
     return np.asarray(np.rint(np.array(offsets) / HOUR) * HOUR, np.int64)
 
 
-def _snow_is_enabled(fleet: Fleet, site: str) -> bool:
+def _snow_is_enabled(fleet: Fleet, labels: Mapping[str, str]) -> bool:
     """Without its notice, snow excuses nothing, or a dead plant would raise no alert at all."""
-    places = (fleet.config.sites[site], fleet.config)
+    site = fleet.config.sites[labels["site"]]
+    places = (site.inverters[labels["inverter"]], site, fleet.config)
     said = [given(p.detectors["Snow"]).get("enabled") for p in places if "Snow" in p.detectors]
     return next((bool(enabled) for enabled in said if enabled is not None), True)
 

@@ -1,5 +1,6 @@
 """Teaches each unit's river models the day's half hours, and saves the models with the state."""
 
+import warnings
 import zlib
 from typing import Any
 
@@ -62,7 +63,8 @@ class Shelf:
         weights = self._weights[unit]
         try:
             text = zlib.decompressobj().decompress(self._saved[:, unit].tobytes()).decode()
-            model = plain.loads(text, "river")["model"]
+            with warnings.catch_warnings(action="ignore"):  # The check below decides.
+                model = plain.loads(text, "river")["model"]
             if np.allclose(models.weights_of(model, self._kind), weights):
                 return model
         except Exception:  # whatever another version of river makes of the saved attributes

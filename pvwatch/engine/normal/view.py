@@ -111,7 +111,7 @@ class Normal:
 
     @cached_property
     def band(self) -> Floats:
-        """The relative standard deviation of 5-minute means about `usual`, at this time of day."""
+        """The relative standard deviation of 5-minute means about `usual`, in steady sun now."""
         return np.asarray(np.hypot(LEAST_BAND, self._habit("spread")), float)
 
     @cached_property
