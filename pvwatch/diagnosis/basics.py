@@ -35,6 +35,7 @@ class Reading(Record):
 
     light: float
     temperature: float  # °C
+    air: float  # °C
     power: float
     string_share: float  # the share of its power that weak or dead measured strings leave
     voltage: float  # V

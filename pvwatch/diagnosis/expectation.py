@@ -84,6 +84,7 @@ class Expectation(Record):
     calm: bool = False  # no cloud has passed for some minutes
     low_sun: bool = True
     learned: bool = False
+    no_probe: bool = False  # the temperature is assumed
     stand_in: bool = False  # the light is what the neighbours imply
 
 
@@ -132,7 +133,7 @@ def expect(ex: Expectation, facts: Facts, learned: Learned, habits: Any, sky: Sk
         + ex.habit_spread**2
         + (unseen if learned.days else FIRST_DAY_BIAS) ** 2
         + model_error(learned, light) ** 2
-        + (0.0 if facts.has_temperature else NO_PROBE_BIAS**2)
+        + (NO_PROBE_BIAS**2 if ex.no_probe else 0.0)
         + (STAND_IN_BIAS**2 if ex.stand_in else 0.0)
     )
 

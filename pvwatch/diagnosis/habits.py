@@ -41,7 +41,7 @@ class Tally(Record):
     usual: float = 0.0
     noise: float = 0.0
     voltage: float = 0.0  # V, over its shape
-    troubled: float = 0.0  # readings with a suspected or proven loss
+    troubled: float = 0.0  # readings with a suspected or proven loss, or a failed probe
     converted: float = 0.0  # readings of the inverter's DC and AC power, and their sums
     inverter_dc: float = 0.0
     inverter_ac: float = 0.0

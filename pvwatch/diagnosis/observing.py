@@ -7,8 +7,8 @@ import numpy as np
 from pvwatch.diagnosis import conditions, expectation, neighbours, sky, snow, voltage
 from pvwatch.diagnosis.basics import Reading, clip
 from pvwatch.diagnosis.episode import BIAS_SIGMAS, State
-from pvwatch.diagnosis.state import FIRST, InputStates, Plant
-from pvwatch.physics.nameplate import assumed_temperature
+from pvwatch.diagnosis.state import FIRST, FURTHER, InputStates, Plant
+from pvwatch.physics.nameplate import ASSUMED_AIR, assumed_temperature
 
 KNOWN_LEVEL = 0.03  # a level with a greater error does not move the expected power
 LEAST_NEIGHBOURS = 3  # inverters, for their light to be good enough to judge a partial loss by
@@ -52,6 +52,10 @@ def observe(plant: Plant, u: int, now: Reading, index: int, time: float) -> None
     ex.past_peak = sky.is_past_peak(above, units.clear_sky[u])
 
     _expect(plant, u, now, light)
+    if ex.no_probe != units.trail[u].no_probe:  # The baseline jumps as the probe fails or returns.
+        units.trail[u].no_probe, units.trail[u].ratio[:] = ex.no_probe, np.nan
+        units.levels[u, FIRST].ratio = units.levels[u, FURTHER].ratio = np.nan
+        units.recent_voltage[u].age = np.inf
     voltage.expect_voltage(ex, facts, units.learned[u], units.recent_voltage[u], above)
     ex.noise = expectation.expected_noise(units.noise[u], above, now.interval)
     ex.expected = ex.baseline * _expected_ratio(units, u)
@@ -63,10 +67,7 @@ def observe(plant: Plant, u: int, now: Reading, index: int, time: float) -> None
     ex.uncertainty = np.sqrt(ex.bias**2 + ex.noise**2 + cloud**2)
     others = plant.sensors.consensus[facts.sensor].ratio if facts.sensor >= 0 else np.nan
     c.snow = facts.snow_excuses and snow.weigh_snow(units.snow[u], now, ex, others, step)
-    if ex.stand_in:
-        known = running >= LEAST_NEIGHBOURS and ex.learned
-    else:
-        known = not (facts.has_temperature and np.isnan(now.temperature))
+    known = not ex.stand_in or (running >= LEAST_NEIGHBOURS and ex.learned)
     excused = c.stopped or c.ramping or c.frozen or c.snow
     c.comparable = known and light >= conditions.LIT and now.power > 0 and not excused
 
@@ -84,8 +85,10 @@ def _light_of(plant: Plant, u: int, now: Reading) -> tuple[float, int]:
 def _expect(plant: Plant, u: int, now: Reading, light: float) -> None:
     units, ex = plant.units, plant.units.expectation[u]
     ex.light, ex.temperature = light, now.temperature
+    ex.no_probe = np.isnan(now.temperature) or not plant.facts[u].has_temperature
     if np.isnan(now.temperature):
-        ex.temperature = float(assumed_temperature(light))
+        air = ASSUMED_AIR if np.isnan(now.air) else now.air
+        ex.temperature = float(assumed_temperature(light, air))
     expectation.expect(ex, plant.facts[u], units.learned[u], units.habits[u], units.sky[u])
 
 

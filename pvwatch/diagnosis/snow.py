@@ -37,7 +37,7 @@ class Snow(Record):
 
 def weigh_snow(snow: Snow, now: Reading, ex: Expectation, neighbours: float, step: int) -> bool:
     """Whether snow may explain a loss. `neighbours` is their ratio."""
-    snow.since_frost = 0.0 if now.temperature <= FROST else snow.since_frost + step
+    snow.since_frost = 0.0 if ex.temperature <= FROST else snow.since_frost + step
     snow.since_covered += step
     snow.dim_for = 0.0 if ex.light > SNOWFALL_LIGHT else snow.dim_for + step
     snow.worked &= not (snow.dim_for >= SETTLES and ex.light < SNOWING_LIGHT)
@@ -49,11 +49,11 @@ def weigh_snow(snow: Snow, now: Reading, ex: Expectation, neighbours: float, ste
         snow.ratio = follow(snow.ratio, ratio, now.interval / SMOOTHING)
         snow.worked |= snow.ratio > PARTLY_COVERED and ex.light > SNOWFALL_LIGHT
         bare = BARE_WITHOUT_DC if np.isnan(now.inverter_dc) else BARE_WITHOUT_TRICKLE
-        dead = ratio < TRICKLE and ex.light > LIT and (now.temperature > bare or neighbours > CLEAR)
+        dead = ratio < TRICKLE and ex.light > LIT and (ex.temperature > bare or neighbours > CLEAR)
         stopped = dead or (snow.worked and ratio < STOPPED)
         snow.ruled_out = stopped or (snow.ruled_out and not snow.ratio > BURIED)
         _weigh_cover(snow, ratio, ex.light, step)
-    melted = now.temperature > BARE or snow.since_frost > DAY or snow.since_covered > SLIDES_WITHIN
+    melted = ex.temperature > BARE or snow.since_frost > DAY or snow.since_covered > SLIDES_WITHIN
     snow.on_modules &= not (melted or snow.ruled_out)
     return snow.on_modules or (snow.readings > 0 and snow.since_covered <= now.interval)
 

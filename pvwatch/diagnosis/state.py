@@ -17,6 +17,7 @@ class Trail(Record):
     ratio: Floats = np.full(LAG + 1, np.nan, np.float32)  # NaN where it says nothing
     baseline: Floats = np.zeros(LAG + 1, np.float32)
     limited: Floats = np.zeros(LAG + 1, np.float32)  # 1 or 0
+    no_probe: bool = False  # at the last step
     slot: int = -1  # of the running tally
 
 

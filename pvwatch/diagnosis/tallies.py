@@ -31,7 +31,9 @@ def tally_reading(units: InputStates, u: int, now: Reading, step: int) -> None:
         noise = ex.noise * np.sqrt(min(now.interval / SLOT, 1.0))
         seen.noise += noise + sky.uneven / 2 + c.clipped_off
         seen.voltage += now.voltage / ex.voltage_shape
-        seen.troubled += e.state == State.LOSS or e.persistent > SUSPICION
+        # Under a failed probe, only a shadow that recurs is learned, as it is during a loss.
+        failed_probe = np.isnan(now.temperature)
+        seen.troubled += e.state == State.LOSS or e.persistent > SUSPICION or failed_probe
 
 
 def file_tally(units: InputStates, u: int, step: int) -> None:

@@ -49,7 +49,7 @@ def expect_voltage(
         at_stc, error = recent.at_stc, DATASHEET_ERROR
     ex.voltage = at_stc * ex.voltage_shape
     ex.voltage_error = error + PROBE_LAG * sky.cloudiness
-    ex.voltage_error += 0.0 if facts.has_temperature else NO_PROBE_ERROR
+    ex.voltage_error += NO_PROBE_ERROR if ex.no_probe else 0.0
 
 
 def follow_voltage(recent: RecentVoltage, at_stc: float, level: Level, s: Sample) -> None:

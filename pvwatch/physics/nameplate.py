@@ -32,8 +32,8 @@ def promised_power(yr: Numbers, temp_module: Numbers, gamma_pdc: Numbers) -> Num
     return corrected_reference_power(yr, temp_module, gamma_pdc) * low_light_factor(yr)
 
 
-def assumed_temperature(yr: Numbers) -> Numbers:
-    return ASSUMED_AIR + ROSS * G_STC * yr
+def assumed_temperature(yr: Numbers, temp_air: float = ASSUMED_AIR) -> Numbers:
+    return temp_air + ROSS * G_STC * yr
 
 
 def dc_for(yf: Floats) -> Floats:

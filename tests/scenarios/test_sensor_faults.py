@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from pvwatch.simulate import Fault
 from tests.plants import MIDNIGHT, clear_days, healthy, lab, run
 from tests.scenarios.stage import (
     DAY,
@@ -11,6 +12,7 @@ from tests.scenarios.stage import (
     began,
     days,
     expected_power,
+    names,
     only,
     plant,
     warnings,
@@ -77,3 +79,15 @@ def test_one_inverter_that_gains_says_nothing_against_the_sensor():
     washed = days(plant(inverters=2, shortfall=0.1), 7)
     washed.readings.loc[washed.readings.index[5 * 288 :], ["inv1.p_ac", "inv1.p_dc"]] *= 1.1
     assert warnings(watch(washed)) == []
+
+
+@pytest.mark.parametrize("step", [10, 300])
+def test_a_loss_is_still_found_after_the_temperature_probe_has_died(step):
+    loss = Fault("uniform_loss", "inv1", 5 * DAY + 11 * HOUR, size=0.3)
+    run = days(plant(), 6, loss, step=step, weather="mixed")
+    run.readings.loc[run.readings.index[(3 * DAY + 12 * HOUR) // step] :, "roof.temp_module"] = (
+        np.nan
+    )
+    found = warnings(watch(run, string_count=False))
+    assert names(found) == ["DataMissing", "Underperformance"]
+    assert 0 < found[1].fired - began(run) - loss.start < 2 * HOUR

@@ -50,7 +50,7 @@ def read(q: Quantities, power: Floats, temperature: Floats, strings: Floats) -> 
     """A `Reading` for each step and MPP input."""
     readings = np.empty(power.shape, Reading.first().dtype)
     readings["power"], readings["temperature"] = power, temperature
-    readings["string_share"] = strings
+    readings["string_share"], readings["air"] = strings, q.get("tracker", "temp_air")
     readings["light"], readings["voltage"] = q.get("tracker", "yr"), q.get("tracker", "v_dc")
     readings["fresh"], readings["interval"] = q.pace("tracker")
     readings["low_sun"] = _low_sun(q)
