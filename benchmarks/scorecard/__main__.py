@@ -15,7 +15,7 @@ from pvwatch.engine.results import Alert, iso
 
 BATCH = 10
 # Thresholds were chosen on seeds below this one. Raise it after tuning on these.
-SCORING_SEED = 1000
+SCORING_SEED = 3000
 DATA = Path(__file__).resolve().parents[3] / "shared/data"
 
 Scores = dict[str, dict[str, list[Score]]]  # by kind of case, then by contender

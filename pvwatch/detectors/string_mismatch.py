@@ -1,13 +1,13 @@
 """StringMismatch: a string is lastingly weaker than its peers.
 
 It fires when its current over ten minutes is `max_shortfall` below the median of the working
-strings, and either fell at once or has been so for longer than a shadow lasts.
+strings, and either fell at once in steady light or has been so for longer than a shadow lasts.
 """
 
 import numpy as np
 
 from pvwatch import Frame, Verdict, rule
-from pvwatch.detectors.findings import any_of, conditions, judged, shortfall
+from pvwatch.detectors.findings import any_of, conditions, expectation, judged, shortfall
 from pvwatch.detectors.peers import DEAD, comparable_strings
 from pvwatch.detectors.spells import spell
 from pvwatch.diagnosis.basics import FAST_DATA, HOUR, MINUTE
@@ -53,6 +53,7 @@ def string_mismatch(frame: Frame, max_shortfall: float = 0.15) -> Verdict:
 
     back = present > 1 - max_shortfall / 2
     fell = present < mean("before", present, JUST_BEFORE) - max_shortfall
+    fell &= any_of(frame, "tracker", expectation(frame)["calm"])  # else the sun may show a shadow
     events = np.where(fell & (frame.interval <= FAST_DATA), 1.0, np.where(back, 0.0, np.nan))
     struck = last_known(frame, "StringMismatch/struck", events)[0] > 0
     weak, fine = usable & (lack > max_shortfall) & ~back, usable & (lack < FINE * max_shortfall)

@@ -42,6 +42,7 @@ class Tally(Record):
     noise: float = 0.0
     voltage: float = 0.0  # V, over its shape
     troubled: float = 0.0  # readings with a suspected or proven loss, or a failed probe
+    limited: float = 0.0  # readings that were left out, since they were at a limit
     converted: float = 0.0  # readings of the inverter's DC and AC power, and their sums
     inverter_dc: float = 0.0
     inverter_ac: float = 0.0

@@ -102,6 +102,8 @@ def _weigh(
     if e.state != State.LOSS:
         # The power trails the voltage, and can speak for it only once it has caught up.
         full = s.dt <= FAST_DATA and sig.age > s.delay and s.low > FULL_POWER * level.ratio
+        # Well above a healthy day's power, it is the expected voltage that is wrong.
+        full |= s.learned and s.low > s.healthy * (1 + episode.PERSISTENT_LOSS)
         episode.weigh_power(e, level, s)
         episode.weigh_voltage(e, 0.0 if full or shade_allowance(level, s) > DEEP_SHADE else cost, s)
         return cost
