@@ -43,3 +43,8 @@ def test_an_inverter_gets_one_notice_of_a_name_a_day_at_most(step, count):
     assert set(names(notices)) == {"Clipping", "Curtailment", "Shading"}
     told = Counter((a.name, a.labels.get("inverter"), a.fired // DAY) for a in notices)
     assert [key for key, times in told.items() if times > 1] == []
+
+
+def test_the_sweeps_of_a_tracker_at_its_limit_are_learned_as_no_shadow():
+    run = days(plant(dc_ac_ratio=1.6, sweep=6), 3, step=1, weather=["clear", "clear", "overcast"])
+    assert set(names(watch(run, pac_max=False).alerts)) <= {"Clipping"}
