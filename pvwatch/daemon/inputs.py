@@ -50,12 +50,16 @@ class Inputs:
     async def stop(self) -> None:
         await self._disconnect(self._links)
 
+    def unfinished(self) -> Handover:
+        """For every commit, since it overwrites the only copy of the handover that was resumed."""
+        topics = {name: link.topics() for name, link in self._links.items()}
+        return {"step": self.intake.step, "waiting": self.intake.restored(), "topics": topics}
+
     def hand_over(self) -> Handover:
         """After `stop`; this is of no use afterwards."""
-        topics = {name: link.topics() for name, link in self._links.items()}
-        step = self.intake.step
-        waiting = self.intake.drain(time.time(), time.monotonic())
-        return {"step": step, "waiting": waiting, "topics": topics}
+        handover = self.unfinished()
+        handover["waiting"] = self.intake.drain(time.time(), time.monotonic())
+        return handover
 
     async def take_over(self, old: "Inputs", tasks: asyncio.TaskGroup) -> None:
         """Keeps what it can: a decoder knows what devices said once, such as Sparkplug aliases."""

@@ -68,6 +68,7 @@ class Intake:
         self._overflow_throttle = Throttle(QUIET_PERIOD, 1)
         self._overflow_logged = 0
         self._strays_due = steady
+        self._restored: Waiting = {}
         if lead := self._cursor.clock.lead:
             log.warning("clock_behind_state", lead_s=round(lead), fix="Check the host's clock.")
 
@@ -137,6 +138,17 @@ class Intake:
         found = Arrivals(source.astype(np.int64), step, value, np.full(len(rows), np.nan))
         no_lag, backlog = np.zeros(len(rows)), np.ones(len(rows), bool)
         self._inbox.place(found, step, no_lag, backlog, self._cursor.step)
+        self._restored = waiting
+
+    def restored(self) -> Waiting:
+        """What `restore` was given and still waits for its step."""
+        step = self.step
+        self._restored = {
+            name: left
+            for name, readings in self._restored.items()
+            if (left := [reading for reading in readings if reading[0] >= step])
+        }
+        return self._restored
 
     def reads_like(self, other: "Intake") -> bool:
         return self._terms == other._terms

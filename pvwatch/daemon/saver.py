@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import structlog
 
@@ -23,11 +23,14 @@ log = structlog.get_logger()
 
 
 class Saver:
-    def __init__(self, engine: Engine, store: Store) -> None:
+    def __init__(
+        self, engine: Engine, store: Store, facts: Callable[[], Mapping[str, object]] = dict
+    ) -> None:
+        """Each commit saves what `facts` returns among the engine's own, for the next start."""
         self.counters = engine.checkpoint().counters  # always those that the store holds
         self.health = StoreHealth(committed=None, failures=0, failing=False)
         self.requests = Requests(engine, store.commands())
-        self._engine, self._store = engine, store
+        self._engine, self._store, self._facts = engine, store, facts
         self.saved_step = engine.cursor
         self._due = 0.0
         self._commit: asyncio.Task[None] | None = None
@@ -54,7 +57,7 @@ class Saver:
         return commit.done() and not self.health.failing and not commit.exception()
 
     async def finish(self, facts: Mapping[str, object] | None = None) -> None:
-        """`facts` are saved among the engine's own, for the next start."""
+        """`facts` take the place of the usual ones."""
         if self._commit:
             await self._commit
         await self._save(last=True, facts=facts)
@@ -83,7 +86,7 @@ class Saver:
     async def _save(self, last: bool, facts: Mapping[str, object] | None = None) -> None:
         step = self._engine.cursor
         checkpoint, applied = self._engine.checkpoint(last=last), self.requests.applied
-        checkpoint.state.facts.update(facts or {})
+        checkpoint.state.facts.update(facts or self._facts())
         try:
             await asyncio.to_thread(self._store.commit, checkpoint, applied)
             waiting = await asyncio.to_thread(self._store.commands)

@@ -65,7 +65,7 @@ class Daemon:
         if handover:
             inputs.resume(handover)
         inputs.recover()
-        self._install(config, rules, engine, inputs, Saver(engine, store))
+        self._install(config, rules, engine, inputs, Saver(engine, store, self._facts))
         self._advanced = time.monotonic()
         self._reloaded = True
         self._rejected_before: Counter[str] = Counter()  # by the engines before a reload
@@ -126,7 +126,7 @@ class Daemon:
                 raise Failure("The store cannot be written. Repair that, and reload again.")
             state = self._engine.checkpoint(last=True).state
             engine = await aside(lambda: Engine(config, rules, state=state), REBUILD_LIMIT)
-            saver = Saver(engine, self._store)
+            saver = Saver(engine, self._store, self._facts)
         except Exception as error:  # whatever it is, the running config is better than none
             self._reloaded = False
             log_refused_reload(error)
@@ -138,6 +138,9 @@ class Daemon:
         self._warden.count_on_from(warden)
         self._gate.access, self._reloaded = access, True
         log.info("reloaded", inverters=len(self._layout.inverters))
+
+    def _facts(self) -> dict[str, object]:
+        return {HANDOVER: self._inputs.unfinished()}
 
     def _until_tick(self) -> float:
         return 1 - (time.time() - self.config.lateness) % 1 + TICK_DELAY
