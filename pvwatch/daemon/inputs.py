@@ -71,6 +71,7 @@ class Inputs:
                 else:
                     await old._disconnect([name])
                     self.intake.set_connected(name, False, time.monotonic())
+            self.intake.excuse_pause(time.monotonic())
         else:
             await old.stop()
             self.resume(old.hand_over())

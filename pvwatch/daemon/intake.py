@@ -17,7 +17,7 @@ from pvwatch.config.schema import Config, zone
 from pvwatch.config.units import Source, address, list_sources
 from pvwatch.daemon.logs import Throttle
 from pvwatch.durations import spoken
-from pvwatch.engine.cursor import Cursor, keeps_backlog
+from pvwatch.engine.cursor import OUTAGE_WAIT, Cursor, keeps_backlog
 from pvwatch.engine.inbox import CAPACITY, MAX_AHEAD, MAX_BEHIND, Arrivals, Inbox, Stray
 from pvwatch.engine.samples import Samples
 from pvwatch.export.status import InputHealth
@@ -104,12 +104,17 @@ class Intake:
         self._inbox.arrival = steady
         self._decoders[broker].set_connected(up)
 
+    def excuse_pause(self, steady: float) -> None:
+        self._cursor.excuse_pause(steady)
+
     def due(self, wall: float, steady: float) -> Iterator[Samples]:
         yield from self._cursor.due(wall, steady)
         self._report(steady)
 
     def rest(self, wall: float, steady: float) -> Iterator[Samples]:
         """The last blocks before a stop. Seconds that a backlog may yet add to are left open."""
+        if self._cursor.catching_up:  # the links are closed, so their silence says nothing
+            return iter(())
         return (self.due if self._expects_backlog else self._cursor.rest)(wall, steady)
 
     def drain(self, wall: float, steady: float) -> Waiting:
@@ -155,7 +160,7 @@ class Intake:
 
     def count_on_from(self, old: "Intake") -> None:
         """A reload resets no counter, and forgets no step of the clock."""
-        self._cursor.clock = old._cursor.clock
+        self._cursor.succeed(old._cursor)
         self._messages = {name: old._messages.get(name, 0) for name in self._messages}
         self._rejected = dict(old._rejected)
         for reason, count in old._inbox.rejected.items():
@@ -216,6 +221,13 @@ class Intake:
             self._overflow_logged += dropped
             fix = "Lower lateness or catch_up, or split the sites between daemons."
             log.error("buffer_full", dropped=dropped, fix=fix)
+        for late in self._cursor.late_backlogs(steady):
+            fix = (
+                "If the broker starts after pvwatch, raise catch_up to cover its delay. "
+                f"A broker that is lost later is awaited for {spoken(OUTAGE_WAIT)} at most."
+            )
+            facts = {"broker": late.broker, "readings": late.readings, "away_s": round(late.away)}
+            log.warning("backlog_late", **facts, fix=fix)
         if steady >= self._strays_due:
             self._strays_due = steady + STRAY_PERIOD
             for stray in self._inbox.strays(steady, STRAYS_PER_PERIOD):

@@ -19,6 +19,8 @@ from pvwatch.engine.samples import Bools, Floats, Samples
 MIN_CLOCK_STEP = 2.0  # s. A smaller step only pauses or hurries the cursor for a tick or two
 STALL = 5.0  # s between ticks, after which the sockets hold a backlog of their own
 OUTAGE_WAIT = 10.0  # s for a lost broker to return. A longer wait would hold up BrokerDown
+RECONNECT_WAIT = 8.0  # s that a link may take to find its broker: a try that hangs, and a pause
+START_MARGIN = 20.0  # s beyond catch_up for a late broker's backlog; under the daemon's stall limit
 BACKLOG_PAUSE = 0.8  # s. A backlog pauses for a round trip at most; a 1 Hz source, for longer
 BACKLOG_TAIL = 0.1  # s. Unstamped messages this close behind an old one came from the same queue
 MIN_BACKLOG_LAG = 1.0  # s. A stamp cut to whole seconds looks this old when it is new
@@ -83,23 +85,36 @@ class Clock:
         return np.where(live & fits_former, former, present)
 
 
+@dataclass(frozen=True)
+class LateBacklog:
+    """What a broker had queued for steps that were judged without it."""
+
+    broker: str
+    readings: int
+    away: float  # s for which the broker was not connected
+
+
 @dataclass
 class _Feed:
     """One broker's connection. Outages are in data time, all else on the steady clock."""
 
     keeps_backlog: bool
     changed: float  # when it last came up or went down
+    owed_from: int  # the cursor's step when we last stopped hearing it
     backlog_from: float  # what arrives between these two had been waiting at the broker
     backlog_until: float = math.inf
     up: bool = False
+    away: float = 0.0  # s for which it was last down
+    late: int = 0  # readings of its backlog that the cursor had passed, and that are yet to be told
     outages: list[tuple[float, float]] = field(default_factory=lambda: [(-math.inf, math.inf)])
 
-    def expects_backlog(self, steady: float) -> bool:
+    def expects_backlog(self, steady: float, awaited_until: float | None = None) -> bool:
+        """`awaited_until` takes the place of the usual wait for a broker that is down."""
         if not self.keeps_backlog:
             return False
         if self.up:
             return steady < self.backlog_until + BACKLOG_PAUSE
-        return steady < self.changed + OUTAGE_WAIT
+        return steady < (self.changed + OUTAGE_WAIT if awaited_until is None else awaited_until)
 
     def follow_backlog(self, old_arrivals: Floats, catch_up: float) -> None:
         """The backlog lasts for as long as old readings keep coming."""
@@ -123,10 +138,12 @@ class Cursor:
         self._config, self._inbox = config, inbox
         self._ticked = steady
         self._moved = False
+        self._starting = True  # until the process has taken its first step
+        self._first_due = math.inf  # reading a journal may put it long after this moment
         self._waiting_since: float | None = None
         sources = inbox.sources
         self._feeds = {
-            name: _Feed(keeps_backlog(config, name, sources), steady, steady)
+            name: _Feed(keeps_backlog(config, name, sources), steady, self.step, steady)
             for name in config.all_brokers
         }
         self._broker_of = np.array(
@@ -136,18 +153,36 @@ class Cursor:
         self._is_state = np.array([s.channel in STATE_CHANNELS for s in sources], bool)
         self._block = max(1, min(BLOCK_STEPS, BLOCK_CELLS // max(1, len(sources))))
 
+    @property
+    def catching_up(self) -> bool:
+        """Whether the last call of `due` waited for a backlog."""
+        return self._waiting_since is not None
+
+    def succeed(self, old: "Cursor") -> None:
+        """A reload is no start, and forgets no step of the clock."""
+        self.clock, self._starting = old.clock, old._starting
+
+    def excuse_pause(self, steady: float) -> None:
+        """The sockets may have gone unread until now, which is not the end of a backlog."""
+        for feed in self._feeds.values():
+            if feed.up and feed.expects_backlog(self._ticked):
+                feed.backlog_until = steady
+
     def set_connected(self, broker: str, up: bool, steady: float) -> None:
         feed, now = self._feeds[broker], self.clock.from_steady(steady)
         if up == feed.up:
             return
-        feed.up, feed.changed = up, steady
+        lasted, feed.up, feed.changed = steady - feed.changed, up, steady
         if up:
-            feed.backlog_until = steady
+            feed.backlog_until, feed.away = steady, lasted
             began, _ = feed.outages.pop()
             made_good = feed.keeps_backlog and began >= self.step
             if self._moved and not made_good:
                 feed.outages.append((began, now))
+            if self._starting and feed.keeps_backlog and began == -math.inf:
+                self._watched_from = int(now)  # no device is to blame for the wait
         else:
+            feed.owed_from = self.step
             feed.backlog_from, feed.backlog_until = steady, math.inf
             feed.outages.append((now, math.inf))
 
@@ -156,6 +191,7 @@ class Cursor:
         now = self._tick(wall, steady)
         end = math.floor(now - self._config.lateness)
         if not self._waits(steady) and end > self._watched_from:
+            self._starting = False
             yield from self._blocks(end)
 
     def rest(self, wall: float, steady: float) -> Iterator[Samples]:
@@ -163,6 +199,13 @@ class Cursor:
         waiting = self._inbox.steps_before(int(self._tick(wall, steady)) + 1)
         if len(waiting):
             yield from self._blocks(int(waiting[-1]) + 1)
+
+    def late_backlogs(self, steady: float) -> Iterator[LateBacklog]:
+        """Each once, when it has ended."""
+        for name, feed in self._feeds.items():
+            if feed.late and feed.up and not feed.expects_backlog(steady):
+                late, feed.late = feed.late, 0
+                yield LateBacklog(name, late, feed.away)
 
     def _tick(self, wall: float, steady: float) -> float:
         now = self.clock.read(wall, steady)
@@ -174,6 +217,7 @@ class Cursor:
         for feed in self._feeds.values():
             if stalled and feed.up:
                 feed.changed = feed.backlog_from = feed.backlog_until = steady
+                feed.owed_from = self.step
         return now
 
     def _place_arrivals(self) -> None:
@@ -191,6 +235,9 @@ class Cursor:
             waited = own & (new.arrival >= feed.backlog_from) & (new.arrival <= feed.backlog_until)
             # Without a queue, only retained messages have waited, and those that pass are stamped.
             backlog |= waited if feed.keeps_backlog else waited & stamped
+            if feed.keeps_backlog:  # what is older than `owed_from` is retained, or a repeat
+                passed = (time >= feed.owed_from) & (time < self.step)
+                feed.late += int(np.count_nonzero(waited & passed & ~self._is_state[new.source]))
         backlog &= stamped | ~self._stands[new.source]
         time = self.clock.from_stamps(new.stamp, arrival, live=~backlog)
         time = np.where(stamped, time, arrival)
@@ -199,10 +246,15 @@ class Cursor:
         self._inbox.place(new, time, np.where(stamped, arrival - time, 0.0), backlog, self.step)
 
     def _waits(self, steady: float) -> bool:
-        if any(feed.expects_backlog(steady) for feed in self._feeds.values()):
+        self._first_due = min(self._first_due, steady)
+        longest, awaited_until = self._config.catch_up, None
+        if self._starting:  # after a reboot the broker may come second, with all of our absence
+            awaited_until = self._first_due + longest + RECONNECT_WAIT
+            longest += START_MARGIN
+        if any(feed.expects_backlog(steady, awaited_until) for feed in self._feeds.values()):
             if self._waiting_since is None:
                 self._waiting_since = steady
-            if steady - self._waiting_since < self._config.catch_up:
+            if steady - self._waiting_since < longest:
                 return True
         self._waiting_since = None
         return False

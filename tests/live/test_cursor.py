@@ -114,8 +114,8 @@ def test_a_long_outage_reaches_the_engine_while_it_lasts(stamped, noticed_after)
 
 def test_a_broker_that_is_down_at_the_start_is_down_from_the_first_step():
     bench = Bench(settings(), resume=NOON - HOUR, connected=False)
-    bench.play(12)
-    assert bench.down() == bench.steps() == list(range(10))
+    bench.play(39)  # catch_up, and the time that a link may need to find its broker
+    assert bench.down() == bench.steps() == list(range(37))
 
 
 def test_each_broker_has_its_own_connection():
