@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import math
 import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
@@ -31,6 +32,7 @@ BAD_VERSION = 132  # paho's code for "unsupported protocol version"
 SESSION_EXPIRY = 86400  # s, in MQTT 5: outlasts a restart, yet frees the broker of a retired client
 MAX_PACKET_BYTES = 16 * 2**20  # in MQTT 5. Well above a payload's limit: the broker drops silently
 FIRST_REFUSAL_CODE = 0x80  # in a subscribe's answer; lower codes are the QoS granted
+QUIET_PERIOD = 600.0  # s between log lines about failed messages, which may come every second
 
 log = structlog.get_logger()
 
@@ -54,7 +56,7 @@ class _Client(aiomqtt.Client):
     """
 
     def __init__(
-        self, on_message: Callable[[str, bytes, bool], None], *args: Any, **options: Any
+        self, on_message: Callable[[MQTTMessage], None], *args: Any, **options: Any
     ) -> None:
         super().__init__(*args, **options)
         self._hand_over = on_message
@@ -64,11 +66,14 @@ class _Client(aiomqtt.Client):
         paho.disable_logger()  # which is called for each packet
 
     def _on_message(self, client: Any, userdata: Any, message: MQTTMessage) -> None:
-        self._hand_over(message.topic, bytes(message.payload), message.retain)
+        self._hand_over(message)
 
 
 class Link:
-    """Calls `on_message(topic, payload, retained)` and `on_state(connected)`; neither may raise."""
+    """Calls `on_message(topic, payload, retained)` and `on_state(connected)`.
+
+    An error in the first costs that message. The second must not raise.
+    """
 
     def __init__(
         self,
@@ -86,6 +91,7 @@ class Link:
         self._port = broker.port or (1883 if self._tls is None else 8883)
         self._log = log.bind(broker=name, address=f"{broker.host}:{self._port}")
         self._up_since: float | None = None
+        self._failed, self._quiet_until = 0, -math.inf  # messages, since the last line about one
         self._outbox: asyncio.Queue[tuple[str, bytes]] = asyncio.Queue()
 
     def topics(self) -> list[str]:
@@ -129,7 +135,7 @@ class Link:
     async def _listen(self) -> None:
         self._outbox = asyncio.Queue()
         async with _Client(
-            self._on_message,
+            self._receive,
             self._broker.host,
             self._port,
             username=self._broker.username,
@@ -151,6 +157,19 @@ class Link:
             finally:
                 for task in tasks:
                     task.cancel()
+
+    def _receive(self, message: MQTTMessage) -> None:
+        """If this raised, paho would keep the packet and hand it over again without end."""
+        topic = None
+        try:
+            topic = message.topic  # which may not be UTF-8
+            self._on_message(topic, bytes(message.payload), message.retain)
+        except Exception:
+            self._failed += 1
+            if (now := time.monotonic()) >= self._quiet_until:
+                note = "The message is dropped, and the others go on."
+                self._log.exception("message_failed", topic=topic, times=self._failed, note=note)
+                self._failed, self._quiet_until = 0, now + QUIET_PERIOD
 
     async def _send(self, client: aiomqtt.Client) -> None:
         while True:
