@@ -1,7 +1,8 @@
 """Turns the attributes of a rule's instance into JSON and back.
 
 Objects are described as `copy.copy` would rebuild them. Only classes and functions from a short
-list, from river and from the rule's own package are ever looked up.
+list, from river and from the rule's own package are ever looked up, and nothing that these
+merely import or refer to.
 """
 
 import copyreg
@@ -22,6 +23,7 @@ _OTHERS = {
     "copyreg:__newobj_ex__",
     "functools:partial",
 }
+_NAMED = (type, FunctionType, BuiltinFunctionType)
 _OWN = ""  # stands for the rule's module, so that its file may be renamed
 
 
@@ -44,6 +46,14 @@ def _allowed(module: str, name: str, home: str) -> bool:
     return package in (*_PACKAGES, home.partition(".")[0]) or f"{module}:{name}" in _OTHERS
 
 
+def _name(named: Any, home: str) -> str:
+    """Refuses a class or function that is not itself on the list, wherever it was found."""
+    module, name = named.__module__ or "", named.__qualname__
+    if "<" in name or not _allowed(module, name, home):
+        raise Unsaveable(f"{module}.{name}")
+    return f"{_OWN if module == home else module}:{name}"
+
+
 class _Writer:
     def __init__(self, home: str) -> None:
         self._home = home
@@ -61,8 +71,8 @@ class _Writer:
             return {"tuple": [self.write(item) for item in value]}
         if kind is MethodType:
             return {"method": [self.write(value.__self__), value.__name__]}
-        if isinstance(value, type | FunctionType | BuiltinFunctionType):
-            return {"name": self._name(value)}
+        if isinstance(value, _NAMED):
+            return {"name": _name(value, self._home)}
         if id(value) in self._seen:
             return {"same": self._seen[id(value)][0]}
         self._seen[id(value)] = len(self._seen), value
@@ -76,7 +86,7 @@ class _Writer:
         if type(value) is np.ndarray and value.dtype.kind in "biuf":
             order = "F" if value.flags.f_contiguous else "C"  # BLAS updates only "F" in place
             return {"array": [value.dtype.str, value.shape, order, value.ravel().tolist()]}
-        self._name(type(value))
+        _name(type(value), self._home)
         try:
             reduce = copyreg.dispatch_table.get(type(value))
             recipe = reduce(value) if reduce else value.__reduce_ex__(4)
@@ -85,12 +95,6 @@ class _Writer:
         make, arguments, state, items, pairs = (*recipe, None, None, None)[:5]
         parts = make, arguments, state, tuple(items or ()), tuple(pairs or ())
         return {"object": [self.write(part) for part in parts]}
-
-    def _name(self, named: Any) -> str:
-        module, name = named.__module__ or "", named.__qualname__
-        if "<" in name or not _allowed(module, name, self._home):
-            raise Unsaveable(f"{module}.{name}")
-        return f"{_OWN if module == self._home else module}:{name}"
 
 
 class _Reader:
@@ -107,7 +111,7 @@ class _Reader:
             case {"name": name}:
                 return self._find(name)
             case {"method": [owner, name]}:
-                return getattr(self.read(owner), name)
+                return _method(self.read(owner), name)
             case {"same": number}:
                 return self._seen[number]
             case {"id": number, "array": [dtype, shape, order, items]}:
@@ -120,6 +124,7 @@ class _Reader:
                 self._seen[number].update((self.read(k), self.read(v)) for k, v in pairs)
             case {"id": number, "object": [make, arguments, *rest]}:
                 self._seen[number] = self.read(make)(*self.read(arguments))
+                _name(type(self._seen[number]), self._home)
                 _fill(self._seen[number], *map(self.read, rest))
             case _:
                 return node
@@ -133,7 +138,17 @@ class _Reader:
         found: Any = sys.modules.get(module) or import_module(module)
         for part in name.split("."):
             found = getattr(found, part)
+            if not isinstance(found, _NAMED):
+                raise Unsaveable(f"{module}.{name}")
+            _name(found, self._home)
         return found
+
+
+def _method(owner: Any, name: str) -> MethodType:
+    found = getattr(owner, name)
+    if type(found) is not MethodType or found.__self__ is not owner:
+        raise Unsaveable(f"{type(owner).__qualname__}.{name}")
+    return found
 
 
 def _fill(target: Any, state: Any, items: tuple[Any, ...], pairs: tuple[Any, ...]) -> None:
