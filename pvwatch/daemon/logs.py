@@ -4,20 +4,19 @@ import logging
 import sys
 from collections import Counter
 from collections.abc import Hashable
-from contextlib import suppress
-from typing import TextIO, cast
 
 import structlog
 from aiohttp.http import HttpProcessingError
 from structlog.typing import EventDict, Processor
 
+from pvwatch.daemon.outlet import unblocked
 from pvwatch.ingest.mqtt import quiet_library_logs
 
 
 def configure(level: int = logging.INFO) -> None:
     """Log to stderr: for people on a terminal, else one JSON object a line."""
     terminal = sys.stderr.isatty()
-    stream = cast(TextIO, _Forgiving(sys.stderr))
+    sys.stderr = stream = unblocked(sys.stderr)
     fields: list[Processor] = [
         structlog.processors.add_log_level,
         structlog.processors.TimeStamper("%H:%M:%S" if terminal else "iso", utc=not terminal),
@@ -46,21 +45,6 @@ def configure(level: int = logging.INFO) -> None:
     logging.captureWarnings(True)
     logging.getLogger("aiohttp.server").addFilter(_is_our_fault)
     quiet_library_logs()
-
-
-class _Forgiving:
-    """A log on a full disk or a closed terminal loses its lines, and must not end the daemon."""
-
-    def __init__(self, stream: TextIO) -> None:
-        self._stream = stream
-
-    def write(self, text: str) -> None:
-        with suppress(OSError):
-            self._stream.write(text)
-
-    def flush(self) -> None:
-        with suppress(OSError):
-            self._stream.flush()
 
 
 def _is_our_fault(record: logging.LogRecord) -> bool:
