@@ -8,7 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pvwatch.engine.costs import Costs
-from pvwatch.engine.detector import Detector, Judgement, LostPower, Supervisor, as_alert
+from pvwatch.engine.detector import (
+    Detector,
+    Guard,
+    Judgement,
+    LostPower,
+    Supervisor,
+    as_alert,
+    unguarded,
+)
 from pvwatch.engine.frame import Block
 from pvwatch.engine.lifecycle import (
     ANEW,
@@ -69,6 +77,7 @@ class Detection:
     def __init__(self, rules: Sequence[Rule], plan: Plan, memory: Memory, grid: Grid) -> None:
         self._fleet = plan.fleet
         self.supervisor: Supervisor = Detector.judge
+        self.guard: Guard = unguarded
         self.notices = Notices()
         every = [
             Detector(rule, check, plan, memory, grid)
@@ -110,7 +119,9 @@ class Detection:
             judged = self.supervisor(detector, block, outcome.errors)
             self._excuse(detector, judged, active, q.times)
             named_by = self._name(detector, judged, progress)
-            progress[detector] = detector.advance(q.start, judged, named_by, outcome.errors)
+            progress[detector] = detector.advance(
+                q.start, judged, named_by, outcome.errors, self.guard
+            )
             lost_power[detector] = judged.lost_power
             if spans := progress[detector].spans:
                 active[detector] = _extent(spans, judged.verdicts.shape)
@@ -155,7 +166,7 @@ class Detection:
         ]
 
     def save(self) -> dict[str, Any]:
-        episodes = {detector.key: detector.save() for detector in self.detectors}
+        episodes = {detector.key: detector.save(self.guard) for detector in self.detectors}
         orphans = self._orphans + self.notices.open  # a restart ends what pvwatch says of itself
         return {"episodes": episodes, "orphans": [asdict(alert) for alert in orphans]}
 

@@ -3,11 +3,13 @@
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from pvwatch.engine.calls import Call, plan_calls
+from pvwatch.engine.containment import Contained
 from pvwatch.engine.frame import Block, Frame
 from pvwatch.engine.instances import Instances
 from pvwatch.engine.lifecycle import (
@@ -22,12 +24,18 @@ from pvwatch.engine.lifecycle import (
 from pvwatch.engine.memory import Memory
 from pvwatch.engine.quantities import Plan
 from pvwatch.engine.results import Alert, DetectorError
-from pvwatch.engine.rules import PLUGIN_ERRORS, Check, Rule, Verdict, verdict
+from pvwatch.engine.rules import Check, Rule, Verdict, verdict
 from pvwatch.engine.samples import Array, Bools, Floats, Grid, Ints
 from pvwatch.engine.settings import settings_for
 
 # The inverters for which a rule has said what they lose, and the W over (step, these inverters).
 LostPower = tuple[Ints, Floats]
+# Whoever runs the engine may also time or withhold a rule's tasks other than judging.
+Guard = Callable[["Detector", str, Callable[[], None]], None]
+
+
+def unguarded(_detector: "Detector", _task: str, work: Callable[[], None]) -> None:
+    work()
 
 
 @dataclass
@@ -89,10 +97,8 @@ class Detector:
         judged = self.cannot_tell(block)
         for call in self._calls:
             frame = Frame(block, self.check.level, call.name)
-            try:
+            with Contained(self._unreported.append):  # its failure must not stop the others
                 judged.take(frame, call, *self._ask(block, frame, call))
-            except PLUGIN_ERRORS as error:  # a plug-in's failure must not stop the others
-                self._unreported.append(error)
         errors += [DetectorError(self.rule.name, error) for error in self._unreported]
         self._unreported.clear()
         return judged
@@ -103,21 +109,22 @@ class Detector:
         judged: Judgement,
         named_by: dict[tuple[int, int], Cause],
         errors: list[DetectorError],
+        guard: Guard,
     ) -> Progress:
         context = Context(judged.began, judged.lost_before, named_by)
         progress = self.lifecycle.advance(start, judged.verdicts, context)
-        for row, unit, episode in progress.fired:
-            call = next(call for call in self._calls if call.chosen[unit])
-            values = _Values(judged, call, self._options(unit), row, unit)
-            episode.summary = self._summarize(values, errors)
+        for _, _, episode in progress.fired:
+            episode.summary = self.rule.name  # the alert matters more than its wording
+        if progress.fired:
+            guard(self, "wording its summary", partial(self._summarize, judged, progress, errors))
         return progress
 
     def alert(self, unit: int, episode: Episode) -> Alert:
         return as_alert(self.rule.name, self.labels[unit], episode)
 
-    def save(self) -> list[dict[str, Any]]:
-        if self._instances:
-            self._instances.save(self._unreported.append)
+    def save(self, guard: Guard) -> list[dict[str, Any]]:
+        if self._instances and self._instances.has_news:
+            guard(self, "saving its state", partial(self._instances.save, self._unreported.append))
         return [
             {"labels": self.labels[unit], **asdict(episode)}
             for unit, episode in self.lifecycle.episodes.items()
@@ -163,13 +170,17 @@ class Detector:
             return np.zeros(frame.shape, bool)
         return frame.gather("inverter", block.unsound) > 0
 
-    def _summarize(self, values: "_Values", errors: list[DetectorError]) -> str:
+    def _summarize(
+        self, judged: Judgement, progress: Progress, errors: list[DetectorError]
+    ) -> None:
         summary = self.check.summary
-        try:
-            return summary.format_map(values) if isinstance(summary, str) else str(summary(values))
-        except PLUGIN_ERRORS as error:  # the alert matters more than its wording
-            errors.append(DetectorError(self.rule.name, error))
-            return self.rule.name
+        word = summary.format_map if isinstance(summary, str) else summary
+        for row, unit, episode in progress.fired:
+            call = next(call for call in self._calls if call.chosen[unit])
+            values = _Values(judged, call, self._options(unit), row, unit)
+            with Contained(lambda error: errors.append(DetectorError(self.rule.name, error))):
+                # The store takes only valid Unicode.
+                episode.summary = str(word(values)).encode(errors="replace").decode()
 
 
 # Whoever runs the engine may time, watch or withhold each call of `Detector.judge`.

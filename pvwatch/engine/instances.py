@@ -6,14 +6,21 @@ from typing import Any
 import numpy as np
 
 from pvwatch.engine import plain
+from pvwatch.engine.containment import Contained
 from pvwatch.engine.frame import Frame, UnknownQuantity
 from pvwatch.engine.memory import Memory
-from pvwatch.engine.rules import PLUGIN_ERRORS, Check, Verdict, verdict
+from pvwatch.engine.rules import Check, Verdict, verdict
 from pvwatch.engine.samples import Bools, Floats
 
 MIN_COVERAGE = 0.5  # of a period's steps; the mean of fewer says little about the whole
+# Bytes of one unit's JSON: several times a forest of river's, and each commit writes all of it.
+MAX_STATE = 10_000_000
 
 Options = dict[str, Any]
+
+
+class Overgrown(Exception):
+    """An instance holds too much to be saved."""
 
 
 class Now:
@@ -74,16 +81,13 @@ class Instances:
                 name: mean[period, unit].item() for name, mean in zip(names, means, strict=True)
             }
             now = Now(values | {"time": frame.time[row, 0].item() + frame.step})
-            try:
+            with Contained(fail):  # one unit's failure must not stop the others
                 answer, said = self._ask(unit, options(unit), now, not spoiled[period, unit], fail)
-            except PLUGIN_ERRORS as error:  # one unit's failure must not stop the others
-                fail(error)
-                continue
-            faulty[row, unit] = answer
-            for name, value in said.items():
-                if name not in evidence:
-                    evidence[name] = np.full(frame.shape, np.nan)
-                evidence[name][row, unit] = value
+                faulty[row, unit] = answer
+                for name, value in said.items():
+                    if name not in evidence:
+                        evidence[name] = np.full(frame.shape, np.nan)
+                    evidence[name][row, unit] = value
         self._evidence += [name for name in evidence if name not in self._evidence]
         held = frame._held("faulty", faulty, ended)
         quoted = {
@@ -91,17 +95,25 @@ class Instances:
         }
         return Verdict(held > 0, ~np.isnan(held), 0.0, False, None, 0.0, dict(quoted))
 
+    @property
+    def has_news(self) -> bool:
+        return bool(self._unsaved)
+
     def save(self, fail: Callable[[BaseException], None]) -> None:
         """Writes to the memory what differs from a new instance, so that new options apply."""
         for unit in self._unsaved:
-            try:
+            with Contained(fail):
                 attributes = vars(self._live[unit])
                 described = self._describe(attributes)
                 changed = (n for n in attributes if described[n] != self._as_new[unit].get(n))
                 text = plain.dumps({name: attributes[name] for name in changed}, self._home)
+                if len(text) > MAX_STATE:
+                    largest = max(described, key=lambda name: len(described[name]))
+                    raise Overgrown(
+                        f"its state has grown beyond {MAX_STATE / 1e6:g} MB for one unit. "
+                        f"Keep less in self.{largest}, as with deque(maxlen=1000)"
+                    )
                 self._saved[self._addresses[unit]] = text
-            except PLUGIN_ERRORS as error:
-                fail(error)
         self._unsaved.clear()
 
     def _ask(
@@ -135,12 +147,14 @@ class Instances:
             instance: Any = self._check.judge(**options)
             self._as_new[unit] = self._describe(instance.__dict__)
             self._live[unit] = instance
-            try:
-                if saved := self._saved.get(self._addresses[unit]):
-                    instance.__dict__.update(plain.loads(saved, self._home))
-            except PLUGIN_ERRORS as error:
+
+            def start_anew(error: BaseException) -> None:
                 error.add_note("What the rule had saved no longer fits it. It starts anew.")
                 fail(error)
+
+            with Contained(start_anew):
+                if saved := self._saved.get(self._addresses[unit]):
+                    instance.__dict__.update(plain.loads(saved, self._home))
         return self._live[unit]
 
     def _describe(self, attributes: dict[str, Any]) -> dict[str, str]:
