@@ -9,7 +9,7 @@ from pvwatch.config.schema import Config
 from pvwatch.config.units import Labels, list_sources
 from pvwatch.engine.channels import Channels
 from pvwatch.engine.detection import Detection
-from pvwatch.engine.detector import Supervisor
+from pvwatch.engine.detector import Guard, Supervisor, unguarded
 from pvwatch.engine.doubts import find_doubts
 from pvwatch.engine.evidence import Witness
 from pvwatch.engine.fleet import Fleet
@@ -111,8 +111,8 @@ class Engine:
         self._memory.forget("sensor", units["sensor"])
         self._detection.dismiss(units)
 
-    def supervise(self, supervisor: Supervisor) -> None:
-        self._detection.supervisor = supervisor
+    def supervise(self, supervisor: Supervisor, guard: Guard = unguarded) -> None:
+        self._detection.supervisor, self._detection.guard = supervisor, guard
 
     def notify(self, notices: Sequence[Notice]) -> None:
         """From the next step on, these are the open alerts about pvwatch itself."""
