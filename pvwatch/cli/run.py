@@ -1,6 +1,7 @@
 """pvwatch run"""
 
 import gc
+import sys
 from typing import Annotated
 
 import typer
@@ -34,6 +35,7 @@ def run(
     from pvwatch.daemon import logs
     from pvwatch.daemon.journal import Journal
     from pvwatch.daemon.notify import Notifier
+    from pvwatch.daemon.outlet import unblocked
     from pvwatch.daemon.reload import Reloader
     from pvwatch.daemon.service import Daemon
     from pvwatch.daemon.sessions import require_live_input
@@ -41,7 +43,9 @@ def run(
     from pvwatch.warm_up import warm_up
 
     logs.configure()
-    config, rules = load(config_path)
+    sys.stdout = unblocked(sys.stdout)  # for a plug-in's print()
+    with exiting_at_once():
+        config, rules = load(config_path, starts_daemon=True)
     require_live_input(config)
     reloader = Reloader(lambda: load(config_path), hangup)
     with Store(config.state_dir) as store:

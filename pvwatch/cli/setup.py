@@ -11,8 +11,10 @@ from pvwatch.engine.rules import Rule
 from pvwatch.plugins.catalogue import Catalogue
 
 
-def load(path: Path, further_files: Sequence[Path] = ()) -> tuple[Config, Sequence[Rule]]:
-    catalogue = Catalogue(further_files=further_files)
+def load(
+    path: Path, further_files: Sequence[Path] = (), *, starts_daemon: bool = False
+) -> tuple[Config, Sequence[Rule]]:
+    catalogue = Catalogue(further_files=further_files, starts_daemon=starts_daemon)
     with redirect_stdout(sys.stderr):  # a print() in a plug-in must not end up among the results
         config = load_config(path, checks=[catalogue.load])
     for problem in catalogue.warnings:

@@ -24,6 +24,7 @@ from pvwatch.engine.results import Checkpoint, State, Transition
 from pvwatch.errors import Failure
 from pvwatch.ingest.mqtt import quiet_library_logs
 from pvwatch.plugins.catalogue import Catalogue
+from pvwatch.plugins.markers import remove_markers
 from pvwatch.store import Command, Store
 from pvwatch.warm_up import warm_up
 
@@ -90,6 +91,7 @@ class Actor:
         self._loop.run_until_complete(_cancel_others())
         if self._relay:
             self._relay.receipts.put(Receipt(failure="Abandoned."))  # frees a thread that waits
+            remove_markers(config.state_dir)  # this process has lived on, so it is a reload
         self._relay = self._watching = None
         self._report, self._stop, self._awaits_receipt = Report(), asyncio.Event(), False
         structlog.configure(
@@ -98,7 +100,7 @@ class Actor:
         )
         quiet_library_logs()
         warm_up(lambda note: structlog.get_logger().info("compiling", note=note))
-        catalogue = Catalogue()
+        catalogue = Catalogue(starts_daemon=True)
         if problems := catalogue.load(config):
             raise Failure(problems[0].message)
         self._relay = _Relay(

@@ -2,7 +2,9 @@
 
 import asyncio
 import ctypes
+import sys
 import threading
+import traceback
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from typing import TypeVar
@@ -10,9 +12,10 @@ from typing import TypeVar
 from pvwatch.config.schema import Config
 from pvwatch.daemon.sessions import require_live_input
 from pvwatch.daemon.signals import Hangup
+from pvwatch.engine.containment import Overdue
 from pvwatch.engine.rules import Rule
 from pvwatch.errors import InputError
-from pvwatch.plugins.deadline import Overdue
+from pvwatch.plugins.modules import MODULE_PREFIX
 
 LOAD_LIMIT = 120.0  # s: several times what the largest config takes, so only a hang reaches it
 
@@ -66,10 +69,19 @@ async def aside(work: Callable[[], T], limit: float) -> T:
     waiting = asyncio.wrap_future(result)
     try:
         done, _ = await asyncio.wait([waiting], timeout=limit)
+        hint = _where_it_hangs(thread)
     finally:
         if waiting.cancel():  # an endless loop would slow the engine for good
             ident, error = ctypes.c_ulong(thread.ident or 0), ctypes.py_object(Overdue)
             ctypes.pythonapi.PyThreadState_SetAsyncExc(ident, error)
     if not done:
-        raise InputError(f"Loading had not finished after {limit:g} s. Does a plug-in hang?")
+        raise InputError(f"Loading had not finished after {limit:g} s. {hint}")
     return waiting.result()
+
+
+def _where_it_hangs(thread: threading.Thread) -> str:
+    innermost = sys._current_frames().get(thread.ident or 0)
+    for frame, line in traceback.walk_stack(innermost) if innermost else ():
+        if str(frame.f_globals.get("__name__")).startswith(MODULE_PREFIX):
+            return f"A plug-in hangs at {frame.f_code.co_filename}:{line}."
+    return "Does a plug-in hang?"

@@ -41,7 +41,7 @@ def exit_on_signal() -> None:
 
 @contextmanager
 def exiting_at_once() -> Iterator[None]:
-    """For the time of compiling, when an exception could be swallowed on its way out."""
+    """For compiling and for loading plug-ins, which could swallow an exception on its way out."""
     before = [signal.signal(number, lambda *_: os._exit(0)) for number in STOP_SIGNALS]
     try:
         yield

@@ -18,7 +18,6 @@ Judge = Callable[..., Any]
 Summary = str | Callable[[Mapping[str, Any]], str]
 
 BUILT_IN_SOURCE = "built-in"
-PLUGIN_ERRORS = (Exception, SystemExit)  # a stray sys.exit() must not end the daemon
 
 # While a plug-in's file is run, the rules that it declares: a later one may hide an earlier.
 declared: ContextVar[list["Rule"] | None] = ContextVar("declared", default=None)

@@ -20,6 +20,8 @@ from pvwatch.engine.rules import Rule
 from pvwatch.engine.settings import is_switched_off, settings_problems
 from pvwatch.errors import did_you_mean
 from pvwatch.plugins import configured, conformance, mistakes, modules
+from pvwatch.plugins.markers import UNTIL, Marker
+from pvwatch.plugins.sentry import LastWords
 
 OWN_ALERTS = ("RuleSuspended", "StoreFailing", "SitesUnwatched")  # by the daemon about itself
 
@@ -29,6 +31,7 @@ class Catalogue:
     rules: list[Rule] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
     further_files: Sequence[Path] = ()  # to be loaded beside the config's folders
+    starts_daemon: bool = False  # which a rule that hangs must not keep from starting for ever
 
     def load(self, config: Config) -> list[Problem]:
         """A check for `load_config`. Each stage runs only if the earlier ones found nothing."""
@@ -98,11 +101,20 @@ class Catalogue:
             for rule in self.rules[len(BUILT_IN) :]
             if rule.source != configured.SOURCE and not is_switched_off(config, rule)
         }
+        last_words = {}
+        for name, rule in list(coded.items()):
+            said = f"error: {where(rule)}: {name} hangs on made-up data. {modules.UNBREAKABLE}"
+            if not self.starts_daemon:
+                last_words[name] = LastWords(said)
+            elif (marker := Marker(config.state_dir, rule)).is_left():
+                del coded[name]
+            else:
+                last_words[name] = LastWords(f"{said} {UNTIL}.", marker.to_leave())
         if not coded:
             return
         plant = conformance.restless(config.extra_channels)
         with compiled.interpreted():  # so that checking a config never waits for the compiler
-            flaws = list(conformance.flaws_over_time(list(coded.values()), plant))
+            flaws = list(conformance.flaws_over_time(list(coded.values()), plant, last_words))
         told = set()
         for flaw in flaws:
             if flaw.rule in told:

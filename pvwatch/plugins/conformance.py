@@ -1,13 +1,15 @@
 """What every detector must bear: unknown input, night, any cutting into blocks, and a restart."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import pairwise
+from typing import TypeVar
 
 import numpy as np
 
+from pvwatch.engine.containment import Overdue
 from pvwatch.engine.core import Engine
 from pvwatch.engine.detector import Detector, Judgement
 from pvwatch.engine.frame import Block, Frame, names_at
@@ -15,8 +17,9 @@ from pvwatch.engine.lifecycle import CANNOT_TELL
 from pvwatch.engine.results import DetectorError
 from pvwatch.engine.rules import Rule
 from pvwatch.engine.samples import Array, Floats, Grid, Samples
-from pvwatch.plugins.deadline import Overdue, deadline
+from pvwatch.plugins.deadline import within
 from pvwatch.plugins.plant import Change, Plant
+from pvwatch.plugins.sentry import LastWords
 
 PATIENCE = 10.0  # s for one block of a plant of three inverters
 CUTS = (0.02, 0.21, 0.4, 0.57, 0.83)  # shares of the scenario; a block of one step follows each
@@ -40,6 +43,8 @@ _UNKNOWN = (
 )
 _CHANGED = "It changes the frame's arrays or its options, which others share. Work on a copy."
 
+T = TypeVar("T")
+
 
 @dataclass(frozen=True)
 class Flaw:
@@ -53,25 +58,31 @@ class _Run:
     """A supervisor that notes what each detector answers."""
 
     watch_inputs: bool = False
+    last_words: Mapping[str, LastWords] = field(default_factory=dict)  # by rule
     answers: dict[tuple[str, str], list[Array]] = field(default_factory=dict)
     flaws: list[Flaw] = field(default_factory=list)
     fired: set[str] = field(default_factory=set)
 
     def __call__(self, detector: Detector, block: Block, errors: list[DetectorError]) -> Judgement:
         name = detector.rule.name
-        if any(flaw.rule == name and isinstance(flaw.error, Overdue) for flaw in self.flaws):
-            return detector.cannot_tell(block)
         before = deepcopy(_inputs(detector, block)) if self.watch_inputs else None
-        try:
-            with deadline(PATIENCE):
-                judged = detector.judge(block, errors)
-        except Overdue as error:
-            self.flaws.append(Flaw(name, error=error))
+        if not (judged := self.guard(detector, "judging", lambda: detector.judge(block, errors))):
             return detector.cannot_tell(block)
         if before and not _same(before, _inputs(detector, block)):
             self.flaws.append(Flaw(name, _CHANGED))
         self.answers.setdefault((name, detector.key), []).append(judged.verdicts.copy())
         return judged
+
+    def guard(self, detector: Detector, _task: str, work: Callable[[], T]) -> T | None:
+        name = detector.rule.name
+        try:
+            return None if self.hung(name) else within(PATIENCE, work, self.last_words.get(name))
+        except Overdue as error:
+            self.flaws.append(Flaw(name, error=error))
+            return None
+
+    def hung(self, name: str) -> bool:
+        return any(flaw.rule == name and isinstance(flaw.error, Overdue) for flaw in self.flaws)
 
     def differing(self, other: "_Run") -> set[str]:
         mine, theirs = ({k: np.concatenate(v) for k, v in r.answers.items()} for r in (self, other))
@@ -107,12 +118,15 @@ def _moved(factor: Floats, shift: Floats, old: Floats, _seconds: Floats) -> Floa
     return old * factor + shift
 
 
-def flaws_over_time(rules: Sequence[Rule], plant: Plant) -> Iterator[Flaw]:
+def flaws_over_time(
+    rules: Sequence[Rule], plant: Plant, last_words: Mapping[str, LastWords] | None = None
+) -> Iterator[Flaw]:
     samples = plant.samples()
     cuts = {int(share * len(samples)) + n for share in CUTS for n in (0, 1)}
-    whole = _run(rules, plant, samples)
-    cut = _run(rules, plant, samples, cuts)
-    restarted = _run(rules, plant, samples, cuts, restart=True)
+    whole = _run(rules, plant, samples, last_words=last_words)
+    rules = [rule for rule in rules if not whole.hung(rule.name)]  # one wait is enough
+    cut = _run(rules, plant, samples, cuts, last_words=last_words)
+    restarted = _run(rules, plant, samples, cuts, restart=True, last_words=last_words)
     yield from (*whole.flaws, *cut.flaws, *restarted.flaws)
     yield from (Flaw(name, _CUT) for name in sorted(whole.differing(cut)))
     yield from (Flaw(name, _RESTART) for name in sorted(cut.differing(restarted)))
@@ -144,11 +158,12 @@ def _run(
     *,
     restart: bool = False,
     watch_inputs: bool = False,
+    last_words: Mapping[str, LastWords] | None = None,
 ) -> _Run:
-    run, config = _Run(watch_inputs), plant.config()
+    run, config = _Run(watch_inputs, last_words or {}), plant.config()
     engine = Engine(config, rules, plant.grid, records=False)
     for begin, end in pairwise(sorted({0, *cuts, len(samples)})):
-        engine.supervise(run)
+        engine.supervise(run, run.guard)
         outcome = engine.process(samples.cut(begin, end))
         run.flaws += [Flaw(failure.detector, error=failure.error) for failure in outcome.errors]
         run.fired |= {transition.alert.name for transition in outcome.transitions}

@@ -2,23 +2,34 @@
 
 import sys
 import traceback
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from fnmatch import fnmatch
+from functools import partial
 from importlib import invalidate_caches
 from importlib.metadata import entry_points
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 from pvwatch.config.problems import ConfigError, Problem
+from pvwatch.engine.containment import Contained, Overdue
 from pvwatch.engine.declaration import RuleError
 from pvwatch.engine.frame import UnknownQuantity
 from pvwatch.engine.plain import Unsaveable
-from pvwatch.engine.rules import PLUGIN_ERRORS, Rule, declared
+from pvwatch.engine.rules import Rule, declared
+from pvwatch.plugins.deadline import within
 from pvwatch.plugins.mistakes import fix_for
+from pvwatch.plugins.sentry import LastWords
 
 GROUP = "pvwatch.detectors"
+MODULE_PREFIX = "pvwatch_plugin_"
+IMPORT_LIMIT = 60.0  # s for one file or package: enough for a large library on a small computer
+UNBREAKABLE = (
+    "It cannot be broken off, so pvwatch exits. Look for a loop around a bare `except:`, or a "
+    "long call into compiled code."
+)
 _NOT_RULES = ("test_*", "*_test.py", "conftest.py", "_*", ".*")
 
 
@@ -40,15 +51,16 @@ def open_folder(folder: Path) -> None:
 def from_file(path: Path) -> list[Rule]:
     """Raises ConfigError with the line that is wrong."""
     # The name is not the file's own, which a library may have.
-    module = ModuleType(f"pvwatch_plugin_{path.stem.replace('.', '_')}")
+    module = ModuleType(f"{MODULE_PREFIX}{path.stem.replace('.', '_')}")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module
-    try:
-        with _declarations() as rules:
-            # From the source each time: cached bytecode can miss an edit in the same second.
-            exec(compile(path.read_bytes(), path, "exec", dont_inherit=True), vars(module))
-    except PLUGIN_ERRORS as error:
-        raise ConfigError([blame(error, str(path))]) from None
+
+    def run() -> None:
+        # From the source each time: cached bytecode can miss an edit in the same second.
+        exec(compile(path.read_bytes(), path, "exec", dont_inherit=True), vars(module))
+
+    with _declarations() as rules:
+        _import(run, str(path), partial(blame, file=str(path)))
     # A rule that it merely imports from a neighbour belongs to that file.
     neighbours = {other.stem for other in plugin_files(path.parent)}
     own = (rule for rule in rules if rule.checks[0].judge.__module__ not in neighbours)
@@ -60,13 +72,7 @@ def from_packages() -> list[Rule]:
     rules: list[Rule] = []
     for entry in sorted(entry_points(group=GROUP), key=lambda entry: entry.name):
         source = f"{entry.dist.name} {entry.dist.version}" if entry.dist else entry.value
-        try:
-            found = entry.load()
-        except PLUGIN_ERRORS as error:
-            message = (
-                f"The package {source} does not load. {described(error)} Repair or uninstall it."
-            )
-            raise ConfigError([Problem((), message)]) from None
+        found = _import(entry.load, f"The package {source}", partial(_does_not_load, source))
         members = vars(found).values() if isinstance(found, ModuleType) else found
         members = members if isinstance(members, Iterable) else [found]
         offered = [member for member in members if isinstance(member, Rule)]
@@ -76,6 +82,22 @@ def from_packages() -> list[Rule]:
         rules += [replace(rule, source=source) for rule in offered]
     # Several names, or several entry points, may lead to one rule.
     return list({id(rule.checks): rule for rule in rules}.values())
+
+
+def _import(load: Callable[[], Any], what: str, explain: Callable[[BaseException], Problem]) -> Any:
+    errors: list[BaseException] = []
+    last_words = LastWords(f"error: {what} hangs as it is imported. {UNBREAKABLE}")
+    try:
+        with Contained(errors.append):
+            return within(IMPORT_LIMIT, load, last_words)
+    except Overdue as error:
+        errors.append(error)
+    raise ConfigError([explain(errors[0])]) from None
+
+
+def _does_not_load(source: str, error: BaseException) -> Problem:
+    message = f"The package {source} does not load. {described(error)} Repair or uninstall it."
+    return Problem((), message)
 
 
 def blame(error: BaseException, file: str, line: int | None = None, about: str = "") -> Problem:
@@ -94,6 +116,8 @@ def described(error: BaseException) -> str:
         return str(error)
     if isinstance(error, ModuleNotFoundError):
         return f"{error}. Install it into the environment that pvwatch runs in."
+    if isinstance(error, Overdue):
+        return f"It hangs: {error}. Give each wait a timeout, and each loop an end."
     if isinstance(error, SystemExit):
         return "It calls exit(). Put script code under `if __name__ == '__main__':`."
     text = str(error).partition(" Use a.any()")[0].rstrip(".")  # which would mix steps and units
