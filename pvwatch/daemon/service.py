@@ -110,8 +110,8 @@ class Daemon:
         self._plant = Plant(config, self._store.path.parent)
         self._store.retention = config.retention
         self._layout = Layout.of(engine, inputs.intake.sources)
-        self._warden = Warden(rules, config.rule_budget)
-        engine.supervise(self._warden)
+        self._warden = Warden(rules, config.rule_budget, state_dir=self._store.path.parent)
+        engine.supervise(self._warden, self._warden.guard)
 
     async def _reload(self, reloader: Reloader, tasks: asyncio.TaskGroup) -> None:
         """All that can fail comes before anything is changed."""
