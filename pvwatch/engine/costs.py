@@ -7,6 +7,7 @@ from pvwatch.engine.fleet import NONE, Fleet
 from pvwatch.engine.frame import Block, Frame
 from pvwatch.engine.lifecycle import FAULTY, Account, Progress, Span
 from pvwatch.engine.memory import Memory
+from pvwatch.engine.plausible import restart_spoiled
 from pvwatch.engine.samples import Floats, Grid
 
 Claim = tuple[Detector, Span, int, int]  # with the inverter and the claim's strength
@@ -22,6 +23,8 @@ class Costs:
             cause.rule.name: memory.array("inverter", f"lost/{cause.rule.name}", 0.0, lasting=True)
             for cause in self._causes
         }
+        for counters in self.joules.values():
+            restart_spoiled(counters)
 
     def book(
         self,

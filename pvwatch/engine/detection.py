@@ -33,6 +33,7 @@ from pvwatch.engine.lifecycle import (
 )
 from pvwatch.engine.memory import Memory
 from pvwatch.engine.notices import Notices
+from pvwatch.engine.plausible import is_energy
 from pvwatch.engine.quantities import Plan
 from pvwatch.engine.results import Alert, Outcome, Transition
 from pvwatch.engine.rules import Rule
@@ -98,7 +99,7 @@ class Detection:
             ]
         self.costs = Costs(self.detectors, plan.fleet, memory, grid)
         self.closed: list[Alert] = []  # not yet committed
-        self._orphans = [Alert(**fields) for fields in memory.facts.pop("orphans", [])]
+        self._orphans = [_saved_alert(fields) for fields in memory.facts.pop("orphans", [])]
         self._restore(memory.facts.pop("episodes", {}))
 
     def process(self, block: Block, outcome: Outcome) -> Bools:
@@ -210,13 +211,32 @@ class Detection:
             units = {frozenset(labels.items()): unit for unit, labels in labelled}
             for fields in episodes:
                 labels = fields.pop("labels")
-                accounts = {name: Account(**one) for name, one in fields.pop("accounts").items()}
-                episode = Episode(**fields, accounts=accounts)
+                episode = _saved_episode(fields)
                 unit = units.get(frozenset(labels.items()))
                 if detector and unit is not None and detector.runs[unit]:
                     detector.lifecycle.episodes[unit] = episode
                 elif episode.fired is not None:
                     self._orphans.append(as_alert(key.partition("@")[0], labels, episode))
+
+
+def _saved_episode(fields: dict[str, Any]) -> Episode:
+    """An energy that cannot be true is forgotten, and the count begins anew."""
+    accounts = {
+        name: Account(**one)
+        for name, one in fields.pop("accounts").items()
+        if all(map(is_energy, one.values()))
+    }
+    for name in ("lost_before", "moved"):
+        if not is_energy(fields.get(name, 0.0)):
+            del fields[name]
+    return Episode(**fields, accounts=accounts)
+
+
+def _saved_alert(fields: dict[str, Any]) -> Alert:
+    alert = Alert(**fields)
+    if is_energy(3600 * (alert.lost_energy_wh or 0.0)):
+        return alert
+    return replace(alert, lost_energy_wh=None)
 
 
 def _extent(spans: list[Span], shape: tuple[int, ...]) -> _Extent:

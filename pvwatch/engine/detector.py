@@ -22,6 +22,7 @@ from pvwatch.engine.lifecycle import (
     Progress,
 )
 from pvwatch.engine.memory import Memory
+from pvwatch.engine.plausible import MOST_JOULES, MOST_SECONDS, MOST_WATTS, or_unknown
 from pvwatch.engine.quantities import Plan
 from pvwatch.engine.results import Alert, DetectorError
 from pvwatch.engine.rules import Check, Rule, Verdict, verdict
@@ -52,12 +53,14 @@ class Judgement:
     def take(self, frame: Frame, call: Call, answer: Verdict, codes: Array) -> None:
         """Keeps only the call's own columns, since there may be a call for each inverter."""
         if answer.lost_power is not None:
-            watts = np.broadcast_to(answer.lost_power, frame.at("inverter").shape)
+            watts = or_unknown(answer.lost_power, MOST_WATTS)
+            watts = np.broadcast_to(watts, frame.at("inverter").shape)
             self.lost_power.append((call.inverters, _columns(watts, call.inverters)))
         self.frame, self.evidence[call] = frame, {}
         if (_columns(codes, call.units) >= FAULTY).any():
-            np.copyto(self.began, answer.began, where=call.chosen)
-            np.copyto(self.lost_before, answer.lost_before, where=call.chosen)
+            np.copyto(self.began, or_unknown(answer.began, MOST_SECONDS), where=call.chosen)
+            before = or_unknown(answer.lost_before, MOST_JOULES / 3600)
+            np.copyto(self.lost_before, before, where=call.chosen)
             for name, values in answer.evidence.items():
                 with suppress(ValueError):  # it is an error only if the summary quotes it
                     spread = np.broadcast_to(values, frame.shape)
