@@ -18,6 +18,7 @@ from pvwatch.engine.join import Join
 from pvwatch.engine.memory import Memory
 from pvwatch.engine.normal.diagnosis import Diagnosis
 from pvwatch.engine.normal.view import Normal
+from pvwatch.engine.plausible import restart_spoiled
 from pvwatch.engine.quantities import Plan, Quantities
 from pvwatch.engine.records import Recorder
 from pvwatch.engine.results import (
@@ -70,6 +71,7 @@ class Engine:
         self._channels = Channels(self.fleet)
         self._detection = Detection(rules, self._plan, self._memory, grid)
         self._sums = Sums(self._plan, self._memory, grid, self._detection.costs.joules)
+        restart_spoiled(self._memory.array("inverter", "today/lost"))
         self._recorder = Recorder(self._plan, self._memory, grid) if records else None
         self._witness = Witness(self.fleet, grid) if records else None
         self._rolling = Rolling(self.fleet, config.window, grid.step)
