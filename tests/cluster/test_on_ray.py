@@ -32,6 +32,12 @@ def test_a_local_cluster_alerts_and_one_process_takes_over(isolated):
     assert 'local: passed {"alerts": 3}' in ran.stdout, ran.stdout + ran.stderr
 
 
+def test_an_actor_comes_back_without_a_rule_that_hung_for_good(isolated, tmp_path):
+    program("mosquitto", "mosquitto")
+    ran = isolated("-m", "tests.cluster.hung_actor", tmp_path)
+    assert ran.returncode == 0, ran.stdout + ran.stderr
+
+
 def test_a_head_that_is_not_there(isolated, tmp_path):
     file = write_config(tmp_path, config(1883))
     ran = isolated("-m", "pvwatch", "run", "-c", file, "--cluster", "127.0.0.1:6379")
