@@ -104,7 +104,7 @@ groups:
   - alert: RuleSuspended
     expr: max without (alert) (unit:pvwatch_alert_firing:held{alert="RuleSuspended"})
     annotations:
-      summary: A rule took too long and was stopped, so it finds nothing.
+      summary: A rule took too long, hung or kept too much state, and was stopped, so it finds nothing.
       runbook_url: docs/runbook.md#rulesuspended
       page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
         | urlquery }}
