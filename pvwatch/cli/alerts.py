@@ -37,6 +37,7 @@ def alerts(
 
     config = load_config(config_path)
     with Store(state_dir or config.state_dir, read_only=True) as store:
+        store.adopt(config)
         found = store.alerts()
     if unit is not None:
         found = _of_unit(found, unit, config)

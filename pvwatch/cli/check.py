@@ -3,13 +3,14 @@
 import time
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from pvwatch.cli.listening import DEFAULT_DURATION, DURATION_HELP, listen_for, parse_duration
 from pvwatch.cli.options import DEFAULT_CONFIG, ConfigPath
-from pvwatch.errors import InputError
+from pvwatch.errors import Failure, InputError
 from pvwatch.survey.words import counted
 
 if TYPE_CHECKING:
@@ -44,7 +45,7 @@ def check(
     seconds = parse_duration(DEFAULT_DURATION if duration is None else duration)
     config, rules = load(config_path)
     console = Console(markup=False, emoji=False, highlight=False)  # names are the user's text
-    for line in (f"{config_path} is valid.", _totals(config), *_brokers(config)):
+    for line in (f"{config_path} is valid.", _totals(config), *_brokers(config), *_history(config)):
         console.print(line, soft_wrap=True)
     delivered = None
     if live:
@@ -101,6 +102,14 @@ def _brokers(config: "Config") -> Iterator[str]:
         for key, path in broker.tls or ():
             if path and not path.is_file():
                 yield f"  Warning: its {key}, {path}, does not exist."
+
+
+def _history(config: "Config") -> Iterator[str]:
+    """A config is often checked where its store is absent, or closed to the user."""
+    from pvwatch.store import Store
+
+    with suppress(Failure), Store(config.state_dir, read_only=True) as store:
+        yield from (f"Warning: {note}" for note in store.unclaimed(config))
 
 
 def _units(config: "Config") -> Iterator[tuple[str, Row]]:

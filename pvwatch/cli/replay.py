@@ -1,7 +1,9 @@
 """`pvwatch replay`"""
 
 import json
+import signal
 import sys
+import time
 from contextlib import ExitStack, redirect_stdout
 from pathlib import Path
 from typing import Annotated
@@ -26,28 +28,33 @@ def replay(
     from pvwatch.ingest.files import open_history
     from pvwatch.ingest.files.evidence import fitted_to_evidence
     from pvwatch.plugins.modules import own_traceback
-    from pvwatch.replay import replay
+    from pvwatch.replay import replay, summary
+    from pvwatch.replay.archive import open_store
     from pvwatch.reports.periods import as_reported
     from pvwatch.reports.subjects import Subjects
-    from pvwatch.store import Store
     from pvwatch.warm_up import warm_up
 
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that temporary files go
     config, rules = setup.load(config_path)
     config = fitted_to_evidence(config, files)
+    now = time.time()
     notes = tables.console(stderr=True)
     with ExitStack() as stack:
         stack.enter_context(redirect_stdout(sys.stderr))  # a plug-in may print
-        store = stack.enter_context(Store(state_dir)) if state_dir else None
+        store = stack.enter_context(open_store(state_dir, config)) if state_dir else None
+        unclaimed = store.unclaimed(config) if store else []
         bar = stack.enter_context(
             Progress(console=notes, transient=True, disable=not notes.is_terminal)
         )
         reading = bar.add_task("Reading", total=1)
         history = stack.enter_context(
-            open_history(files, config, lambda done: bar.update(reading, completed=done))
+            open_history(files, config, lambda done: bar.update(reading, completed=done), now)
         )
         warm_up(lambda note: notes.print(note, soft_wrap=True))
         task = bar.add_task("Replaying", total=sum(stream.steps for stream in history.streams))
-        findings = replay(history.streams, config, rules, store, lambda n: bar.advance(task, n))
+        findings = replay(
+            history.streams, config, rules, store, lambda n: bar.advance(task, n), now=now
+        )
 
     lines = history.report.lines()
     lines += [f"Accepted {unit}: its normal is learned anew." for unit in findings.accepted]
@@ -56,11 +63,7 @@ def replay(
             f"Refused {findings.out_of_range:,} impossible values. "
             "If that is many, check p0, and each channel's unit and sign."
         )
-    lines += [
-        f"{site}, {date}: the store keeps its own sums, which cover more of the day. "
-        "To replace them, replay all of that day's files together."
-        for site, date in sorted({(day.site, day.date) for day in findings.not_stored})
-    ]
+    lines += [*summary.lines(findings.stored, config), *unclaimed]
     lines += [
         f"{name} failed, and could not tell:\n{own_traceback(error)}"
         for name, error in findings.errors.items()
@@ -68,7 +71,8 @@ def replay(
     notes.print("\n".join(lines), soft_wrap=True)
     if as_json:
         read = history.report.as_json() | {"out_of_range": findings.out_of_range}
-        print(json.dumps(findings.as_json() | {"input": read}, indent=2, allow_nan=False))
+        stored = {"stored": summary.as_json(findings.stored)} if store else {}
+        print(json.dumps(findings.as_json() | {"input": read} | stored, indent=2, allow_nan=False))
     else:
         print()
         tables.print_days(as_reported(findings.days, Subjects(config).members))

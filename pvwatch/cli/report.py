@@ -1,5 +1,6 @@
 """`pvwatch report`"""
 
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -46,6 +47,9 @@ def opened(
     config = load_config(config_path)
     subjects = Subjects(config).chosen(units or [])
     with Store(state_dir or config.state_dir, read_only=True) as store:
+        store.adopt(config)
+        for note in store.unclaimed(config):
+            print(note, file=sys.stderr)
         yield config, store, subjects
 
 

@@ -2,6 +2,7 @@
 
 import gc
 import sys
+import time
 from typing import Annotated
 
 import typer
@@ -39,6 +40,7 @@ def run(
     from pvwatch.daemon.reload import Reloader
     from pvwatch.daemon.service import Daemon
     from pvwatch.daemon.sessions import require_live_input
+    from pvwatch.daemon.takeover import take_over
     from pvwatch.store import Store
     from pvwatch.warm_up import warm_up
 
@@ -52,6 +54,7 @@ def run(
         with exiting_at_once():
             warm_up(lambda note: structlog.get_logger().info("compiling", note=note))
         if cluster is None:
+            take_over(store, config, rules, time.time())
             daemon = Daemon(config, rules, store, [Notifier()], Journal(config.state_dir))
             gc.freeze()  # or each full collection would walk a large fleet's millions of objects
             run_until_signal(lambda stop: daemon.run(stop, reloader))

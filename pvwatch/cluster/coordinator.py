@@ -18,6 +18,7 @@ from pvwatch.config.schema import Config
 from pvwatch.daemon.pusher import Pusher
 from pvwatch.daemon.reload import Loaded, Reloader
 from pvwatch.daemon.service import STALL_MARGIN, Daemon, announce, log_refused_reload
+from pvwatch.daemon.takeover import take_over
 from pvwatch.engine.results import Alert, Transition
 from pvwatch.engine.rules import Rule
 from pvwatch.errors import Failure
@@ -80,6 +81,7 @@ class Coordinator:
         log.info("stopped", saved=all(contact.saved for contact in self._contacts))
 
     def _install(self, config: Config, rules: Sequence[Rule], counted: Tally | None) -> None:
+        take_over(self._store, config, rules, time.time())
         # This daemon never runs. It checks what one would, and knows the stored counters.
         first = Daemon(config, rules, self._store).status
         shares = divide_config(config, len(self._remotes))
@@ -162,7 +164,7 @@ class Coordinator:
     async def _save_common(self) -> None:
         def save(alerts: list[Alert]) -> None:
             with self._store.transaction():
-                self._store.put_results([], alerts)
+                self._store.put_alerts(alerts)
 
         alerts = list(self._common.unsaved.values())
         with suppress(Failure):  # the next tick tries again, and the actors tell of a bad store

@@ -186,6 +186,7 @@ class ModuleType(Model):
 
 
 class Unit(Model):
+    formerly: Annotated[list[str], BeforeValidator(scalars.listed)] = []
     channels: Annotated[dict[str, Channel], AfterValidator(_in_use)] = {}
 
 
@@ -225,6 +226,7 @@ class Inverter(Tracker):
 
 
 class Site(Model):
+    formerly: Annotated[list[str], BeforeValidator(scalars.listed)] = []
     latitude: Annotated[float, Field(ge=-90, le=90)] | None = None
     longitude: Annotated[float, Field(ge=-180, le=180)] | None = None
     timezone: str = "UTC"

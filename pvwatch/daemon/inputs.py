@@ -3,8 +3,10 @@
 import asyncio
 import time
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import TypedDict
 
+from pvwatch.config.renames import Renames
 from pvwatch.config.schema import Config
 from pvwatch.daemon.intake import Intake, Waiting
 from pvwatch.daemon.journal import Journal
@@ -24,13 +26,14 @@ class Inputs:
     """Making one may fail, and changes nothing; it connects on `start` or `take_over`."""
 
     def __init__(self, config: Config, resume: int | None, journal: Journal | None) -> None:
-        self._journal = journal
+        self._journal, self._renames = journal, Renames(config)
         self.intake = Intake(config, resume, time.time(), time.monotonic())
         self._links = {name: self._link(config, name) for name in config.all_brokers}
         self._tasks: dict[str, asyncio.Task[None]] = {}
 
     def resume(self, handover: Handover) -> None:
-        self.intake.restore(handover["waiting"])
+        waiting = handover["waiting"].items()
+        self.intake.restore({self._renames.address(name): own for name, own in waiting})
         for name, link in self._links.items():
             link.former_topics.update(handover["topics"].get(name, ()))
 
@@ -39,7 +42,8 @@ class Inputs:
         steady = time.monotonic()
         for message in self._journal.recover(self.intake.now(steady)) if self._journal else ():
             if message[0] in self._links:
-                self.intake.receive(*message, steady)
+                with suppress(Exception):  # the log told of it when it first came
+                    self.intake.receive(*message, steady)
 
     def start(self, tasks: asyncio.TaskGroup) -> None:
         for name, link in self._links.items():

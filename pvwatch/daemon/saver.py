@@ -18,6 +18,7 @@ PATIENCE = 0.5  # s that a tick waits for a routine commit
 URGENT_PATIENCE = 2.0  # s that an alert waits to be saved; a slow disk must not delay it by more
 FAILURES_TO_ALERT = 2  # in a row: one may be another program that held the store for a moment
 STUCK = 30.0  # s that a commit has lasted, after which the disk is taken to hang
+RESTORED_NOTICE = 600.0  # s for which a deleted store is told of: enough to pass any route's wait
 
 log = structlog.get_logger()
 
@@ -67,6 +68,8 @@ class Saver:
             cause = f"Writing to {self._store.path} hangs. Check the disk."
         elif len(self._errors) >= FAILURES_TO_ALERT:
             cause = self._errors[-1]
+        elif time.monotonic() - self._store.restored_at < RESTORED_NOTICE:
+            return [Notice("StoreFailing", "critical", {}, self._store.restored_note)]
         else:
             return []
         effect = "Detection goes on, but a restart would lose what is not saved"

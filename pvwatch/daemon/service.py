@@ -16,6 +16,7 @@ from pvwatch.daemon.journal import Journal
 from pvwatch.daemon.pusher import Pusher
 from pvwatch.daemon.reload import Reloader, aside
 from pvwatch.daemon.saver import Saver
+from pvwatch.daemon.takeover import adopt, successor
 from pvwatch.daemon.warden import Warden
 from pvwatch.engine.core import Engine
 from pvwatch.engine.cursor import without_bygones
@@ -125,8 +126,11 @@ class Daemon:
             if not await self._saver.flush():  # the old engine holds finished days and alerts
                 raise Failure("The store cannot be written. Repair that, and reload again.")
             state = self._engine.checkpoint(last=True).state
-            engine = await aside(lambda: Engine(config, rules, state=state), REBUILD_LIMIT)
+            engine = await aside(
+                lambda: successor(state, self._store, config, rules), REBUILD_LIMIT
+            )
             saver = Saver(engine, self._store, self._facts)
+            await asyncio.to_thread(adopt, self._store, config)
         except Exception as error:  # whatever it is, the running config is better than none
             self._reloaded = False
             log_refused_reload(error)

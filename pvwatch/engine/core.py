@@ -18,7 +18,6 @@ from pvwatch.engine.join import Join
 from pvwatch.engine.memory import Memory
 from pvwatch.engine.normal.diagnosis import Diagnosis
 from pvwatch.engine.normal.view import Normal
-from pvwatch.engine.plausible import restart_spoiled
 from pvwatch.engine.quantities import Plan, Quantities
 from pvwatch.engine.records import Recorder
 from pvwatch.engine.results import (
@@ -71,7 +70,6 @@ class Engine:
         self._channels = Channels(self.fleet)
         self._detection = Detection(rules, self._plan, self._memory, grid)
         self._sums = Sums(self._plan, self._memory, grid, self._detection.costs.joules)
-        restart_spoiled(self._memory.array("inverter", "today/lost"))
         self._recorder = Recorder(self._plan, self._memory, grid) if records else None
         self._witness = Witness(self.fleet, grid) if records else None
         self._rolling = Rolling(self.fleet, config.window, grid.step)
@@ -113,6 +111,17 @@ class Engine:
         self._memory.forget("sensor", units["sensor"])
         self._detection.dismiss(units)
 
+    def learn_from(self, state: State) -> list[str]:
+        """Inverters that have learned little take what another engine, on any step, has learned.
+
+        Returns their addresses.
+        """
+        theirs = Memory(self.fleet, state)
+        ratings = self._ratings(self._memory)
+        rated_alike = (self._ratings(theirs) == ratings).all(axis=0)
+        taught = self._diagnosis.learn_from(theirs, rated_alike)
+        return [self.fleet["inverter"].addresses[unit] for unit in np.flatnonzero(taught)]
+
     def supervise(self, supervisor: Supervisor, guard: Guard = unguarded) -> None:
         self._detection.supervisor, self._detection.guard = supervisor, guard
 
@@ -147,7 +156,11 @@ class Engine:
         alerts = self._detection.closed + self._detection.open_alerts()
         checkpoint = Checkpoint(state, counters, days, alerts)
         if self._recorder and self._witness:
-            checkpoint.records.extend(self._recorder.finished + self._recorder.begun())
+            checkpoint.records.extend(self._recorder.finished + self._recorder.running_minutes())
+            if last:
+                checkpoint.records.extend(self._recorder.running_hours())
+            else:
+                checkpoint.running.extend(self._recorder.running_hours())
             checkpoint.evidence.extend(self._witness.finished + self._witness.begun(every=last))
         return checkpoint
 
@@ -155,9 +168,8 @@ class Engine:
         """Hands over what is finished, so that a long replay need not hold it until its end."""
         if not (self._recorder and self._witness):
             return [], []
-        taken = self._recorder.finished, self._witness.finished
-        self._recorder.finished, self._witness.finished = [], []
-        return taken
+        evidence, self._witness.finished = self._witness.finished, []
+        return self._recorder.take_whole_hours(), evidence
 
     def committed(self, checkpoint: Checkpoint) -> None:
         """Forgets the finished days and closed alerts that the checkpoint has made safe."""
@@ -206,9 +218,9 @@ class Engine:
         earlier = len(outcome.transitions)
         unsound = self._detection.process(block, outcome)
         self._diagnosis.spoil(q, unsound)
-        terms = self._sums.process(block, self._detection.costs.gains)
+        steps = self._sums.process(block, self._detection.costs.gains)
         if self._recorder and self._witness:
-            self._recorder.process(block, terms, unsound)
+            self._recorder.process(block, steps, unsound)
             self._witness.process(block, outcome.transitions[earlier:])
         self._rolling.process(q, expected)
 
@@ -225,10 +237,14 @@ class Engine:
     def _renew_where_rerated(self) -> None:
         ratings = self.fleet["tracker"].ratings
         now = np.nan_to_num([ratings[name] for name in sorted(ratings)])
-        before = self._memory.array("tracker", "ratings", shape=(len(now),), lasting=True)
+        before = self._ratings(self._memory)
         changed = (before != now).any(axis=0) & ~np.isnan(before[0])
         before[:] = now
         self._detection.dismiss(self._renew(self.fleet.gather(changed, "tracker", "inverter") > 0))
+
+    def _ratings(self, memory: Memory) -> Floats:
+        count = len(self.fleet["tracker"].ratings)
+        return memory.array("tracker", "ratings", shape=(count,), lasting=True)
 
     def _skip(self, seconds: float) -> None:
         self._join.skip(seconds)

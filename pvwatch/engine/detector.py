@@ -202,6 +202,7 @@ def as_alert(name: str, labels: dict[str, str], episode: Episode) -> Alert:
         lost_energy_wh=None if episode.lost is None else episode.lost / 3600,
         summary=episode.summary,
         superseded_by=episode.superseded_by,
+        former_id=episode.former_id,
     )
 
 

@@ -49,6 +49,7 @@ class Episode:
     accounts: dict[str, Account] = field(default_factory=dict)  # by the inverter's name
     lost_before: float = 0.0  # J, before the first faulty step; booked when it fires
     moved: float = 0.0  # J, to or from the episode that superseded the other; already booked
+    former_id: str | None = None  # of its alert, from before its unit was renamed
 
     @property
     def lost(self) -> float | None:

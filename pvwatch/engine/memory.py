@@ -122,6 +122,15 @@ class Memory:
         if level in self._saved_columns:
             self._saved_columns[level][units] = NONE
 
+    def take(self, other: "Memory", prefixes: tuple[str, ...], units: dict[str, Bools]) -> None:
+        """Copies these units' arrays from another memory of the same fleet."""
+        for key, array in self._arrays.items():
+            level, _, name = key.partition(":")
+            if level in units and name.startswith(prefixes):
+                if key not in other._arrays:
+                    other._restore(level, key, array.copy())
+                array[..., units[level]] = other._arrays[key][..., units[level]]
+
     def rename(self, renamed: Callable[[str], str | None]) -> None:
         """Gives new names to the saved arrays that nothing has asked for yet. None drops one."""
         for key in list(self._saved):

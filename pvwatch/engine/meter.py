@@ -2,6 +2,7 @@
 
 from dataclasses import astuple, dataclass, fields
 from math import isnan, nan
+from typing import NamedTuple
 
 import numpy as np
 
@@ -47,6 +48,14 @@ class _Counter:
         return gain
 
 
+class Gains(NamedTuple):
+    """Over (step, unit)."""
+
+    wh: Floats  # wherever the counter is known
+    in_time: Floats  # the same, but unknown after a gap, when the gain belongs to unseen time
+    since: Floats  # the Unix time until which the counter had been seen before
+
+
 class Meter:
     def __init__(self, memory: Memory, level: str, channel: str, watts: Floats) -> None:
         """`watts` is the most that each unit can be rated for."""
@@ -55,10 +64,9 @@ class Meter:
         shape = (len(fields(_Counter)),)
         self._counters = memory.array(level, key, shape=shape, lasting=True)
         self._last = memory.array(level, f"{key}/last", lasting=True)
+        self._seen_until = memory.array(level, f"{key}/seen_until", lasting=True)
 
-    def gains(self, q: Quantities) -> tuple[Floats, Floats]:
-        """Wh at each step at which the counter is known; and the same, but unknown after a gap,
-        when the gain belongs to time that was not seen."""
+    def gains(self, q: Quantities) -> Gains:
         readings = q.get(self._level, self._channel)
         before = previous(readings, self._last)
         self._last[:] = readings[-1]
@@ -70,7 +78,10 @@ class Meter:
             pairs = zip(readings[rows, unit].tolist(), q.times[rows, 0].tolist(), strict=True)
             gains[rows, unit] = [counter.gain(reading, time, watts) for reading, time in pairs]
             self._counters[:, unit] = astuple(counter)
-        return gains, gains + 0 * before
+        ends = np.where(np.isnan(readings), np.nan, q.times + q.grid.step)
+        seen_until = np.fmax.accumulate(np.vstack([self._seen_until, ends]))
+        self._seen_until[:] = seen_until[-1]
+        return Gains(gains, gains + 0 * before, seen_until[:-1])
 
     def skip(self) -> None:
         self._last[:] = np.nan

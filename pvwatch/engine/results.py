@@ -1,11 +1,12 @@
 """What the engine gives back. Times are Unix seconds."""
 
 import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from hashlib import blake2b
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple, Self
 
+from pvwatch.config.schema import Site
 from pvwatch.config.units import Labels
 from pvwatch.engine.samples import Array, Floats, Ints
 
@@ -25,12 +26,13 @@ class Alert:
     lost_energy_wh: float | None
     summary: str
     superseded_by: str | None = None
+    former_id: str | None = None  # which it keeps when its unit is renamed
 
     @property
     def id(self) -> str:
         """The same wherever and however often the alert is found. It names the alert's page."""
         key = json.dumps([self.name, self.labels, self.fired], sort_keys=True)
-        return blake2b(key.encode(), digest_size=8).hexdigest()
+        return self.former_id or blake2b(key.encode(), digest_size=8).hexdigest()
 
     def as_json(self) -> dict[str, Any]:
         lost = self.lost_energy_wh
@@ -124,7 +126,42 @@ class Records:
     units: list[str]  # addresses
     starts: Ints
     seconds: Floats  # (start, unit): for how long anything was known
-    values: Array  # (start, unit, name), in float32
+    values: Array  # (start, unit, name); in float32 for minutes
+
+    def during(self, begin: float, end: float) -> Self:
+        """Those that start in this time."""
+        rows = (self.starts >= begin) & (self.starts < end)
+        cut = {name: getattr(self, name)[rows] for name in ("starts", "seconds", "values")}
+        return replace(self, **cut)
+
+
+class Place(NamedTuple):
+    """What cuts a site's time into days, and tells their daylight."""
+
+    timezone: str
+    latitude: float | None
+    longitude: float | None
+
+    @classmethod
+    def of(cls, site: Site) -> Self:
+        return cls(site.timezone, site.latitude, site.longitude)
+
+
+@dataclass(frozen=True)
+class Hours(Records):
+    """What one engine saw of some hours, with all that it takes to join them to another's."""
+
+    known_for: Array  # s, like `values`
+    p0: Floats  # W, by unit
+    runs: Array  # of `runs.RUN`
+    bridges: Array  # of `runs.BRIDGE`
+    places: dict[str, Place]  # by site
+    since: int  # when the engine began, which tells it from its successor
+
+    def during(self, begin: float, end: float) -> Self:
+        runs, bridges = (t[(t["at"] >= begin) & (t["at"] < end)] for t in (self.runs, self.bridges))
+        known_for = self.known_for[(self.starts >= begin) & (self.starts < end)]
+        return replace(super().during(begin, end), known_for=known_for, runs=runs, bridges=bridges)
 
 
 @dataclass(frozen=True)
@@ -157,3 +194,4 @@ class Checkpoint:
     alerts: list[Alert]  # the open ones, and those closed since the last checkpoint
     records: list[Records] = field(default_factory=list)  # likewise
     evidence: list[Evidence] = field(default_factory=list)
+    running: list[Hours] = field(default_factory=list)  # which the next checkpoint will have too

@@ -48,7 +48,7 @@ class SiteSeries:
         signed = np.maximum(_SIGNS[flow] * q.get("sensor", "p_grid"), 0.0)
         power = np.fmax(signed, np.abs(q.get("sensor", f"p_{flow}")))
         if flow in self._counters:
-            power = np.fmax(power, self._counters[flow].gains(q)[1] * 3600 / q.grid.step)
+            power = np.fmax(power, self._counters[flow].gains(q).in_time * 3600 / q.grid.step)
         return np.asarray(power)
 
 

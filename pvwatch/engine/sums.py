@@ -4,13 +4,16 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from datetime import date, datetime, time, timedelta, tzinfo
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from pvwatch.config.schema import zone
+from pvwatch.engine import runs
 from pvwatch.engine.frame import Block, Frame
 from pvwatch.engine.memory import Memory
-from pvwatch.engine.meter import Meter
+from pvwatch.engine.meter import Gains, Meter
+from pvwatch.engine.plausible import restart_spoiled
 from pvwatch.engine.quantities import Plan, Quantities
 from pvwatch.engine.results import DaySums
 from pvwatch.engine.samples import Array, Bools, Floats, Grid, Ints
@@ -43,6 +46,15 @@ SUNNY = 0.1  # yr at which every inverter has started, so that standing still is
 LONGEST_UNSEEN_DAYLIGHT = 6 * 3600.0  # s; half an average day, for sites without a location
 
 
+class Steps(NamedTuple):
+    """What a block adds to the hours."""
+
+    terms: dict[str, Array]  # per second, over (step, inverter); `covered` is any counted time
+    flags: Array  # those of `runs`, likewise
+    unseen_daylight: Array  # runs that turned out to be daylight only when they were over
+    bridges: Array  # their energy is in no term
+
+
 class Sums:
     def __init__(self, plan: Plan, memory: Memory, grid: Grid, causes: Iterable[str]) -> None:
         self._plan = plan
@@ -60,10 +72,12 @@ class Sums:
         self.totals = {name: kept(f"total/{name}", 0.0) for name in YIELDS}
         self.losses = {name: kept(f"total/{name}", 0.0) for name in _LOSS_FIELDS}
         self._today = memory.rows("inverter", "today", FIELDS)
+        self._booked = list(causes)
         # Also those of rules that have since been removed, whose losses the day still had.
-        self._causes = list(dict.fromkeys([*memory.facts.get("causes", []), *causes]))
+        self._causes = list(dict.fromkeys([*memory.facts.get("causes", []), *self._booked]))
         memory.facts["causes"] = self._causes
         self._lost = memory.rows("inverter", "today/lost", self._causes, 0.0)
+        restart_spoiled(self._lost)
         self._date = kept("date", 0, dtype=np.int64)  # an ordinal; 0 is none yet
         self._skipped = 0.0  # s just before the next block
         self.finished: list[DaySums] = []  # not yet committed
@@ -73,10 +87,9 @@ class Sums:
             by_zone[plan.fleet.config.sites[labels["site"]].timezone].append(unit)
         self._zones = [(zone(name), np.array(units)) for name, units in by_zone.items()]
 
-    def process(self, block: Block, lost: Mapping[str, Floats]) -> dict[str, Array]:
-        """Returns what each step adds to a span of hours, in which `covered` is any known time."""
+    def process(self, block: Block, lost: Mapping[str, Floats]) -> Steps:
         q = block.quantities
-        terms, counted = self._terms(q, Frame(block, "inverter", "sums"))
+        terms, steps = self._terms(q, Frame(block, "inverter", "sums"))
         for tz, units in self._zones:
             row = 0
             while row < len(q):
@@ -88,7 +101,10 @@ class Sums:
                 for cause, joules in lost.items():
                     self._lost[self._causes.index(cause), units] += joules[row:end, units].sum(0)
                 row = end
-        return dict(zip(FIELDS[:-2], terms, strict=False)) | {"covered": counted}
+        nothing = np.full(steps.flags.shape, np.nan)
+        for cause in self._booked:
+            steps.terms[LOST + cause] = lost[cause] / self._grid.step if cause in lost else nothing
+        return steps
 
     def counters(self) -> dict[str, Floats]:
         """Unknown, not zero, for a yield that an inverter's channels cannot give."""
@@ -104,51 +120,70 @@ class Sums:
     def today(self) -> list[DaySums]:
         return self._rows(np.arange(len(self._labels)))
 
-    def _terms(self, q: Quantities, frame: Frame) -> tuple[list[Floats], Bools]:
+    def _terms(self, q: Quantities, frame: Frame) -> tuple[list[Floats], Steps]:
+        """What each step adds to the day's FIELDS, and to the hours."""
         yr, yt, ya, yf = (q.get("inverter", name) for name in YIELDS)
-        p_ac = q.get("inverter", "p_ac")
-        metered, in_time = (wh * 3600 / self._grid.step for wh in self.meter.gains(q))
+        p_ac, gains = q.get("inverter", "p_ac"), self.meter.gains(q)
+        metered, in_time = (wh * 3600 / self._grid.step for wh in (gains.wh, gains.in_time))
         if self._by_meter.any():
             p_ac = np.where(self._by_meter, metered, p_ac)
             yf = np.where(self._by_meter, in_time / q.rating("inverter", "p0"), yf)
         output = np.where(self._has_ac | self._by_meter, yf, ya)
         counted = ~np.isnan(output) & ~(np.isnan(yr) & self._has_light)
-        daylight, unseen = self._daylight(frame, np.fmax(yr, output))
+        lit, guessed, missed = self._daylight(frame, np.fmax(yr, output))
+        sun_up = frame.sun_elevation > 0
+        rank = runs.OUTPUT + runs.LIGHT * ~np.isnan(yr) + runs.AC * ~np.isnan(yf)
+        flags = rank * ~np.isnan(output) + runs.COUNTED * counted
+        flags += runs.METERED * ~np.isnan(in_time) + runs.DAYLIGHT * (guessed | sun_up)
         blank = np.where(counted, 0.0, np.nan)
         yr, yt, ya, yf = (term + blank for term in (yr, yt, ya, yf))
         # A counter ticks too seldom to tell whether the inverter runs at a given step.
         sunny = np.where(self._by_meter, np.nan, (yr > SUNNY) + 0 * yr)
         drawn = np.where(self._by_meter, np.nan, np.maximum(-p_ac, 0.0))
-        return [
+        fed, twilight = np.maximum(p_ac, 0.0), np.where(self._located, lit & ~sun_up, np.nan)
+        terms = [
             *(yr, yt, ya, yf),
             *(yr + 0 * yt, yt + 0 * ya, ya + 0 * yt, yf + 0 * ya),
-            *(np.maximum(p_ac, 0.0), drawn, metered),
+            *(fed, drawn, metered),
             *(sunny, sunny * (output > LIT)),
-            *(1.0 * (counted & daylight), unseen),
-        ], counted
+            1.0 * (counted & (lit | sun_up)),
+            np.where(self._located, twilight, guessed + missed / frame.step),
+        ]
+        timely = np.where(np.isnan(in_time), 0 * metered, in_time)
+        hourly = dict(zip(FIELDS, terms, strict=True)) | {"covered": counted, "daylight": twilight}
+        hourly |= {"metered": timely, "fed": np.where(self._by_meter, timely, fed)}
+        rows, units = np.nonzero(missed)
+        at = q.times[rows, 0]
+        unseen = runs.table(runs.RUN, units, at, at - missed[rows, units], at, runs.DAYLIGHT)
+        return terms, Steps(hourly, flags.astype(np.uint8), unseen, self._bridges(q, gains))
 
-    def _daylight(self, frame: Frame, light: Floats) -> tuple[Bools, Floats]:
-        """Which steps lie in daylight, and how many steps of daylight each adds to its day.
+    def _bridges(self, q: Quantities, gains: Gains) -> Array:
+        cells = rows, units = np.nonzero((gains.wh > 0) & np.isnan(gains.in_time))
+        at, joules = q.times[rows, 0], 3600 * gains.wh[cells]
+        begins, ends = np.fmin(gains.since[cells], at), at + self._grid.step
+        return runs.table(runs.BRIDGE, units, at, begins, ends, joules, self._by_meter[units])
+
+    def _daylight(self, frame: Frame, light: Floats) -> tuple[Bools, Bools, Floats]:
+        """The steps that are lit; those taken for daylight; and the s of it missed before each.
 
         A located site's day starts with all its hours of sun. Elsewhere daylight is what was
         seen, and the gaps that begin or end in bright light.
         """
-        lit, sun_up = light > LIT, frame.sun_elevation > 0
+        lit = light > LIT
         if self._located.all():
-            return lit | sun_up, (lit & ~sun_up).astype(float)
+            return lit, lit, np.zeros(lit.shape)
         seen = ~np.isnan(light)
         gap, was_bright = frame.since(seen), frame.last(light) > BRIGHT
         after_light = ~seen & was_bright & (gap <= LONGEST_UNSEEN_DAYLIGHT)
         # When bright light ends a gap, count what `after_light` has not counted of it.
         counted = np.minimum(gap, LONGEST_UNSEEN_DAYLIGHT) * was_bright
         uncounted = frame.ago(np.where(np.isinf(gap), 0.0, gap - counted), frame.step)
-        before_light = np.fmin(np.nan_to_num(uncounted), LONGEST_UNSEEN_DAYLIGHT) * (light > BRIGHT)
-        guessed = (lit | after_light) + before_light / frame.step
+        missed = np.fmin(np.nan_to_num(uncounted), LONGEST_UNSEEN_DAYLIGHT) * (light > BRIGHT)
         # Time in which pvwatch did not run; a long stop that ends in the dark was mostly night.
         skipped, self._skipped = self._skipped, 0.0
         by_day = was_bright[0] & (seen[0] | (skipped <= LONGEST_UNSEEN_DAYLIGHT))
-        guessed[0] += by_day * min(skipped, LONGEST_UNSEEN_DAYLIGHT) / frame.step
-        return lit | sun_up, np.where(self._located, lit & ~sun_up, guessed)
+        missed[0] += by_day * min(skipped, LONGEST_UNSEEN_DAYLIGHT)
+        return lit, lit | (after_light & ~self._located), missed * ~self._located
 
     def _add(self, units: Ints, terms: list[Floats]) -> None:
         stacked = np.stack(terms)

@@ -1,6 +1,6 @@
 """Yields, losses and factors of a period, from its sums. A ratio is always a ratio of sums."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from math import isnan, nan
 
 HOUR = 3600.0  # s
@@ -26,7 +26,7 @@ def yields(sums: Mapping[str, float]) -> dict[str, float | None]:
         "Lct": (get("yr|yt") - get("yt")) / HOUR,
         "Lcm": (get("yt|ya") - get("ya|yt")) / HOUR,
         "Ls": (get("ya") - get("yf|ya")) / HOUR,
-        "PR": ratio("yf", "yr"),
+        "PR": ratio("yf|yr", "yr|yf") if "yf|yr" in sums else ratio("yf", "yr"),
         "kT": ratio("yt", "yr|yt"),
         "kG": ratio("ya|yt", "yt|ya"),
         "nI": ratio("yf|ya", "ya"),
@@ -37,3 +37,22 @@ def yields(sums: Mapping[str, float]) -> dict[str, float | None]:
         "coverage": min(get("covered") / get("daylight"), 1.0) if get("daylight") > 0 else nan,
     }
     return {name: None if isnan(value) else round(value, 8) for name, value in figures.items()}
+
+
+def added(periods: Iterable[Mapping[str, float]]) -> dict[str, float]:
+    """One unit's sums over several periods. What is unknown in all of them stays unknown."""
+    total: dict[str, float] = {}
+    for sums in periods:
+        for name, value in paired(sums).items():
+            total[name] = value if name == "p0" else total.get(name, 0.0) + value
+    if "yr" not in total or "yf" not in total:
+        return total
+    pair = {name: total.pop(name, 0.0) for name in ("yf|yr", "yr|yf")}
+    return total if list(pair.values()) == [total["yf"], total["yr"]] else total | pair
+
+
+def paired(sums: Mapping[str, float]) -> Mapping[str, float]:
+    """With the terms of the PR, which must leave out periods that have only one of Yf and Yr."""
+    if "yf|yr" in sums or "yr" not in sums or "yf" not in sums:
+        return sums
+    return {**sums, "yf|yr": sums["yf"], "yr|yf": sums["yr"]}

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from pvwatch.engine.sums import LOST
-from pvwatch.engine.yields import HOUR, yields
+from pvwatch.engine.yields import HOUR, added, yields
 from pvwatch.reports import chart
 from pvwatch.reports.periods import Period, daily_sums
 from pvwatch.reports.statistics import MAX_CHARTS, THIN, UNIT, left_out, missing
-from pvwatch.reports.subjects import Subject, Sums, added
+from pvwatch.reports.subjects import Subject, Sums
 from pvwatch.reports.table import Column, Report, Row, Table
 from pvwatch.store import Store
 

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta, tzinfo
 from math import isnan
@@ -13,9 +13,10 @@ import numpy as np
 from pvwatch.engine.records import HOUR, SUM
 from pvwatch.engine.results import DaySums
 from pvwatch.engine.sums import midnight
+from pvwatch.engine.yields import added
 from pvwatch.errors import InputError
 from pvwatch.physics import sun
-from pvwatch.reports.subjects import ENERGIES, Member, Subject, Sums, added, weighted
+from pvwatch.reports.subjects import ENERGIES, Member, Subject, Sums, rated_units, weighted
 from pvwatch.store import Store
 
 EXAMPLES = {"year": "2025", "month": "2025-10", "day": "2025-10-02"}
@@ -76,31 +77,41 @@ def daily_sums(store: Store, subject: Subject, period: Period, today: date) -> d
     return dict(sorted(sums.items()))
 
 
-def hourly_sums(store: Store, subject: Subject, period: Period) -> dict[int, Sums]:
+def hourly_sums(store: Store, subject: Subject, day: Period) -> dict[int, Sums]:
     """By the start of each hour that has data. Its coverage is of the whole hour.
 
-    Sites in other zones are added by their own clocks, so that the hours add up to the day.
+    So that the hours add up to the day, each inverter has the weight that it has in the day, and
+    sites in other zones are added by their own clocks.
     """
+    days = {m: store.sums(m.site, m.inverter, str(day.first)) for m in subject.members}
+    seen = [sums for member, sums in days.items() if _has_yields(sums, member)]
+    rated = {id(sums) for sums in rated_units(seen)}
+    rated_p0 = sum(sums["p0"] for sums in rated_units(seen))
+    p0 = sum(sums.get("p0", member.p0) for member, sums in days.items())
+    lacking = {name for sums in seen for name in sums} - weighted(seen).keys() if seen else set()
     by_start: dict[int, list[Sums]] = defaultdict(list)
-    for member in subject.members:
-        hours = store.series(HOUR, member.address, *period.bounds(member.tz))
-        names = [name for name in hours.columns if name.startswith(SUM)]
-        own: dict[int, list[Sums]] = defaultdict(list)  # two, where only its clock is set back
-        for row in range(len(hours)):
-            values = {name.removeprefix(SUM): float(hours[name][row]) for name in names}
-            known = {name: value for name, value in values.items() if not isnan(value)}
-            local = datetime.fromtimestamp(int(hours.starts[row]), member.tz)
-            start = int(local.replace(tzinfo=subject.tz).timestamp())
-            own[start].append(known | {"p0": member.p0, "daylight": HOUR})
-        for start, parts in own.items():
-            by_start[start].append(added(parts))
-    p0 = sum(member.p0 for member in subject.members)
-    sums = {}
-    for start, every in sorted(by_start.items()):
-        seen = [hour for hour in every if hour.get("covered")]
-        if together := _together(seen, [hour for hour in every if not hour.get("covered")], p0):
-            sums[start] = {"daylight": float(HOUR)} | together
-    return sums
+    for member, whole in days.items():
+        rating = whole.get("p0", member.p0)
+        # A day without yields, such as a night alone, keeps its hours where no other has any.
+        weight = rating / rated_p0 if id(whole) in rated else 0.0 if seen else rating / p0
+        for start, hour in _hours(store, member, day, subject.tz):
+            own = {name: hour[name] for name in ENERGIES if name in hour}
+            if weight and hour.get("covered"):
+                own = {n: weight * value for n, value in hour.items() if n not in lacking} | own
+                own["covered"] = hour["covered"] * rating / p0
+            if "covered" in own or own.get("fed", 0) > 0 or own.get("metered", 0) > 0:
+                by_start[start].append({"covered": 0.0} | own)
+    return {t: added(every) | {"daylight": float(HOUR)} for t, every in sorted(by_start.items())}
+
+
+def _hours(store: Store, member: Member, day: Period, tz: tzinfo) -> Iterator[tuple[int, Sums]]:
+    """Each by when the clocks of that zone show the same."""
+    hours = store.series(HOUR, member.address, *day.bounds(member.tz))
+    names = [name for name in hours.columns if name.startswith(SUM)]
+    for row, start in enumerate(hours.starts.tolist()):
+        values = {name.removeprefix(SUM): float(hours[name][row]) for name in names}
+        local = datetime.fromtimestamp(start, member.tz).replace(tzinfo=tz)
+        yield int(local.timestamp()), {name: v for name, v in values.items() if not isnan(v)}
 
 
 def as_reported(days: Sequence[DaySums], members: Sequence[Member]) -> list[DaySums]:

@@ -6,10 +6,10 @@ from datetime import date, datetime
 from math import nan
 
 from pvwatch.engine.records import HOUR
-from pvwatch.engine.yields import yields
+from pvwatch.engine.yields import added, yields
 from pvwatch.reports import chart
 from pvwatch.reports.periods import Period, daily_sums, hourly_sums
-from pvwatch.reports.subjects import Subject, Sums, added
+from pvwatch.reports.subjects import Subject, Sums
 from pvwatch.reports.table import Column, Report, Row, Table
 from pvwatch.store import Store
 

@@ -1,6 +1,6 @@
 """Whom a report is about: an inverter, a site or the fleet."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, tzinfo
 from math import nan
@@ -10,6 +10,7 @@ from pvwatch.config.schema import Config, zone
 from pvwatch.engine.fleet import Fleet
 from pvwatch.engine.quantities import Plan
 from pvwatch.engine.sums import LOST
+from pvwatch.engine.yields import paired
 from pvwatch.reports.table import Row
 
 FLEET = "fleet"
@@ -83,24 +84,20 @@ class Subjects:
         return Subject(site, inverter, tuple(members), members[0].tz)
 
 
-def added(periods: Iterable[Mapping[str, float]]) -> Sums:
-    """One unit's sums over several periods. What is unknown in all of them stays unknown."""
-    total: Sums = {}
-    for sums in periods:
-        for name, value in sums.items():
-            total[name] = value if name == "p0" else total.get(name, 0.0) + value
-    return total
+def rated_units(units: Sequence[Mapping[str, float]]) -> Sequence[Mapping[str, float]]:
+    """So that one inverter without a sensor does not cost the site its PR, the yields of several
+    units are of those that have both Yr and Yf, if any has."""
+    return [sums for sums in units if "yr" in sums and "yf" in sums] or units
 
 
 def weighted(units: Sequence[Mapping[str, float]]) -> Sums:
     """Several units' sums over one period, as those of one plant. Each must have its `p0`.
 
-    A yield is known only if every unit knows it. So that one inverter without a sensor does not
-    cost the site its PR, the yields are of the units that have both Yr and Yf, if any has.
+    A yield is known only if every one of the `rated_units` knows it.
     """
     if len(units) == 1:
         return dict(units[0])
-    rated = [sums for sums in units if "yr" in sums and "yf" in sums] or units
+    rated = [paired(sums) for sums in rated_units(units)]
     p0 = sum(sums["p0"] for sums in rated)
     common = set.intersection(*map(set, rated)) if rated else set()
     total = {name: sum(sums[name] * sums["p0"] for sums in rated) / p0 for name in common}

@@ -4,11 +4,44 @@ FORMAT = 2
 # From this format on, commands that only read or leave a request need no migration.
 OLDEST_READABLE = 1
 
-# The SQL that takes a store from each older format to the next.
+# Where it is empty, as in a store of format 1 that is only read, nothing is amiss.
+NEW_IN_2 = """
+CREATE {temporary} TABLE site (  -- how its days are cut
+    name TEXT PRIMARY KEY,
+    timezone TEXT NOT NULL,
+    latitude REAL,
+    longitude REAL
+);
+CREATE {temporary} TABLE running (  -- the daemon's hours that are not over
+    part INTEGER NOT NULL,  -- of a cluster, or else 0
+    since INTEGER NOT NULL,  -- when its engine began
+    facts TEXT NOT NULL,  -- JSON
+    arrays BLOB NOT NULL  -- NumPy's npz
+);
+CREATE {temporary} TABLE bridge (  -- what an energy counter gained while it was not seen
+    unit TEXT NOT NULL,  -- an address
+    since INTEGER NOT NULL,
+    until INTEGER NOT NULL,
+    name TEXT NOT NULL,  -- of the sum that it adds to
+    hour INTEGER NOT NULL,  -- whose sum holds the credit
+    joules REAL NOT NULL,
+    credited REAL NOT NULL,  -- the part that no other data accounts for
+    PRIMARY KEY (unit, until, since, name)
+) WITHOUT ROWID;
+"""
+
+# The SQL that takes a store from each older format to the next. No row of format 1 is rewritten:
+# `format1` converts the engine's state as it is read, and a day's hours when they are written to.
 MIGRATIONS: dict[int, str] = {
-    1: "",  # only the engine's state differs, and `format1` converts that as it is read
+    1: NEW_IN_2.format(temporary="")
+    + """
+-- JSON: [begin, end, flags] of what was known, in seconds from the start. NULL from format 1.
+ALTER TABLE hour ADD COLUMN runs TEXT;
+ALTER TABLE engine ADD COLUMN digest TEXT;  -- of the facts. NULL from format 1
+""",
 }
 
+# Those of format 1. A new store has them, and all migrations.
 TABLES = """
 -- What an engine needs to go on. Engines on different steps or sites share nothing.
 CREATE TABLE engine (
@@ -31,14 +64,14 @@ CREATE TABLE day (
     date TEXT NOT NULL,  -- in the site's zone
     site TEXT NOT NULL,
     inverter TEXT NOT NULL,
-    sums TEXT NOT NULL,  -- JSON; what is unknown is left out
+    sums TEXT NOT NULL,  -- JSON: those of its hours; what is unknown is left out
     PRIMARY KEY (date, site, inverter)  -- so that a commit touches few pages
 ) WITHOUT ROWID;
 CREATE INDEX day_by_unit ON day (site, inverter, date);
 CREATE TABLE unit (id INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE);  -- inverters' addresses
 CREATE TABLE layout (
     id INTEGER PRIMARY KEY,
-    name TEXT NOT NULL UNIQUE  -- JSON: the seconds that a record spans, and its values' names
+    name TEXT NOT NULL UNIQUE  -- JSON: a record's span in s, its names, and how many are float64
 );
 CREATE TABLE minute (
     start INTEGER NOT NULL,  -- Unix seconds
@@ -57,7 +90,7 @@ CREATE TABLE hour (  -- like minute, on the hours of the site's zone
     PRIMARY KEY (start, unit)
 ) WITHOUT ROWID;
 CREATE TABLE alert (
-    id TEXT PRIMARY KEY,  -- a hash of name, labels and fired
+    id TEXT PRIMARY KEY,  -- a hash of name, labels and fired, from before any renaming
     name TEXT NOT NULL,
     labels TEXT NOT NULL,  -- JSON
     site TEXT,

@@ -159,6 +159,10 @@ def _ageing(
     if name not in values:
         notes.add(plant.address, "No rate: the filters left no hour.")
         return None
+    days = history.days_of(store, plant, period).values()
+    if len({sums["p0"] for sums in days if "p0" in sums}) > 1:
+        text = "Its p0 changed. The rate is that of the watts, so if modules were added or removed"
+        notes.add(plant.address, f"{text}, choose a period with one rating by --from and --to.")
     dates = history.local_dates(kept.starts, plant.tz)
     return _Ageing(plant, name, dates, kept["poa_global"], values)
 
@@ -190,7 +194,7 @@ def _ratios(
 
     def row(kind: str, name: str, sums: Sums) -> Row:
         figures, corrected = yields(sums), at_stc.get(name)
-        ratios = {"PR": figures["PR"], "PR_stc": corrected and corrected / plant.p0}
+        ratios = {"PR": figures["PR"], "PR_stc": corrected and corrected / sums.get("p0", plant.p0)}
         return plant.keys | {kind: name, **ratios, "coverage": figures["coverage"]}
 
     by_month = history.added_by(days, history.month_of)

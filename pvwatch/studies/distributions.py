@@ -18,7 +18,8 @@ _WORDS = {"poa_global": ("irradiance", "W/m²"), "p_ac": ("AC power", "W/kWp")}
 
 
 def classes(hours: Series, plant: Plant) -> list[Row]:
-    quantities = {"poa_global": hours["poa_global"], "p_ac": 1000 * ac_power(hours) / plant.p0}
+    by_rating = np.where(np.isnan(hours["yf"]), ac_power(hours) / plant.p0, hours["yf"].clip(0))
+    quantities = {"poa_global": hours["poa_global"], "p_ac": 1000 * by_rating}
     return [
         plant.keys | {"quantity": name} | row
         for name, values in quantities.items()

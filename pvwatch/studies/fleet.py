@@ -10,12 +10,12 @@ import numpy as np
 from pvwatch.config.ratings import measured_p0
 from pvwatch.engine.results import Alert
 from pvwatch.engine.sums import LOST
-from pvwatch.engine.yields import HOUR, yields
+from pvwatch.engine.yields import HOUR, added, yields
 from pvwatch.errors import InputError, did_you_mean
 from pvwatch.reports import chart
 from pvwatch.reports.periods import Period
 from pvwatch.reports.statistics import THIN, UNIT
-from pvwatch.reports.subjects import Sums, added, weighted
+from pvwatch.reports.subjects import Sums, weighted
 from pvwatch.reports.table import Column, Report, Row, Table
 from pvwatch.store import Store
 from pvwatch.studies import distributions, history
@@ -72,7 +72,8 @@ def fleet(
     records, daily, classes = [], [], []
     for plant in plants:
         days = history.days_of(store, plant, period)
-        records.append(_Record(plant, added(days.values()) | {"p0": plant.p0}, _outages(days)))
+        sums = added(days.values()) | {"p0": _mean_rating(days) or plant.p0}
+        records.append(_Record(plant, sums, _outages(days)))
         daily += _daily(plant, days)
         classes += distributions.classes(history.hours(store, plant, period), plant)
         _remark(notes, plant, _figures(records[-1:]), days, period)
@@ -136,16 +137,16 @@ def _figures(records: Sequence[_Record]) -> Row:
         """The yields, and measured over nameplate power if all those plants have both."""
         own = [one for one in records if all(name in one.sums for name in needed)]
         measured = [measured_p0(one.plant.inverter) or np.nan for one in own]
-        share = sum(measured) / sum(one.plant.p0 for one in own) if own else np.nan
+        share = sum(measured) / sum(one.sums["p0"] for one in own) if own else np.nan
         return yields(weighted([one.sums for one in own]) if own else {}), share
 
     (fed, fed_share), (rated, rated_share) = of("fed"), of("yr", "yf")
     energy, pr = fed["energy_ac_wh"], rated["PR"]
-    fed_p0 = sum(one.plant.p0 for one in records if "fed" in one.sums)
+    fed_p0 = sum(one.sums["p0"] for one in records if "fed" in one.sums)
     specific = None if energy is None else energy / fed_p0
     measured = [measured_p0(one.plant.inverter) for one in records]
     outages = [one.outage_days for one in records if one.outage_days is not None]
-    p0 = [one.plant.p0 for one in records]
+    p0 = [one.sums["p0"] for one in records]
     coverage = [yields(one.sums)["coverage"] or 0.0 for one in records]
     return {
         "p0": sum(p0),
@@ -160,6 +161,15 @@ def _figures(records: Sequence[_Record]) -> Row:
         "yield_rerated": None if specific is None else specific / fed_share,
         "PR_rerated": None if pr is None else pr / rated_share,
     }
+
+
+def _mean_rating(days: dict[date, Sums]) -> float | None:
+    """In W: the P0 that makes the period's energy the sum of its days' yields."""
+    ratings = {sums["p0"] for sums in days.values() if "p0" in sums}
+    feeding = [sums for sums in days.values() if sums.get("fed", 0.0) > 0]
+    if len(ratings) < 2 or not feeding:
+        return max(ratings, default=None)
+    return sum(sums["fed"] for sums in feeding) / sum(sums["fed"] / sums["p0"] for sums in feeding)
 
 
 def _outages(days: dict[date, Sums]) -> int | None:

@@ -10,10 +10,10 @@ import pandas as pd
 from pvwatch.engine.records import HOUR, MINUTE, SUM
 from pvwatch.engine.results import Alert
 from pvwatch.engine.samples import Array, Bools, Floats
-from pvwatch.engine.sums import YIELDS
+from pvwatch.engine.yields import added
 from pvwatch.physics import normalized
 from pvwatch.reports.periods import Period, daily_sums
-from pvwatch.reports.subjects import Sums, added
+from pvwatch.reports.subjects import Sums
 from pvwatch.store import Store
 from pvwatch.store.history import Series
 from pvwatch.studies.plants import Plant
@@ -99,18 +99,11 @@ def ratio_of_sums(groups: Array, above: Floats, below: Floats) -> tuple[Array, F
 
 
 def days_of(store: Store, plant: Plant, period: Period) -> dict[date, Sums]:
-    """From its first day with data, with the yields rated by today's P0."""
+    """From its first day with data. Each has the P0 that it had."""
     last_stored = (store.dates() or ("", str(period.last)))[1]
     every = daily_sums(store, plant.subject, period, date.fromisoformat(last_stored))
     first = next((day for day, sums in every.items() if "p0" in sums), date.max)
-    return {day: rerated(sums, plant.p0) for day, sums in every.items() if day >= first}
-
-
-def rerated(sums: Sums, p0: float) -> Sums:
-    if "p0" not in sums:
-        return sums
-    per_watt = [name for name in sums if name.partition("|")[0] in YIELDS[2:]]
-    return sums | {name: sums[name] * sums["p0"] / p0 for name in per_watt} | {"p0": p0}
+    return {day: sums for day, sums in every.items() if day >= first}
 
 
 def added_by(days: Mapping[date, Sums], key: Callable[[date], str]) -> dict[str, Sums]:

@@ -7,12 +7,11 @@ import numpy as np
 
 from pvwatch.engine.records import HOUR
 from pvwatch.engine.samples import Array, Floats
-from pvwatch.engine.yields import yields
+from pvwatch.engine.yields import added, yields
 from pvwatch.errors import InputError
 from pvwatch.reports import chart
 from pvwatch.reports.periods import Period
 from pvwatch.reports.statistics import MAX_CHARTS, UNIT
-from pvwatch.reports.subjects import added
 from pvwatch.reports.table import Column, Report, Row, Table
 from pvwatch.store import Store
 from pvwatch.studies import history, sky

@@ -27,7 +27,7 @@ async def test_a_failed_commit_neither_loses_nor_repeats_a_command(tmp_path, mon
             return [command.unit for command in store.commands()]
 
         with monkeypatch.context() as patch:
-            patch.setattr(store, "put_results", full_disk)
+            patch.setattr(store, "put_alerts", full_disk)
             assert await step(0) == ["lab/inv1"]
         store.request_accept("lab/new")
         assert await step(1) == ["lab/new"]

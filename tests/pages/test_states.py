@@ -109,7 +109,7 @@ async def test_the_history_can_show_only_open_alerts(serve, tmp_path):
     # The open ones are older than a whole page of closed ones.
     closed = [trip("inv1", 1000 + n, 2000) for n in range(120)]
     with Store(tmp_path) as store, store.transaction():
-        store.put_results([], [*closed, *(trip("inv2", n, None) for n in range(1, 102))])
+        store.put_alerts([*closed, *(trip("inv2", n, None) for n in range(1, 102))])
 
     async def counts(query):
         text = await get(f"/alerts?{query}")

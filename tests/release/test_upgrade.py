@@ -76,7 +76,8 @@ def upgrade(plant, folder):
         with patch.object(sys, "path", list(sys.path)):
             ran = pvwatch("replay", unpack(name, folder, plant), *where)
         assert ran.status == 0, ran.err
-        assert all(line.startswith(("Read ", "Missing values")) for line in ran.err.splitlines())
+        usual = "Read ", "Missing values", "Stored for"
+        assert all(line.startswith(usual) for line in ran.err.splitlines())
         found.append(alerts())
     return Stored(*found)
 

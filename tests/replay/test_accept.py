@@ -64,7 +64,7 @@ def test_a_command_waits_until_its_effect_is_saved(command, replay, tmp_path, mo
     command("accept", "lab")
     assert "Accepted" not in replay(0, 1)  # the past, whose state is not kept
     with monkeypatch.context() as patch:
-        patch.setattr(Store, "put_results", full_disk)
+        patch.setattr(Store, "put_state", full_disk)
         with pytest.raises(AssertionError, match="disk is full"):
             replay(2, 3)
     assert waiting(tmp_path) == ["lab"]

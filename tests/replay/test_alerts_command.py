@@ -35,7 +35,7 @@ def alerts(tmp_path, monkeypatch):
     path = write_config(tmp_path, config)
     with Store(tmp_path / "state") as store:
         with store.transaction():
-            store.put_results([], HISTORY)
+            store.put_alerts(HISTORY)
         yield lambda options: pvwatch("alerts", "-c", path, *options.split())
 
 

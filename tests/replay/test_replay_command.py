@@ -4,6 +4,8 @@ import pandas as pd
 import pytest
 from pytest import approx
 
+from pvwatch.config.load import load_config
+from pvwatch.replay.archive import open_store
 from pvwatch.store import Store
 from tests.commands import pvwatch, write_config
 from tests.plants import clear_days, healthy
@@ -86,8 +88,8 @@ def test_replays_go_on_from_the_store_and_replace_what_they_overlap(files, tmp_p
         assert [day.sums for day in same_days] == [approx(day.sums) for day in days]
 
 
-def test_a_store_that_is_held_is_refused(files, tmp_path):
-    with Store(tmp_path / "state"):
+def test_a_store_that_another_replay_is_filling_is_refused(files, tmp_path):
+    with open_store(tmp_path / "state", load_config(files[-1])):
         ran = pvwatch("replay", *files, "--state-dir", tmp_path / "state")
     assert ran.status == 2
     assert "Another pvwatch" in ran.err

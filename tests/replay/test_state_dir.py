@@ -43,12 +43,15 @@ def test_each_site_goes_on_from_its_own_state(replay, tmp_path):
     assert trip.resolved is None
 
 
-def test_part_of_a_day_does_not_replace_more_of_it(replay, tmp_path):
+def test_files_replace_only_the_part_of_a_day_that_they_cover(replay, tmp_path):
     replay("a", "2026-06-01 10:00", 4, power=0)
     ran = replay("a", "2026-06-01 13:00", 2, power=0)
-    assert "a, 2026-06-01: the store keeps its own sums" in ran.err
+    assert (
+        "Stored for a/inv: added 1.0 h between 2026-06-01 14:00 and 2026-06-01 15:00; "
+        "replaced 1.0 h between 2026-06-01 13:00 and 2026-06-01 14:00."
+    ) in ran.err
     days, (older, newer) = stored(tmp_path)
-    assert days == approx({("a", "2026-06-01"): 3.2})
+    assert days == approx({("a", "2026-06-01"): 4.0})
     assert (older.resolved, newer.resolved) == (newer.since, None)
 
     replay("a", "2026-06-01 10:00", 5, power=0)

@@ -6,7 +6,10 @@ on, and a waiting `accept`.
 
 import lzma
 import sqlite3
+import subprocess
+import sys
 from contextlib import closing
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +21,7 @@ from pvwatch.engine.core import Engine
 from pvwatch.engine.yields import yields
 from pvwatch.store import Store, schema
 from tests.plants import NOON, healthy, lab, samples_of
+from tests.release.readings import history
 
 RELEASED = range(1, schema.FORMAT)  # the present format gets its file when it is released
 
@@ -68,3 +72,58 @@ def test_it_opens_whole_and_the_engine_goes_on(tmp_path, number):
         (day,) = store.days()
     assert yields(day.sums)["Yf"] == approx(0.676 * 4200 / 3600, rel=0.001)
     assert checkpoint.counters.yield_seconds["yr"] == approx([0.8 * 4800], rel=0.001)
+
+
+def test_the_hour_in_which_it_was_upgraded_counts_once_when_files_overlap_it(tmp_path):
+    unpack(1, tmp_path)
+    config = lab()
+    with Store(tmp_path) as store:
+        store.adopt(config)
+        (before,) = store.days()
+        engine = Engine(config, [])
+        engine.process(samples_of(config, healthy(np.full(1800, 800.0), noise=0.001), NOON + 3900))
+        store.commit(engine.checkpoint(last=True))
+        (day,) = store.days()
+    # The second trip is replaced, and the first stays with its cost.
+    assert yields(day.sums)["Yr"] == approx(0.8 * 5700 / 3600, rel=0.001)
+    assert yields(day.sums)["Yf"] == approx(0.676 * 5400 / 3600, rel=0.001)
+    assert day.sums["lost/InverterTrip"] == approx(before.sums["lost/InverterTrip"] / 2, rel=0.05)
+
+
+KILLED_AT = """
+import os, sqlite3, sys
+from pathlib import Path
+from pvwatch.store import Store
+
+left, connect = int(sys.argv[2]), sqlite3.connect
+
+def count(statement):
+    global left
+    if (left := left - 1) < 0:
+        os.kill(os.getpid(), 9)
+
+def watched(*arguments, **options):
+    (db := connect(*arguments, **options)).set_trace_callback(count)
+    return db
+
+sqlite3.connect = watched
+with Store(Path(sys.argv[1])):
+    pass
+"""
+
+
+def test_a_migration_that_is_killed_at_any_statement_loses_nothing(tmp_path):
+    unpack(1, tmp_path)
+    with Store(tmp_path, read_only=True) as store:
+        expected = history(store)
+    for statements in count(3):
+        (folder := tmp_path / str(statements)).mkdir()
+        unpack(1, folder)
+        command = [sys.executable, "-c", KILLED_AT, folder, str(statements)]
+        status = subprocess.run(command, check=False).returncode
+        for read_only in (True, False):
+            with Store(folder, read_only=read_only) as store:
+                assert history(store) == expected
+        if status != -9:
+            break
+    assert (status, statements > 10) == (0, True)

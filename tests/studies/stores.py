@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 import pvlib
 
-from pvwatch.engine.results import Alert, DaySums, Records
+from pvwatch.config.load import load_config
+from pvwatch.engine import runs
+from pvwatch.engine.results import Alert, Hours, Place
 from pvwatch.store import Store
 from tests.commands import pvwatch, write_config
 
@@ -64,30 +66,38 @@ def replayed(folder, config, table):
 
 def written(folder, config, hours, alerts=(), p0=None):
     """`hours` has a table of hourly means for each address; `p0` is the rating in force then."""
-    with Store(folder / "state") as store, store.transaction():
+    path = write_config(folder, config)
+    places = {name: Place.of(site) for name, site in load_config(path).sites.items()}
+    with Store(folder / "state") as store, store.writing() as timelines:
         for address, table in hours.items():
             site_name, name = address.split("/")
             rating = p0 or config["sites"][site_name]["inverters"][name]["p0"]
-            sums = _sums(table.reindex(columns=["poa_global", "p_ac", "p_dc"]), rating)
-            both = table.join(sums.add_prefix("sum/"))
-            starts, values = both.index.as_unit("s").asi8, both.to_numpy("<f4")[:, None]
-            seconds = np.full((len(both), 1), 3600.0)
-            records = Records(3600, 3600, tuple(both), [address], starts, seconds, values)
-            store.put_history([records], [])
-            daily = sums.groupby(sums.index.date).sum(min_count=1).to_dict("index")
-            days = [
-                DaySums(site_name, name, str(day), {k: v for k, v in own.items() if v == v})
-                for day, own in daily.items()
-            ]
-            for day in days:
-                day.sums["p0"] = rating
-            store.put_results(days, alerts)
-    return Lab(write_config(folder, config))
+            timelines.fill(_hours(address, table, rating, places), [])
+        store.put_alerts(alerts)
+    return Lab(path)
+
+
+def _hours(address, table, p0, places):
+    sums = _sums(table.reindex(columns=["poa_global", "p_ac", "p_dc"]), p0)
+    both = table.assign(faulty=0.0).join(sums.add_prefix("sum/"))
+    starts, values = both.index.as_unit("s").asi8, both.to_numpy(float)[:, None]
+    sun = pvlib.solarposition.ephemeris(table.index + pd.Timedelta("30min"), *PLACE.values())
+    flags = (runs.RANK | runs.COUNTED) * sums.covered.notna().to_numpy()
+    flags += runs.DAYLIGHT * (sun.elevation > -5).to_numpy()  # in any part of the hour
+    return Hours(
+        *(3600, 3600, tuple(both), [address], starts, np.full((len(both), 1), 3600.0), values),
+        known_for=3600.0 * ~np.isnan(values),
+        p0=np.array([p0]),
+        runs=runs.table(runs.RUN, 0 * starts, starts, starts, starts + 3600, flags),
+        bridges=np.empty(0, runs.BRIDGE),
+        places=places,
+        since=0,
+    )
 
 
 def _sums(table, p0):
     light, output = table.poa_global.clip(0) / 1000, table.p_ac.clip(0)
     blank = 0 * light + 0 * output.fillna(table.p_dc)
     sums = {"yr": light + blank, "yf": output / p0 + blank, "fed": output}
-    sums |= {"covered": 1 + blank, "daylight": 1.0, "sunny": (light > 0.1) + blank}
+    sums |= {"covered": 1 + blank, "sunny": (light > 0.1) + blank}
     return 3600 * pd.DataFrame(sums | {"running": sums["sunny"] * (output > 0)})

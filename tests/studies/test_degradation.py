@@ -143,7 +143,9 @@ def test_a_corrected_nameplate_is_no_degradation(sky, tmp_path):
     written(tmp_path, config, {"lab/inv1": table[:"2021"]}, p0=4000)
     found = written(tmp_path, config, {"lab/inv1": table["2022":]}).json("degradation")
     assert found["rows"][0]["rate_percent_per_year"] == approx(-1.0, abs=0.01)
-    assert found["years"][0]["PR"] == approx(found["years"][1]["PR"], abs=0.02)
+    then, now = (year["PR"] for year in found["years"][:2])
+    assert then * 4000 == approx(now * INVERTER["p0"], rel=0.02)  # each keeps its rating
+    assert any("p0 changed" in note for note in found["notes"])
 
 
 @pytest.mark.parametrize("lacking", ["poa_global", "temp_module", "p_ac"])

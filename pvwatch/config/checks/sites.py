@@ -7,6 +7,7 @@ from zoneinfo import available_timezones
 
 from pvwatch.config.channels import GRID, GRID_SETS
 from pvwatch.config.problems import KeyPath, Problem
+from pvwatch.config.renames import former_names
 from pvwatch.config.schema import Config, Inverter, Site, zone
 from pvwatch.config.units import key_path, walk
 from pvwatch.errors import did_you_mean
@@ -19,6 +20,7 @@ def check_sites(config: Config) -> Iterator[Problem]:
     for name, site in config.sites.items():
         yield from _check_name(("sites", name))
         yield from _check_site(("sites", name), site)
+    yield from _check_former_names(config)
     for labels, unit in walk(config):
         path = key_path(labels)
         yield from _check_name(path)
@@ -29,6 +31,22 @@ def check_sites(config: Config) -> Iterator[Problem]:
                 if getattr(unit, key):
                     message = "This inverter has trackers. Move this key into each tracker."
                     yield Problem((*path, key), message)
+
+
+def _check_former_names(config: Config) -> Iterator[Problem]:
+    """Two units must never claim the same history."""
+    every = list(former_names(config))
+    taken = {tuple(labels.values()): "is still the name" for labels, _ in every}
+    for labels, formerly in every:
+        *above, own = labels.values()
+        path = (*(key_path(labels) if above else ("sites", own)), "formerly")
+        for old in dict.fromkeys(formerly):
+            if "/" in old:
+                yield Problem(path, f"Give the old name alone: '{old.rpartition('/')[2]}'.")
+            elif how := taken.get((*above, old)):
+                message = f"'{old}' {how} of this or another unit, which has its history."
+                yield Problem(path, f"{message} Take it out here.")
+            taken.setdefault((*above, old), "is also a former name")
 
 
 def _check_site(path: KeyPath, site: Site) -> Iterator[Problem]:

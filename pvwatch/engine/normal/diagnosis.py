@@ -24,13 +24,26 @@ from pvwatch.engine.samples import Bools, Floats, Grid, Ints
 
 # river takes some 3 ms for an inverter's day, so a large fleet's night is spread over many steps.
 INVERTERS_A_SECOND = 20
+# The state that is learned from half hours, quarter hours and days, and so holds for any step.
+_FOR_ANY_STEP = tuple(
+    f"diagnosis/{name}"
+    for name in (
+        "learned/",
+        "habits/",
+        "clear_sky/",
+        "drift/",
+        "models/",
+        "conversion",
+        "converted",
+    )
+)
 
 
 class Diagnosis:
     """What is learned takes effect at each site's solar midnight, or in the steps after it."""
 
     def __init__(self, plan: Plan, memory: Memory, grid: Grid) -> None:
-        self._plan, self._grid = plan, grid
+        self._plan, self._memory, self._grid = plan, memory, grid
         fleet = plan.fleet
         facts, curve_table, members, bounds = lay_out(plan)
         self.facts = facts
@@ -114,6 +127,20 @@ class Diagnosis:
         self.learning.learn(inputs, np.where(inputs, self._lessons, np.nan).T, self._spoiled)
         self.units.tallies[inputs] = habits.Tally.first()
         self._spoiled[:, inverters] = self._waiting[inverters] = False
+
+    def learn_from(self, theirs: Memory, rated_alike: Bools) -> Bools:
+        """Returns the inverters that took it. Before the first step only."""
+        fleet, own = self._plan.fleet, self.units.learned
+        days = theirs.array("tracker", "diagnosis/learned/days", 0.0)
+        free = rated_alike & (own["days"] < SETTLING_DAYS) & ~own["accepted"]
+        taught = (fleet.gather(free, "tracker", "inverter", np.fmin) > 0) & (
+            fleet.gather(days - own["days"], "tracker", "inverter") > 0
+        )
+        inputs = taught[self.facts["inverter"]]
+        self._memory.take(theirs, _FOR_ANY_STEP, {"inverter": taught, "tracker": inputs})
+        self.learning.rebase(inputs)
+        self.units.tallies[inputs], self.units.tally[inputs] = [habits.Tally.first()] * 2
+        return taught
 
     def run(self, q: Quantities, readings: Any) -> Trace:
         rows, inputs = readings.shape

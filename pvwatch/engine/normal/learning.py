@@ -103,6 +103,12 @@ class Learning:
         """The standard deviation of each inverter's half hours about its curve."""
         return np.sqrt(self._squares / self._count)
 
+    def rebase(self, inputs: Bools) -> None:
+        """Forgets the recent ratios of the MPP inputs that have a wholly new model."""
+        self._units.episodes["reference"][inputs, FIRST] = 1.0
+        self._units.levels[inputs] = Level.first()
+        self._units.trail["ratio"][inputs] = np.nan
+
     def save(self) -> None:
         for shelf in (self._power, self._voltage, self._conversion):
             shelf.save()
@@ -121,9 +127,7 @@ class Learning:
             self._power.teach(unit, terms[unit], share[unit])
             self._voltage.teach(unit, terms[unit], voltage[unit])
         # Ratios are to the nameplate until the first lesson, and to the model from then on.
-        first = taught & (learned["days"] == 0)
-        self._units.episodes["reference"][first, FIRST] = 1.0
-        self._units.levels[first] = Level.first()
+        self.rebase(taught & (learned["days"] == 0))
         learned["days"] += taught
         brightest = np.where(np.isfinite(share) & taught[:, None], light / count, 0.0).max(axis=1)
         learned["brightest"] = np.maximum(learned["brightest"], brightest)

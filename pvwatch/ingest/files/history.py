@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import count
+from math import inf
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -28,7 +29,10 @@ class History:
 
 @contextmanager
 def open_history(
-    paths: Sequence[Path], config: Config, on_progress: Callable[[float], None] | None = None
+    paths: Sequence[Path],
+    config: Config,
+    on_progress: Callable[[float], None] | None = None,
+    now: float = inf,
 ) -> Iterator[History]:
     """Reads and checks all the files first, so that no InputError comes in mid-replay."""
     sources = list_sources(config)
@@ -75,7 +79,7 @@ def open_history(
             raise error
         if not drafts:
             raise InputError(f"{paths[0]} has no rows of readings below its column names.")
-        yield History(make_streams(_finish(drafts, report), len(sources)), report)
+        yield History(make_streams(_finish(drafts, report, now), len(sources)), report)
 
 
 def _no_such_rows(source: Source, table: Selection) -> InputError:
@@ -104,10 +108,10 @@ def _with_progress(
         done += size
 
 
-def _finish(drafts: list[Draft], report: Report) -> list[Recording]:
+def _finish(drafts: list[Draft], report: Report, now: float) -> list[Recording]:
     """The recordings, those that win an overlap first. Completes the report."""
     step = min((draft.step for draft in drafts if draft.step), default=None)
-    finished = [(draft.finish(step), draft.report) for draft in drafts]
+    finished = [(draft.finish(step, now), draft.report) for draft in drafts]
     finished.sort(key=lambda pair: (pair[0].spans[0][0], -len(pair[0].series)))
     recordings: list[Recording] = []
     for recording, counts in finished:

@@ -8,6 +8,7 @@ import numpy as np
 
 from pvwatch.config.measures import as_rate
 from pvwatch.config.units import Source
+from pvwatch.engine.results import iso
 from pvwatch.engine.samples import Ints
 from pvwatch.errors import InputError
 from pvwatch.ingest.files.cadence import MAX_STEP, Cadence
@@ -83,7 +84,7 @@ class Draft:
         self._survey = Survey(self.spool, counters)
         self.step = self._survey.rows.typical()
 
-    def finish(self, borrowed_step: float | None) -> Recording:
+    def finish(self, borrowed_step: float | None, now: float) -> Recording:
         typical = self.step or borrowed_step
         if typical is None:
             raise InputError(
@@ -104,6 +105,13 @@ class Draft:
             )
         series = [self._series(column, cadence, typical) for column in range(len(self._sources))]
         spans = self._spans(cadence, series)
+        # A file that lies wholly in the future is simulated; a leap into it is a wrong stamp.
+        if spans[0][0] <= now and (ahead := [span for span in spans if span[0] > now + LONG_GAP]):
+            spans = spans[: -len(ahead)]
+            self.report.notes.append(
+                f"{self._path}: its times leap into the future, to {iso(ahead[0][0])}. The rows "
+                "from there on were left out. Check the logger's clock."
+            )
         return Recording(self._path, self.spool, cadence, self._stamps_end, series, spans)
 
     def _series(self, column: int, cadence: Cadence, row_distance: float) -> Series:

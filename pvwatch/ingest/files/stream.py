@@ -34,6 +34,7 @@ class Stream:
         self.sites = sites
         self.grid = grid
         self.steps = sum(map(len, stretches))
+        self.start = grid.time(stretches[0].start if stretches else 0)
         self.end = grid.time(stretches[-1].stop if stretches else 0)
         self.intervals: Floats = np.full(source_count, np.nan)
         self._stretches = stretches
