@@ -1,7 +1,6 @@
 """`pvwatch replay`"""
 
 import json
-import signal
 import sys
 import time
 from contextlib import ExitStack, redirect_stdout
@@ -34,7 +33,6 @@ def replay(
     from pvwatch.reports.subjects import Subjects
     from pvwatch.warm_up import warm_up
 
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that temporary files go
     config, rules = setup.load(config_path)
     config = fitted_to_evidence(config, files)
     now = time.time()

@@ -1,4 +1,8 @@
+import os
 import sqlite3
+import subprocess
+import sys
+import time
 
 import pandas as pd
 import pytest
@@ -107,3 +111,17 @@ def test_a_store_that_cannot_be_read_is_left_as_it_is(files, tmp_path, kind, mes
     assert ran.status > 0
     assert message in ran.err
     assert path.read_bytes() == before
+
+
+def test_sigterm_leaves_no_temporary_files(files, tmp_path):
+    (scratch := tmp_path / "scratch").mkdir()
+    command = [sys.executable, "-m", "pvwatch", "replay", *files]
+    environment = os.environ | {"TMPDIR": str(scratch)}
+    with subprocess.Popen(command, env=environment, stderr=subprocess.PIPE, text=True) as replay:
+        while not list(scratch.glob("pvwatch-*/*")):
+            assert replay.poll() is None
+            time.sleep(0.002)
+        replay.terminate()
+        assert "Traceback" not in replay.communicate()[1]
+    assert replay.returncode != 0
+    assert list(scratch.iterdir()) == []

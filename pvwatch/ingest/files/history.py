@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from itertools import count
 from math import inf
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from pvwatch.config.schema import Config
 from pvwatch.config.units import Source, list_sources
@@ -16,6 +15,7 @@ from pvwatch.ingest.files.jobs import Planner, channel_of
 from pvwatch.ingest.files.overlaps import report_overlaps
 from pvwatch.ingest.files.recording import Draft, Recording, read_drafts
 from pvwatch.ingest.files.report import Report
+from pvwatch.ingest.files.scratch import scratch_folder
 from pvwatch.ingest.files.selection import Choice, Selection
 from pvwatch.ingest.files.stream import Stream, make_streams
 from pvwatch.ingest.files.table import fold
@@ -48,7 +48,7 @@ def open_history(
     paths = sorted(paths)  # the result must not depend on the order in which they are named
     wanted |= {fold(name) for source in with_column for name in source.spec.where}
     report = Report()
-    with TemporaryDirectory(prefix="pvwatch-") as folder:
+    with scratch_folder() as folder:
         openers = {path: tables_in(path, wanted, Path(folder)) for path in paths}
         planner = Planner((one() for path in paths for one in openers[path]), with_column, config)
         stores = (Path(folder, str(number)) for number in count())
