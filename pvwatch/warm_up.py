@@ -12,7 +12,7 @@ from pvwatch import compiled
 from pvwatch.detectors import BUILT_IN
 from pvwatch.diagnosis.basics import DAY
 from pvwatch.engine.core import Engine
-from pvwatch.engine.samples import Grid
+from pvwatch.engine.input.samples import Grid
 from pvwatch.plugins.plant import Plant
 
 

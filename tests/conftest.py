@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
-from tests.needs import unavailable
+from harness.needs import unavailable
 
 settings.register_profile(
     "seeded",

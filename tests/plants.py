@@ -7,11 +7,11 @@ from itertools import pairwise
 import numpy as np
 
 from pvwatch.config.load import parse_config
-from pvwatch.config.units import address, list_sources
+from pvwatch.config.tree import address, list_sources
 from pvwatch.detectors import BUILT_IN
 from pvwatch.engine.core import Engine
-from pvwatch.engine.samples import Grid, Samples
-from pvwatch.engine.yields import yields
+from pvwatch.engine.input.samples import Grid, Samples
+from pvwatch.engine.yields.formulas import yields
 
 MIDNIGHT = int(datetime(2026, 6, 1, tzinfo=UTC).timestamp())
 NOON = MIDNIGHT + 12 * 3600

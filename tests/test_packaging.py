@@ -11,8 +11,8 @@ from pathlib import Path
 
 import pytest
 
+from harness.servers import PATIENCE, Server, eventually, get, series
 from tests.live.plant import settings
-from tests.servers import PATIENCE, Server, eventually, get, series
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 

@@ -6,18 +6,19 @@ import time
 import numpy as np
 
 from benchmarks.speed.fleet import Fleet, readings
-from pvwatch.cluster.board import Board
-from pvwatch.cluster.messages import Reading
-from pvwatch.cluster.shares import divide_config
 from pvwatch.config.load import parse_config
-from pvwatch.config.units import list_sources
+from pvwatch.config.tree import list_sources
+from pvwatch.daemon.cluster.messages import Reading
+from pvwatch.daemon.cluster.shares import divide_config
+from pvwatch.daemon.cluster.status_merger import StatusMerger
 from pvwatch.daemon.saver import PERIOD
 from pvwatch.daemon.service import Daemon
 from pvwatch.detectors import BUILT_IN
-from pvwatch.engine.samples import Samples
+from pvwatch.engine.input.samples import Samples
 from pvwatch.export.metrics import render
 from pvwatch.store import Store
-from tests.plants import NOON
+
+NOON = 1_780_315_200  # 2026-06-01T12:00:00Z
 
 SCRAPE_INTERVAL = 15  # s
 ROUNDS = 6
@@ -44,7 +45,7 @@ def _measure(folder, inverters):
 
     with Store(config.state_dir) as store:
         actor = Daemon(config, BUILT_IN, store)
-        board, engine = Board(config, divide_config(config, 1), actor.status), actor._engine
+        board, engine = StatusMerger(config, divide_config(config, 1), actor.status), actor._engine
         for round_ in range(-2, ROUNDS):  # the first two fill the windows and the caches
             if round_ == 0:
                 spent.update(dict.fromkeys(spent, 0.0))

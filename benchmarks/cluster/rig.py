@@ -12,9 +12,9 @@ from pathlib import Path
 
 import paho.mqtt.client as paho
 
-from benchmarks.soak.rig import readings, settings
+from harness.rig import readings, settings
+from harness.servers import HOST, Pvwatch, Server
 from pvwatch.store import Store
-from tests.servers import HOST, Pvwatch, Server
 
 SITES = ("east", "north", "west")
 INVERTERS = ("good", "dead", "flaky")

@@ -19,9 +19,9 @@ from benchmarks.cluster.rig import (
     publishing,
     stored_alerts,
 )
-from benchmarks.soak.rig import PR, counters, judge_until, judged, memory_mb
+from harness.rig import PR, counters, judge_until, judged, memory_mb
+from harness.servers import Mosquitto, eventually, promtool_findings, series
 from pvwatch.store import Store
-from tests.servers import Mosquitto, eventually, promtool_findings, series
 
 COMPARED = 90  # s in which the cluster and one process watch the same messages
 RESUME_LIMIT = 60  # s

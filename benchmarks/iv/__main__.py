@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.iv import checks
-from pvwatch.iv.fitting import fit
-from pvwatch.iv.reader import Reader
-from pvwatch.iv.screening import deepest_step
+from pvwatch.analysis.iv.fitting import fit
+from pvwatch.analysis.iv.reader import Reader
+from pvwatch.analysis.iv.screening import deepest_step
 
 DATA = Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).resolve().parents[3] / "shared/data"
 

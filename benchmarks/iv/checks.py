@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 import yaml
 
-from pvwatch.iv.fitting import fit
-from pvwatch.iv.reader import Reader
-from pvwatch.iv.screening import screen
-from pvwatch.iv.stc_report import stc_report
-from pvwatch.iv.study import Study
+from pvwatch.analysis.iv.fitting import fit
+from pvwatch.analysis.iv.reader import Reader
+from pvwatch.analysis.iv.screening import screen
+from pvwatch.analysis.iv.stc_report import stc_report
+from pvwatch.analysis.iv.study import Study
 from pvwatch.physics import diode
 
 CRYSTALLINE = ("HIT", "mSi", "xSi")

@@ -18,11 +18,11 @@ import yaml
 
 from pvwatch.config.load import load_config
 from pvwatch.config.schema import Config, zone
-from pvwatch.config.units import list_sources
+from pvwatch.config.tree import list_sources
 from pvwatch.detectors import BUILT_IN
 from pvwatch.durations import spoken
 from pvwatch.engine.results import Alert
-from pvwatch.ingest.files import Stream, open_history
+from pvwatch.ingest.files import Stream, open_files
 from pvwatch.replay import replay
 
 DATA = Path(__file__).resolve().parents[3] / "shared/data"
@@ -143,7 +143,7 @@ def replay_set(name: str, data: Path = DATA, years: Sequence[int] = ()) -> Repla
     alerts, parts = [], []
     with TemporaryDirectory() as folder:
         for path in _logger_files(data / name / listed["file"], years, Path(folder)):
-            with open_history([path], config) as history:
+            with open_files([path], config) as history:
                 (stream,) = history.streams
                 findings = replay([stream], config, BUILT_IN)
                 parts.append(_readings(stream, config))

@@ -8,11 +8,11 @@ import numpy as np
 from benchmarks.scorecard.cases import ROWS, Case
 from benchmarks.scorecard.peers import PEERS
 from pvwatch.config.load import parse_config
-from pvwatch.config.units import address, list_sources
+from pvwatch.config.tree import address, list_sources
 from pvwatch.detectors import BUILT_IN
 from pvwatch.engine.core import Engine
+from pvwatch.engine.input.samples import Grid, Samples
 from pvwatch.engine.results import Alert
-from pvwatch.engine.samples import Grid, Samples
 
 CONTENDERS = ("pvwatch", *(peer.name for peer in PEERS))
 GRACE = 60  # s after a fault's end in which an alert still counts as having found it

@@ -3,8 +3,8 @@
 import signal
 import time
 
-from benchmarks.soak.rig import Plant, fired, judge_until, rig
-from tests.servers import eventually
+from harness.rig import Plant, fired, judge_until, rig
+from harness.servers import eventually
 
 QUICK_RESTART = 2  # s: within BrokerDown's hold
 

@@ -5,8 +5,8 @@ import time
 from datetime import UTC, datetime
 from zoneinfo import ZoneInfo
 
-from benchmarks.soak.rig import P0, Plant, fired, judged, p_ac, rejected, rig, stored_sums
-from tests.servers import eventually
+from harness.rig import P0, Plant, fired, judged, p_ac, rejected, rig, stored_sums
+from harness.servers import eventually
 
 HOUR = 3600
 ZONE = "Europe/Zurich"

@@ -6,8 +6,8 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
-from benchmarks.soak.rig import P0, Plant, counters, judge_until, judged, p_ac, rig
-from tests.servers import eventually
+from harness.rig import P0, Plant, counters, judge_until, judged, p_ac, rig
+from harness.servers import eventually
 
 INVERTERS = ("good", "flaky")
 YF = ("pvwatch_yf_seconds_total", "good", "lab")

@@ -10,8 +10,8 @@ from contextlib import ExitStack, contextmanager, suppress
 
 import paho.mqtt.client as paho
 
-from benchmarks.soak.rig import Plant, fired, judge_until, judged, memory_mb, rejected, rig
-from tests.servers import HOST, eventually
+from harness.rig import Plant, fired, judge_until, judged, memory_mb, rejected, rig
+from harness.servers import HOST, eventually
 
 OVERLOAD = 10  # times what the daemon takes
 RECORDS = 400  # in a message. Only such dear ones let two cores offer ten times too many

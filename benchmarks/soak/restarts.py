@@ -11,7 +11,7 @@ from statistics import median
 
 import yaml
 
-from benchmarks.soak.rig import (
+from harness.rig import (
     P0,
     Plant,
     counters,
@@ -23,10 +23,10 @@ from benchmarks.soak.rig import (
     settings,
     stored_sums,
 )
-from pvwatch.daemon.journal import Journal
+from harness.servers import Pvwatch, eventually
 from pvwatch.engine.results import iso
+from pvwatch.ingest.live.journal import Journal
 from pvwatch.store import Store
-from tests.servers import Pvwatch, eventually
 
 INVERTERS = ("good", "dead", "flaky")
 OWN_SECOND = {"max_age": "0.5s"}  # no reading stands in for a lost one, so each loss shows

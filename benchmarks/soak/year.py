@@ -17,13 +17,13 @@ from unittest.mock import patch
 
 import numpy as np
 
-from benchmarks.soak.rig import memory_mb
+from harness.rig import memory_mb
 from pvwatch.config.load import parse_config
 from pvwatch.daemon import saver, service
 from pvwatch.daemon.service import Daemon
 from pvwatch.detectors import BUILT_IN
 from pvwatch.engine.core import Engine
-from pvwatch.engine.samples import Grid, Samples
+from pvwatch.engine.input.samples import Grid, Samples
 from pvwatch.export.metrics import render
 from pvwatch.simulate import Fault, Inverter, Site, simulate, site_config
 from pvwatch.store import Store, history
@@ -144,18 +144,18 @@ async def play(folder, start, interval, tick, mark, step=1):
     ):
         boot = begin - time.monotonic()
         daemon = Daemon(config, BUILT_IN, store)
-        intake = daemon._inputs.intake
-        intake.set_connected("default", True, wall - boot)
+        receiver = daemon._inputs.receiver
+        receiver.set_connected("default", True, wall - boot)
         for row, values in enumerate(readings):
             wall = begin + row * interval + 0.5
             message = json.dumps({"ts": wall, "v": values.round(2).tolist()})
-            intake.receive("default", "pv", message.encode(), False, wall - boot)
+            receiver.receive("default", "pv", message.encode(), False, wall - boot)
             elapsed = (row + 1) * interval
             if elapsed % tick == 0:
                 # After a long pause, the first tick only notes that the process stood still.
                 for _ in range(1 if tick == 1 else 2):
                     wall += 0.5 if tick == 1 else 2
-                    blocks = intake.due(wall, wall - boot)
+                    blocks = receiver.due(wall, wall - boot)
                     await daemon._tick(blocks if step == 1 else _coarse(blocks, step))
                 if elapsed % 15 == 0:
                     render(daemon.status)

@@ -29,9 +29,9 @@ def run():
 
 def measure(fleet, folder):
     from pvwatch.cli.setup import load
-    from pvwatch.config.units import list_sources
+    from pvwatch.config.tree import list_sources
     from pvwatch.daemon.service import Daemon
-    from pvwatch.engine.samples import Samples
+    from pvwatch.engine.input.samples import Samples
     from pvwatch.export.metrics import render
     from pvwatch.store import Store
 

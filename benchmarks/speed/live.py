@@ -15,8 +15,8 @@ import psutil
 from benchmarks.speed.fleet import Fleet
 from benchmarks.speed.memory import peak_mb
 from benchmarks.speed.peers import peer_program
-from tests import servers
-from tests.servers import HOST, Mosquitto, Pvwatch, Server, eventually, free_port, get
+from harness import servers
+from harness.servers import HOST, Mosquitto, Pvwatch, Server, eventually, free_port, get
 
 SCRAPE_PERIOD = 15
 WARM_UP = 10  # s

@@ -5,12 +5,12 @@ from datetime import datetime
 
 import numpy as np
 
+from pvwatch.analysis.reports.subjects import Subjects
+from pvwatch.analysis.studies.clipping import unclipped
+from pvwatch.analysis.studies.plants import plants_of
 from pvwatch.config.load import parse_config
-from pvwatch.reports.subjects import Subjects
 from pvwatch.simulate import random_plant, simulate, site_config
 from pvwatch.store.history import Series
-from pvwatch.studies.clipping import unclipped
-from pvwatch.studies.plants import plants_of
 
 SEEDS, DAYS, STEPS = range(500, 524), 30, (60, 900, 3600)
 ROOMY = 0.6

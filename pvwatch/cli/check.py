@@ -10,15 +10,15 @@ import typer
 
 from pvwatch.cli.listening import DEFAULT_DURATION, DURATION_HELP, listen_for, parse_duration
 from pvwatch.cli.options import DEFAULT_CONFIG, ConfigPath
+from pvwatch.discover.words import counted
 from pvwatch.errors import Failure, InputError
-from pvwatch.survey.words import counted
 
 if TYPE_CHECKING:
     from rich.console import Console
     from rich.table import Table
 
     from pvwatch.config.schema import Config
-    from pvwatch.engine.rules import Rule
+    from pvwatch.engine.rules.api import Rule
 
 Row = tuple[str, ...]
 
@@ -61,10 +61,10 @@ def check(
 
 def _live(console: "Console", config: "Config", seconds: float) -> "Config":
     """Listens and reports. Returns the config without the channels that gave nothing."""
-    from pvwatch.daemon.sessions import keep_alives, require_live_input
-    from pvwatch.survey.listen import taps_for
-    from pvwatch.survey.report import print_report
-    from pvwatch.survey.watch import Watch
+    from pvwatch.discover.listen import taps_for
+    from pvwatch.discover.report import print_report
+    from pvwatch.discover.watch import Watch
+    from pvwatch.ingest.live.sessions import keep_alives, require_live_input
 
     require_live_input(config)
     watch = Watch(config)
@@ -76,7 +76,7 @@ def _live(console: "Console", config: "Config", seconds: float) -> "Config":
 
 def _totals(config: "Config") -> str:
     from pvwatch.config.ratings import generators
-    from pvwatch.config.units import list_sources, walk
+    from pvwatch.config.tree import list_sources, walk
 
     levels = Counter({"site": len(config.sites)})
     levels.update(next(reversed(labels)) for labels, _ in walk(config))
@@ -113,7 +113,7 @@ def _history(config: "Config") -> Iterator[str]:
 
 
 def _units(config: "Config") -> Iterator[tuple[str, Row]]:
-    from pvwatch.config.units import address, walk
+    from pvwatch.config.tree import address, walk
 
     ratings = dict(_ratings(config))
     for labels, unit in walk(config):
@@ -143,7 +143,7 @@ def _detectors(
     config: "Config", rules: Sequence["Rule"], delivered: "Config | None"
 ) -> Iterator[tuple[str, Row]]:
     from pvwatch.config.addresses import addressed
-    from pvwatch.engine.coverage import detector_coverage
+    from pvwatch.engine.rules.applicability import detector_coverage
 
     coverage = detector_coverage(config, rules)
     live = detector_coverage(config, rules, live=True) if config.all_brokers else coverage

@@ -20,7 +20,7 @@ def demo(
     exit_on_signal()  # the imports below take a moment
 
     from pvwatch.daemon import logs
-    from pvwatch.daemon.demo import run_demo
+    from pvwatch.demo.run import run_demo
     from pvwatch.warm_up import warm_up
 
     logs.configure(logging.ERROR)  # the demo shows the alerts itself

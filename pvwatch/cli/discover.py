@@ -49,12 +49,12 @@ def discover(
     """Listen to a broker, and print a draft config for the devices on it."""
     from pvwatch.config.load import load_config
     from pvwatch.config.schema import DEFAULT_BROKER, Broker, Config, Tls
-    from pvwatch.config.units import list_sources
-    from pvwatch.daemon.sessions import keep_alives
-    from pvwatch.survey.census import Census
-    from pvwatch.survey.devices import Devices
-    from pvwatch.survey.draft import draft
-    from pvwatch.survey.listen import Tap
+    from pvwatch.config.tree import list_sources
+    from pvwatch.discover.census import Census
+    from pvwatch.discover.devices import Devices
+    from pvwatch.discover.draft import draft
+    from pvwatch.discover.listen import Tap
+    from pvwatch.ingest.live.sessions import keep_alives
 
     seconds, filters = parse_duration(duration), _filters(topic or ["#"])
     files = {"ca_file": ca_file, "cert_file": cert_file, "key_file": key_file}
@@ -105,8 +105,8 @@ def _in_options(fix: str) -> str:
 def _filters(topics: list[str]) -> list[str]:
     from pvwatch.config.load import parse_config
     from pvwatch.config.problems import ConfigError
-    from pvwatch.ingest.payloads.topics import Filters
-    from pvwatch.survey.words import flow, visible
+    from pvwatch.discover.words import flow, visible
+    from pvwatch.ingest.live.payloads.topics import Filters
 
     for topic in topics:
         sensors = {"sensors": {"s": {"channels": {"ghi": {"topic": topic}}}}}

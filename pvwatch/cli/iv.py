@@ -12,9 +12,9 @@ from pvwatch.cli.output import AsCsv, HtmlFile, emit
 from pvwatch.errors import InputError
 
 if TYPE_CHECKING:
+    from pvwatch.analysis.iv.curves import Curve
+    from pvwatch.analysis.iv.study import Study
     from pvwatch.config.schema import ModuleType
-    from pvwatch.iv.curves import Curve
-    from pvwatch.iv.study import Study
 
 app = typer.Typer(help="Evaluate measured I-V curves.", no_args_is_help=True)
 
@@ -68,7 +68,7 @@ def fit(
     html: HtmlFile = None,
 ) -> None:
     """Fit the one-diode model to one module's curves, and print its entry for module_types."""
-    from pvwatch.iv.fit_report import as_config, fit_report
+    from pvwatch.analysis.iv.fit_report import as_config, fit_report
 
     sheet = _data_sheet(module_type, config_path)
     curves, notes = _read(files, names, decimal, picked, irradiance, temperature)
@@ -103,7 +103,7 @@ def stc(
     html: HtmlFile = None,
 ) -> None:
     """Translate one generator's field curves to STC, and compare its power with the nameplate."""
-    from pvwatch.iv.stc_report import stc_report
+    from pvwatch.analysis.iv.stc_report import stc_report
 
     sheet = _data_sheet(module_type, config_path)
     curves, notes = _read(files, names, decimal, picked, irradiance, temperature)
@@ -132,8 +132,8 @@ def _read(
     irradiance: float | None,
     temperature: float | None,
 ) -> tuple[list["Curve"], list[str]]:
+    from pvwatch.analysis.iv.reader import Reader
     from pvwatch.config.checks.references import listed
-    from pvwatch.iv.reader import Reader
 
     if decimal not in (None, ".", ","):
         raise InputError('--decimal is "." or ",".')
@@ -153,7 +153,7 @@ def _read(
 
 
 def _column(text: str) -> tuple[str, str]:
-    from pvwatch.iv.columns import CURVE, QUANTITIES
+    from pvwatch.analysis.iv.columns import CURVE, QUANTITIES
 
     quantity, _, name = (part.strip() for part in text.partition("="))
     if not name or quantity not in (known := (CURVE, *QUANTITIES)):
@@ -171,9 +171,9 @@ def _study(
     alpha_isc: float | None,
     beta_voc: float | None,
 ) -> "Study":
+    from pvwatch.analysis.iv.screening import screen
+    from pvwatch.analysis.iv.study import Study
     from pvwatch.config.checks.nameplates import check_coefficient
-    from pvwatch.iv.screening import screen
-    from pvwatch.iv.study import Study
 
     coefficients = []
     for key, value in (("alpha_isc", alpha_isc), ("beta_voc", beta_voc)):

@@ -8,7 +8,7 @@ from pvwatch.durations import seconds
 from pvwatch.errors import InputError
 
 if TYPE_CHECKING:
-    from pvwatch.survey.listen import Tap
+    from pvwatch.discover.listen import Tap
 
 DEFAULT_DURATION = "30s"  # two messages from devices that send every 15 s
 DURATION_HELP = "How long to listen, like 30s or 6m. Ctrl-C ends it early."
@@ -29,8 +29,8 @@ def listen_for(duration: float, taps: Sequence["Tap"]) -> float:
     import asyncio
 
     from pvwatch.daemon.signals import run_until_signal
-    from pvwatch.survey.listen import listen
-    from pvwatch.survey.words import span, visible
+    from pvwatch.discover.listen import listen
+    from pvwatch.discover.words import span, visible
 
     listened = 0.0
 

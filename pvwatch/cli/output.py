@@ -9,7 +9,7 @@ import typer
 from pvwatch.errors import Failure, InputError
 
 if TYPE_CHECKING:
-    from pvwatch.reports.table import Report
+    from pvwatch.analysis.reports.table import Report
 
 AsCsv = Annotated[bool, typer.Option("--csv", help="Print CSV.")]
 HtmlFile = Annotated[
@@ -19,8 +19,8 @@ HtmlFile = Annotated[
 
 
 def emit(report: "Report", as_json: bool, as_csv: bool, html: Path | None) -> None:
+    from pvwatch.analysis.reports import formats
     from pvwatch.cli.tables import print_report
-    from pvwatch.reports import formats
 
     if as_json and as_csv:
         raise InputError("Choose --json or --csv, not both.")
@@ -36,7 +36,7 @@ def emit(report: "Report", as_json: bool, as_csv: bool, html: Path | None) -> No
 
 
 def _write_page(report: "Report", file: Path) -> None:
-    from pvwatch.reports.html import as_html
+    from pvwatch.analysis.reports.html import as_html
 
     try:
         # `--html *.csv`, or a forgotten name, must not cost the user a file of data.

@@ -23,14 +23,14 @@ def replay(
     """Run the engine over logger files, and print daily yields and alerts."""
     from rich.progress import Progress
 
+    from pvwatch.analysis.reports.periods import as_reported
+    from pvwatch.analysis.reports.subjects import Subjects
     from pvwatch.cli import setup, tables
-    from pvwatch.ingest.files import open_history
-    from pvwatch.ingest.files.evidence import fitted_to_evidence
+    from pvwatch.ingest.files import open_files
+    from pvwatch.ingest.files.formats.evidence_csv import fitted_to_evidence
     from pvwatch.plugins.modules import own_traceback
     from pvwatch.replay import replay, summary
     from pvwatch.replay.archive import open_store
-    from pvwatch.reports.periods import as_reported
-    from pvwatch.reports.subjects import Subjects
     from pvwatch.warm_up import warm_up
 
     config, rules = setup.load(config_path)
@@ -46,7 +46,7 @@ def replay(
         )
         reading = bar.add_task("Reading", total=1)
         history = stack.enter_context(
-            open_history(files, config, lambda done: bar.update(reading, completed=done), now)
+            open_files(files, config, lambda done: bar.update(reading, completed=done), now)
         )
         warm_up(lambda note: notes.print(note, soft_wrap=True))
         task = bar.add_task("Replaying", total=sum(stream.steps for stream in history.streams))

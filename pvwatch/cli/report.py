@@ -14,9 +14,9 @@ from pvwatch.cli.output import AsCsv, HtmlFile, emit
 from pvwatch.errors import InputError
 
 if TYPE_CHECKING:
+    from pvwatch.analysis.reports.periods import Period
+    from pvwatch.analysis.reports.subjects import Subject
     from pvwatch.config.schema import Config
-    from pvwatch.reports.periods import Period
-    from pvwatch.reports.subjects import Subject
     from pvwatch.store import Store
 
 app = typer.Typer(help="Tables and diagrams from the store.", no_args_is_help=True)
@@ -40,8 +40,8 @@ Last = Annotated[str | None, typer.Option("--to", help="The last year, month or 
 def opened(
     config_path: Path, state_dir: Path | None, units: list[str] | None
 ) -> Iterator[tuple["Config", "Store", list["Subject"]]]:
+    from pvwatch.analysis.reports.subjects import Subjects
     from pvwatch.config.load import load_config
-    from pvwatch.reports.subjects import Subjects
     from pvwatch.store import Store
 
     config = load_config(config_path)
@@ -55,7 +55,7 @@ def opened(
 
 def any_period(store: "Store", when: str | None, first: str | None, last: str | None) -> "Period":
     """By default, all that the store holds."""
-    from pvwatch.reports.periods import Period, parse_period
+    from pvwatch.analysis.reports.periods import Period, parse_period
 
     if when:
         if first or last:
@@ -75,7 +75,7 @@ def _dates(store: "Store") -> tuple[str, str]:
 
 def _one(store: "Store", kind: str, when: str | None) -> "Period":
     """By default, the latest in the store."""
-    from pvwatch.reports.periods import EXAMPLES, parse_period
+    from pvwatch.analysis.reports.periods import EXAMPLES, parse_period
 
     return parse_period(when or _dates(store)[1][: len(EXAMPLES[kind])], kind)
 
@@ -96,7 +96,7 @@ def _add_statistic(kind: str, bar: str, example: str) -> None:
         as_csv: AsCsv = False,
         html: HtmlFile = None,
     ) -> None:
-        from pvwatch.reports.statistics import statistic
+        from pvwatch.analysis.reports.statistics import statistic
 
         with opened(config_path, state_dir, units) as (_, store, subjects):
             report = statistic(store, subjects, kind, _one(store, kind, when), time.time())
@@ -124,7 +124,7 @@ def diagram(
     html: HtmlFile = None,
 ) -> None:
     """The normalized day diagram: yr, yT, ya, yf, lcm and pr by the minute."""
-    from pvwatch.reports.diagram import day_diagram
+    from pvwatch.analysis.reports.diagram import day_diagram
 
     with opened(config_path, state_dir, units) as (_, store, subjects):
         report = day_diagram(store, subjects, _one(store, "day", when), time.time(), (first, last))
@@ -144,7 +144,7 @@ def losses(
     html: HtmlFile = None,
 ) -> None:
     """Where the energy went, from Yr down to Yf, by cause."""
-    from pvwatch.reports.losses import losses
+    from pvwatch.analysis.reports.losses import losses
 
     with opened(config_path, state_dir, units) as (_, store, subjects):
         report = losses(store, subjects, any_period(store, when, first, last), time.time())

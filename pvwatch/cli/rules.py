@@ -13,7 +13,7 @@ from pvwatch.errors import InputError
 
 if TYPE_CHECKING:
     from pvwatch.config.schema import Config
-    from pvwatch.engine.rules import Rule
+    from pvwatch.engine.rules.api import Rule
 
 app = typer.Typer(help="List, write and backtest detectors.", no_args_is_help=True)
 
@@ -50,7 +50,7 @@ def list_rules(config_path: ConfigPath = DEFAULT_CONFIG, as_json: AsJson = False
 
 def _entry(rule: "Rule", config: "Config | None") -> dict[str, Any]:
     """With the settings of the config's top level, where there is a config."""
-    from pvwatch.engine.settings import general_settings
+    from pvwatch.engine.rules.settings import general_settings
 
     settings = [general_settings(config, rule, check) for check in rule.checks]
     return {
@@ -81,7 +81,7 @@ def new(
     from shlex import quote
 
     from pvwatch.detectors import BUILT_IN
-    from pvwatch.engine.declaration import RuleError, check_name
+    from pvwatch.engine.rules.declaration import RuleError, check_name
     from pvwatch.plugins.catalogue import OWN_ALERTS
     from pvwatch.plugins.template import alert_name, write_rule
 
@@ -112,8 +112,8 @@ def try_rule(
 ) -> None:
     """Backtest one rule on logger files: when it would have fired, and for how long."""
     from pvwatch.cli import setup, tables
-    from pvwatch.ingest.files import open_history
-    from pvwatch.ingest.files.evidence import fitted_to_evidence
+    from pvwatch.ingest.files import open_files
+    from pvwatch.ingest.files.formats.evidence_csv import fitted_to_evidence
     from pvwatch.plugins.modules import own_traceback
     from pvwatch.replay.backtest import backtest, choose
     from pvwatch.warm_up import warm_up
@@ -125,7 +125,7 @@ def try_rule(
     rule = choose(rules, file.resolve() if file else wanted)
     config = fitted_to_evidence(config, files)
     notes = tables.console(stderr=True)
-    with redirect_stdout(sys.stderr), open_history(files, config, lambda done: None) as history:
+    with redirect_stdout(sys.stderr), open_files(files, config, lambda done: None) as history:
         warm_up()
         result = backtest(history.streams, config, rules, rule)
     notes.print("\n".join(history.report.lines()), soft_wrap=True)

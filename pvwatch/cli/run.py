@@ -34,13 +34,13 @@ def run(
 
     from pvwatch.cli.setup import load
     from pvwatch.daemon import logs
-    from pvwatch.daemon.journal import Journal
-    from pvwatch.daemon.notify import Notifier
     from pvwatch.daemon.outlet import unblocked
     from pvwatch.daemon.reload import Reloader
     from pvwatch.daemon.service import Daemon
-    from pvwatch.daemon.sessions import require_live_input
+    from pvwatch.daemon.systemd import Notifier
     from pvwatch.daemon.takeover import take_over
+    from pvwatch.ingest.live.journal import Journal
+    from pvwatch.ingest.live.sessions import require_live_input
     from pvwatch.store import Store
     from pvwatch.warm_up import warm_up
 
@@ -60,12 +60,12 @@ def run(
             run_until_signal(lambda stop: daemon.run(stop, reloader))
             return
 
-        from pvwatch.cluster.environment import prepare
+        from pvwatch.daemon.cluster.environment import prepare
 
         prepare(cluster)
 
-        from pvwatch.cluster.coordinator import Coordinator
-        from pvwatch.cluster.runtime import connected
+        from pvwatch.daemon.cluster.coordinator import Coordinator
+        from pvwatch.daemon.cluster.runtime import connected
 
         with connected(cluster) as cpus:
             exit_on_signal()  # Ray has set a handler of its own

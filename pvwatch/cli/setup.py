@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pvwatch.config.load import load_config
 from pvwatch.config.schema import Config
-from pvwatch.engine.rules import Rule
+from pvwatch.engine.rules.api import Rule
 from pvwatch.plugins.catalogue import Catalogue
 
 

@@ -24,8 +24,8 @@ def degradation(
     html: HtmlFile = None,
 ) -> None:
     """The yearly loss of power at STC, by inverter and module type."""
-    from pvwatch.studies.degradation import degradation
-    from pvwatch.studies.plants import plants_of
+    from pvwatch.analysis.studies.degradation import degradation
+    from pvwatch.analysis.studies.plants import plants_of
 
     with opened(config_path, state_dir, units) as (config, store, subjects):
         period = any_period(store, when, first, last)
@@ -48,8 +48,8 @@ def fleet(
     html: HtmlFile = None,
 ) -> None:
     """Yield, PR, outages and faults, by inverter and by group."""
-    from pvwatch.studies.fleet import fleet
-    from pvwatch.studies.plants import plants_of
+    from pvwatch.analysis.studies.fleet import fleet
+    from pvwatch.analysis.studies.plants import plants_of
 
     with opened(config_path, state_dir, units) as (config, store, subjects):
         period = any_period(store, when, first, last)
@@ -69,8 +69,8 @@ def inverter(
     html: HtmlFile = None,
 ) -> None:
     """Measured efficiency, tracking, start-up, clipping, sizing and trips."""
-    from pvwatch.studies.inverter import inverter
-    from pvwatch.studies.plants import plants_of
+    from pvwatch.analysis.studies.inverter import inverter
+    from pvwatch.analysis.studies.plants import plants_of
 
     with opened(config_path, state_dir, units) as (config, store, subjects):
         period = any_period(store, when, first, last)
@@ -101,9 +101,9 @@ def sensor(
     html: HtmlFile = None,
 ) -> None:
     """Irradiance sensors against a weather service's monthly sums."""
-    from pvwatch.studies.plants import plants_of
-    from pvwatch.studies.sensor import sensor
-    from pvwatch.studies.weather_file import read_weather
+    from pvwatch.analysis.studies.plants import plants_of
+    from pvwatch.analysis.studies.sensor import sensor
+    from pvwatch.analysis.studies.weather_file import read_weather
 
     if not 0 <= albedo <= 1:
         raise InputError(f"An albedo of {albedo:g} is no share. Give one like 0.2.")
@@ -126,9 +126,9 @@ def consumption(
     html: HtmlFile = None,
 ) -> None:
     """Consumption, solar fraction and direct use, from a site's grid meter."""
-    from pvwatch.reports.subjects import Subjects
-    from pvwatch.studies.consumption import consumption
-    from pvwatch.studies.plants import plants_of
+    from pvwatch.analysis.reports.subjects import Subjects
+    from pvwatch.analysis.studies.consumption import consumption
+    from pvwatch.analysis.studies.plants import plants_of
 
     with opened(config_path, state_dir, units) as (config, store, subjects):
         names = dict.fromkeys(member.site for one in subjects for member in one.members)

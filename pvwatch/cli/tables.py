@@ -7,12 +7,12 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from pvwatch.analysis.reports.table import Report
 from pvwatch.config.addresses import qualifiers, subject
 from pvwatch.config.schema import Config
 from pvwatch.durations import spoken
 from pvwatch.engine.results import Alert, DaySums
-from pvwatch.engine.yields import yields
-from pvwatch.reports.table import Report
+from pvwatch.engine.yields.formulas import yields
 
 UNKNOWN = "–"
 _DAY_COLUMNS = ("Yr", "YT", "Ya", "Yf", "Lct", "Lcm", "Ls", "PR")

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from itertools import islice
 
 from pvwatch.config.schema import Config
-from pvwatch.config.units import Labels, address, walk
+from pvwatch.config.tree import Labels, address, walk
 from pvwatch.errors import InputError, nearest
 
 _ADDRESSING = ("broker", "site", "sensor", "inverter", "tracker", "string", "module", "channel")

@@ -8,13 +8,13 @@ from typing import Any
 from pydantic import ValidationError
 
 from pvwatch.config.checks import CHECKS
-from pvwatch.config.expand import expand
-from pvwatch.config.explain import explain
-from pvwatch.config.includes import Assembly
-from pvwatch.config.places import locate
+from pvwatch.config.loading.explain import explain
+from pvwatch.config.loading.includes import Assembly
+from pvwatch.config.loading.places import locate
+from pvwatch.config.loading.text import read_text
 from pvwatch.config.problems import MAX_PROBLEMS, ConfigError, Problem
 from pvwatch.config.schema import Config
-from pvwatch.config.text import read_text
+from pvwatch.config.templates.expand import expand
 from pvwatch.errors import InputError
 
 Check = Callable[[Config], Iterable[Problem]]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from pvwatch.config.schema import Config
-from pvwatch.config.units import Labels, address, walk
+from pvwatch.config.tree import Labels, address, walk
 
 _NAMING = ("site", "sensor", "inverter", "tracker", "string", "module")
 

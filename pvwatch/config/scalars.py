@@ -3,7 +3,7 @@
 import re
 from contextlib import suppress
 
-from pvwatch.config.document import Quoted
+from pvwatch.config.loading.document import Quoted
 
 # Hardly any module is this small, while most inverters' ratings in kW are.
 MIN_BARE_WATTS = 50

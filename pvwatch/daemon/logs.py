@@ -1,16 +1,14 @@
-"""Sets up the log, and keeps repeating problems from flooding it."""
+"""Sets up the log."""
 
 import logging
 import sys
-from collections import Counter
-from collections.abc import Hashable
 
 import structlog
 from aiohttp.http import HttpProcessingError
 from structlog.typing import EventDict, Processor
 
 from pvwatch.daemon.outlet import unblocked
-from pvwatch.ingest.mqtt import quiet_library_logs
+from pvwatch.ingest.live.mqtt import quiet_library_logs
 
 
 def configure(level: int = logging.INFO) -> None:
@@ -54,24 +52,3 @@ def _is_our_fault(record: logging.LogRecord) -> bool:
 
 def _headline_first(_logger: object, _method: str, entry: EventDict) -> EventDict:
     return {key: entry[key] for key in ("timestamp", "level", "event")} | dict(entry)
-
-
-class Throttle:
-    """Lets each problem through once in `period`, and at most `limit` problems in that time."""
-
-    def __init__(self, period: float, limit: int) -> None:
-        self._period, self._limit = period, limit
-        self._since = -period
-        self._admitted: set[Hashable] = set()
-        self._counts: Counter[Hashable] = Counter()
-
-    def admit(self, problem: Hashable, steady: float) -> int:
-        """How often the problem arose since it was last let through, or 0 to keep quiet."""
-        if steady - self._since >= self._period:
-            self._since = steady
-            self._admitted.clear()
-        self._counts[problem] += 1
-        if problem in self._admitted or len(self._admitted) >= self._limit:
-            return 0
-        self._admitted.add(problem)
-        return self._counts.pop(problem)

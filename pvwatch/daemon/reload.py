@@ -10,11 +10,11 @@ from concurrent.futures import Future
 from typing import TypeVar
 
 from pvwatch.config.schema import Config
-from pvwatch.daemon.sessions import require_live_input
 from pvwatch.daemon.signals import Hangup
-from pvwatch.engine.containment import Overdue
-from pvwatch.engine.rules import Rule
+from pvwatch.engine.rules.api import Rule
+from pvwatch.engine.rules.containment import Overdue
 from pvwatch.errors import InputError
+from pvwatch.ingest.live.sessions import require_live_input
 from pvwatch.plugins.modules import MODULE_PREFIX
 
 LOAD_LIMIT = 120.0  # s: several times what the largest config takes, so only a hang reaches it

@@ -4,44 +4,39 @@ import asyncio
 import math
 import time
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
 import structlog
 
 from pvwatch.config.schema import Config
-from pvwatch.daemon.inputs import Inputs
-from pvwatch.daemon.journal import Journal
 from pvwatch.daemon.pusher import Pusher
 from pvwatch.daemon.reload import Reloader, aside
+from pvwatch.daemon.rule_supervisor import RuleSupervisor
 from pvwatch.daemon.saver import Saver
+from pvwatch.daemon.shell import STORE_FAILS, Observer, Shell
 from pvwatch.daemon.takeover import adopt, successor
-from pvwatch.daemon.warden import Warden
 from pvwatch.engine.core import Engine
-from pvwatch.engine.cursor import without_bygones
+from pvwatch.engine.input.samples import Samples
 from pvwatch.engine.results import Transition
-from pvwatch.engine.rules import Rule
-from pvwatch.engine.samples import Samples
+from pvwatch.engine.rules.api import Rule
 from pvwatch.errors import Failure
-from pvwatch.export.alertmanager import page_url
 from pvwatch.export.status import Layout, Status
+from pvwatch.ingest.live.connections import Connections
+from pvwatch.ingest.live.cursor import without_bygones
+from pvwatch.ingest.live.journal import Journal
 from pvwatch.store import Store
-from pvwatch.web.gate import Access, Gate
-from pvwatch.web.pages import Plant, add_pages
-from pvwatch.web.server import application, serving
+from pvwatch.web.gate import Access
 
 TICK_DELAY = 0.01  # s after a step falls due, since a timer may wake a little early
-STALL_MARGIN = 30.0  # s that the engine may stand still, beyond its configured waits
 REBUILD_LIMIT = 20.0  # s that a reload may hold up the ticks; under STALL_MARGIN
 HANDOVER = "handover"  # its key among the saved facts
 
 log = structlog.get_logger()
 
-Observer = Callable[["Daemon", list[Transition]], None]
 
-
-class Daemon:
+class Daemon(Shell):
     def __init__(
         self,
         config: Config,
@@ -50,69 +45,61 @@ class Daemon:
         observers: Sequence[Observer] = (),
         journal: Journal | None = None,
     ) -> None:
-        """Observers are called after each tick with the transitions to announce; none may block.
-
-        A reload replaces `config`, so an observer reads its settings from there.
-        """
-        self.url = ""  # known once it listens
-        self._store, self._observers, self._journal = store, observers, journal
-        self._gate = Gate(Access.of(config.http))
-        self._pusher = Pusher(config)
+        super().__init__(config, store.path.parent, observers)
+        self._store, self._journal = store, journal
         state = store.load()
         handover = state.facts.pop(HANDOVER, None) if state else None
         engine = Engine(config, rules, state=state)
         step = handover["step"] if handover and not engine.cursor else engine.cursor
-        inputs = Inputs(config, step, journal)
+        connections = Connections(config, step, journal)
         if handover:
-            inputs.resume(handover)
-        inputs.recover()
-        self._install(config, rules, engine, inputs, Saver(engine, store, self._facts))
+            connections.resume(handover)
+        connections.recover()
+        self._install(config, rules, engine, connections, Saver(engine, store, self._facts))
         self._advanced = time.monotonic()
-        self._reloaded = True
         self._rejected_before: Counter[str] = Counter()  # by the engines before a reload
         self.status = self._status()
 
-    @property
-    def stalled_after(self) -> float:
-        return self.config.lateness + self.config.catch_up + STALL_MARGIN
-
     async def run(self, stop: asyncio.Event, reloader: Reloader | None = None) -> None:
         """Work until `stop` is set, then commit all that has arrived."""
-        app = application(lambda: self.status, lambda: self.stalled_after)
-        add_pages(app, lambda: self.status, lambda: self._plant)
-        async with serving(app, self.config.http.listen, self._gate) as self.url:
-            inverters = len(self._layout.inverters)
-            log.info("started", metrics=f"{self.url}/metrics", inverters=inverters)
+        async with self._serving(inverters=len(self._layout.inverters)):
             await self.watch(stop, reloader)
         log.info("stopped", saved=not self._saver.health.failing)
 
     async def watch(self, stop: asyncio.Event, reloader: Reloader | None = None) -> None:
         """`run` without the HTTP server."""
         async with asyncio.TaskGroup() as tasks:
-            self._inputs.start(tasks)
+            self._connections.start(tasks)
             while not stop.is_set():
                 if reloader:
                     await self._reload(reloader, tasks)
-                await self._tick(self._inputs.intake.due(time.time(), time.monotonic()))
+                await self._tick(self._connections.receiver.due(time.time(), time.monotonic()))
                 with suppress(TimeoutError):
                     async with asyncio.timeout(self._until_tick()):
                         await stop.wait()
-            await self._inputs.stop()
-        await self._tick(self._inputs.intake.rest(time.time(), time.monotonic()))
-        await self._saver.finish({HANDOVER: self._inputs.hand_over()})
+            await self._connections.stop()
+        await self._tick(self._connections.receiver.rest(time.time(), time.monotonic()))
+        await self._saver.finish({HANDOVER: self._connections.hand_over()})
         if self._journal and not self._saver.health.failing:
             self._journal.settle(math.inf)  # the handover holds the rest
         await self._pusher.finish()
 
     def _install(
-        self, config: Config, rules: Sequence[Rule], engine: Engine, inputs: Inputs, saver: Saver
+        self,
+        config: Config,
+        rules: Sequence[Rule],
+        engine: Engine,
+        connections: Connections,
+        saver: Saver,
     ) -> None:
-        self.config, self._engine, self._inputs, self._saver = config, engine, inputs, saver
-        self._plant = Plant(config, self._store.path.parent)
+        self._engine, self._connections, self._saver = engine, connections, saver
+        self._show(config)
         self._store.retention = config.retention
-        self._layout = Layout.of(engine, inputs.intake.sources)
-        self._warden = Warden(rules, config.rule_budget, state_dir=self._store.path.parent)
-        engine.supervise(self._warden, self._warden.guard)
+        self._layout = Layout.of(engine, connections.receiver.sources)
+        self._supervisor = RuleSupervisor(
+            rules, config.rule_budget, state_dir=self._store.path.parent
+        )
+        engine.supervise(self._supervisor, self._supervisor.guard)
 
     async def _reload(self, reloader: Reloader, tasks: asyncio.TaskGroup) -> None:
         """All that can fail comes before anything is changed."""
@@ -122,9 +109,9 @@ class Daemon:
             config, rules = loaded
             access = Access.of(config.http)
             Pusher(config)  # refuses files that it cannot use; the running one follows the config
-            inputs = Inputs(config, self._inputs.intake.step, self._journal)
+            connections = Connections(config, self._connections.receiver.step, self._journal)
             if not await self._saver.flush():  # the old engine holds finished days and alerts
-                raise Failure("The store cannot be written. Repair that, and reload again.")
+                raise Failure(STORE_FAILS)
             state = self._engine.checkpoint(last=True).state
             engine = await aside(
                 lambda: successor(state, self._store, config, rules), REBUILD_LIMIT
@@ -132,19 +119,17 @@ class Daemon:
             saver = Saver(engine, self._store, self._facts)
             await asyncio.to_thread(adopt, self._store, config)
         except Exception as error:  # whatever it is, the running config is better than none
-            self._reloaded = False
-            log_refused_reload(error)
+            self._refuse_reload(error)
             return
-        await inputs.take_over(self._inputs, tasks)
-        saver.health, warden = self._saver.health, self._warden
+        await connections.take_over(self._connections, tasks)
+        saver.health, supervisor = self._saver.health, self._supervisor
         self._rejected_before.update(self._engine.snapshot().rejected)
-        self._install(config, rules, engine, inputs, saver)
-        self._warden.count_on_from(warden)
-        self._gate.access, self._reloaded = access, True
-        log.info("reloaded", inverters=len(self._layout.inverters))
+        self._install(config, rules, engine, connections, saver)
+        self._supervisor.count_on_from(supervisor)
+        self._note_reload(access, inverters=len(self._layout.inverters))
 
     def _facts(self) -> dict[str, object]:
-        return {HANDOVER: self._inputs.unfinished()}
+        return {HANDOVER: self._connections.unfinished()}
 
     def _until_tick(self) -> float:
         return 1 - (time.time() - self.config.lateness) % 1 + TICK_DELAY
@@ -157,8 +142,8 @@ class Daemon:
             outcome = self._engine.process(samples)
             self._advanced = time.monotonic()
             transitions += outcome.transitions
-            self._warden.note(outcome.errors)
-            self._engine.notify([*self._warden.notices(), *self._saver.notices()])
+            self._supervisor.note(outcome.errors)
+            self._engine.notify([*self._supervisor.notices(), *self._saver.notices()])
             await asyncio.sleep(0)  # a long backlog must not starve the sockets
         # Saved before it is announced, so that a crash cannot take back an alert.
         await self._saver.tick(urgent=commanded or bool(transitions))
@@ -170,13 +155,6 @@ class Daemon:
             log.info("backlog_alerts_stored", count=(len(transitions) - len(news)) // 2)
         self._publish(news)
 
-    def _publish(self, news: list[Transition]) -> None:
-        for transition in news:
-            announce(transition, self.config.http.url or self.url)
-        self._pusher.push(self.config, self.status.snapshot.open_alerts, news)
-        for observer in self._observers:
-            observer(self, news)
-
     def _status(self) -> Status:
         snapshot, rejected = self._engine.snapshot(), self._rejected_before.copy()
         rejected.update(snapshot.rejected)
@@ -184,25 +162,11 @@ class Daemon:
             layout=self._layout,
             snapshot=replace(snapshot, rejected=rejected),
             counters=self._saver.counters,
-            input=self._inputs.intake.health(),
+            input=self._connections.receiver.health(),
             store=self._saver.health,
-            detector_errors=dict(self._warden.errors),
-            detector_seconds=dict(self._warden.seconds),
+            detector_errors=dict(self._supervisor.errors),
+            detector_seconds=dict(self._supervisor.seconds),
             advanced=self._advanced,
             alertmanagers=self._pusher.health(),
             reloaded=self._reloaded,
         )
-
-
-def log_refused_reload(error: Exception) -> None:
-    cause = {"error": str(error)} if isinstance(error, Failure) else {"exc_info": error}
-    log.error("reload_refused", **cause, note="The old config goes on running.")
-
-
-def announce(transition: Transition, url: str) -> None:
-    alert = transition.alert
-    facts = {key: value for key, value in alert.as_json().items() if value is not None}
-    del facts["name"], facts["labels"], facts["id"]
-    facts["page"] = page_url(url, alert)
-    write = log.warning if transition.kind == "fired" and alert.severity != "info" else log.info
-    write(f"alert_{transition.kind}", alert=alert.name, **alert.labels, **facts)

@@ -7,10 +7,10 @@ import structlog
 
 from pvwatch.config.renames import Renames
 from pvwatch.config.schema import Config
-from pvwatch.engine import saved
 from pvwatch.engine.core import Engine
 from pvwatch.engine.results import State, iso
-from pvwatch.engine.rules import Rule
+from pvwatch.engine.rules.api import Rule
+from pvwatch.engine.state import saved
 from pvwatch.store import Store
 
 # s by which a state may be ahead of the time at which it was written. A clock that is set back

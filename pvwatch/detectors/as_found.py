@@ -3,7 +3,7 @@
 from pvwatch import Frame
 from pvwatch.detectors.findings import shortfall
 from pvwatch.diagnosis.expectation import FAR_BELOW
-from pvwatch.engine.samples import Bools, Floats
+from pvwatch.engine.input.samples import Bools, Floats
 
 HOLD = "30m"
 USUAL = 0.95  # of its nameplate's power, that a healthy plant gives as a rule

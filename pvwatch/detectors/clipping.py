@@ -11,7 +11,7 @@ from pvwatch.compiled import Record
 from pvwatch.detectors.findings import any_of, conditions, expectation
 from pvwatch.detectors.spells import once_a_day
 from pvwatch.diagnosis.basics import MINUTE, follow
-from pvwatch.engine.stepping import each_step
+from pvwatch.engine.rules.stepping import each_step
 
 AT_LIMIT = 0.985  # of the limit, for the meter's error
 FLAT = 0.003  # the output's range at a limit, once the meter's noise is averaged

@@ -8,8 +8,8 @@ import numpy as np
 from pvwatch import Frame, Verdict, rule, verdict
 from pvwatch.detectors.recurring import CLEARLY_LONGER, PROBATION, episodes
 from pvwatch.diagnosis.basics import DAY, HOUR, MINUTE
-from pvwatch.engine.samples import Bools, Floats
-from pvwatch.engine.stepping import last_known
+from pvwatch.engine.input.samples import Bools, Floats
+from pvwatch.engine.rules.stepping import last_known
 
 AWAKE_YR = 0.16  # inverters and their loggers sleep in the dark, and the last wake at 150 W/m²
 AWAKE_OUTPUT = 0.05  # of P0, where the light is not measured

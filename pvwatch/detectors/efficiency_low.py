@@ -12,8 +12,8 @@ from pvwatch import Frame, Verdict, rule
 from pvwatch.detectors.findings import EFFICIENCY, any_of, judged
 from pvwatch.detectors.spells import spell
 from pvwatch.diagnosis.basics import MINUTE
-from pvwatch.diagnosis.models import JUDGED_LOAD
-from pvwatch.engine.stepping import smoothed
+from pvwatch.diagnosis.learning.models import JUDGED_LOAD
+from pvwatch.engine.rules.stepping import smoothed
 
 RATED_LOAD = 0.4  # ya; from here on, an offset of 3 % of P0 keeps a good one above 87 %
 STOPPED = 0.1  # of the DC power

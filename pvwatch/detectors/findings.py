@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 
 from pvwatch import Frame, Verdict, verdict
 from pvwatch.diagnosis.basics import HOUR
-from pvwatch.diagnosis.conditions import LIT, STOPPED
+from pvwatch.diagnosis.conditions.excuses import LIT, STOPPED
 from pvwatch.diagnosis.episode import PROBATION, State
 from pvwatch.diagnosis.state import FIRST, FURTHER
-from pvwatch.engine.samples import Bools, Floats
+from pvwatch.engine.input.samples import Bools, Floats
 
 HOLD = "5s"  # the episode has already outlasted whatever could feign a loss
 EFFICIENCY = 0.96  # of a usual inverter, for energy that is known only as DC

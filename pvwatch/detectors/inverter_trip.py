@@ -17,12 +17,12 @@ from pvwatch.detectors.findings import all_of, any_of, conditions, expectation, 
 from pvwatch.detectors.trip import LEAST_TRIP, judge_trip
 from pvwatch.detectors.trip_summary import circumstances, summary
 from pvwatch.diagnosis.basics import HOUR
-from pvwatch.diagnosis.conditions import STOPPED
+from pvwatch.diagnosis.conditions.excuses import STOPPED
 from pvwatch.diagnosis.episode import PROBATION, State
 from pvwatch.diagnosis.naming import Name
 from pvwatch.diagnosis.state import FIRST
-from pvwatch.engine.samples import Bools, Floats
-from pvwatch.engine.stepping import each_step
+from pvwatch.engine.input.samples import Bools, Floats
+from pvwatch.engine.rules.stepping import each_step
 
 BY_NEIGHBOURS = 0.6  # of the light that they imply, since they may face the sun and this array not
 # A stalled tracker's voltage, as a share of where it stuck: from what Voc falls to at 100 W/m², up

@@ -22,9 +22,9 @@ from pvwatch.detectors.findings import (
 from pvwatch.detectors.spells import spell
 from pvwatch.diagnosis.basics import HOUR
 from pvwatch.diagnosis.episode import PROBATION
-from pvwatch.diagnosis.habits import SHADED
+from pvwatch.diagnosis.learning.habits import SHADED
 from pvwatch.diagnosis.naming import Name
-from pvwatch.engine.samples import Bools, Floats
+from pvwatch.engine.input.samples import Bools, Floats
 
 LOW_MODULE = 0.87  # of its peers' voltage: less than one bypass diode's share is missing
 LONGEST_SHADOW = 3 * HOUR  # that a low sun casts in good light

@@ -6,10 +6,10 @@ from pvwatch import Frame
 from pvwatch.compiled import Record
 from pvwatch.detectors.findings import any_of, conditions
 from pvwatch.diagnosis.basics import DAY, HOUR
-from pvwatch.diagnosis.snow import FROST
+from pvwatch.diagnosis.conditions.snow import FROST
+from pvwatch.engine.input.samples import Bools
 from pvwatch.engine.normal.strings import WORKING
-from pvwatch.engine.samples import Bools
-from pvwatch.engine.stepping import each_step
+from pvwatch.engine.rules.stepping import each_step
 
 DEAD = 0.08  # of the best peer; in full shade a string still has the diffuse light, 12 % or more
 LEAST_LIGHT = 0.12  # suns; below, the shunts' offsets govern

@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 from pvwatch import Frame
 from pvwatch.compiled import Record
 from pvwatch.diagnosis.basics import DAY, HOUR
-from pvwatch.engine.lifecycle import DRAIN
-from pvwatch.engine.stepping import each_step
+from pvwatch.engine.alerts.lifecycle import DRAIN
+from pvwatch.engine.rules.stepping import each_step
 
 SUNSHINE = 6 * HOUR  # of a day in which a fault can show, also in winter
 CLEARLY_LONGER = 3.0  # a random event's wait exceeds 3 times its mean in one case of 20

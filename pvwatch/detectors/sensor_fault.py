@@ -7,9 +7,9 @@ import numpy as np
 
 from pvwatch import Doubt, Frame, Verdict, rule, verdict
 from pvwatch.detectors.recurring import PROBATION, episodes
-from pvwatch.engine.doubts.light import NIGHT
-from pvwatch.engine.doubts.limits import BRIGHT, PERSISTENT, READINGS, USUAL_PR
-from pvwatch.engine.stepping import last_known
+from pvwatch.engine.input.doubts.light import NIGHT
+from pvwatch.engine.input.doubts.limits import BRIGHT, PERSISTENT, READINGS, USUAL_PR
+from pvwatch.engine.rules.stepping import last_known
 
 _WHY = {
     Doubt.IMPOSSIBLE: "which is impossible",

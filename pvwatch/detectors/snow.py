@@ -8,8 +8,8 @@ import numpy as np
 
 from pvwatch import Frame, Verdict, rule, verdict
 from pvwatch.detectors.findings import among, any_of, conditions, expectation
-from pvwatch.diagnosis.conditions import LIT
-from pvwatch.diagnosis.snow import COVERED, SNOW_LIGHT
+from pvwatch.diagnosis.conditions.excuses import LIT
+from pvwatch.diagnosis.conditions.snow import COVERED, SNOW_LIGHT
 
 
 @rule(

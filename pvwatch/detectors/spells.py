@@ -10,8 +10,8 @@ from pvwatch.compiled import Record
 from pvwatch.detectors.findings import expectation
 from pvwatch.diagnosis.basics import DAY
 from pvwatch.diagnosis.episode import HIDDEN_PROBATION, MOST_PROBATION, PROBATION_GROWTH
-from pvwatch.engine.samples import Bools
-from pvwatch.engine.stepping import each_step
+from pvwatch.engine.input.samples import Bools
+from pvwatch.engine.rules.stepping import each_step
 
 NIGHT = 0.02  # suns, or the share of P0 where no light is known
 

@@ -14,7 +14,7 @@ from pvwatch import Frame, Verdict, rule, verdict
 from pvwatch.detectors import as_found
 from pvwatch.detectors.findings import any_of, conditions, episode_verdict, expectation, shortfall
 from pvwatch.detectors.peers import DEAD, comparable_strings
-from pvwatch.diagnosis.conditions import LIT
+from pvwatch.diagnosis.conditions.excuses import LIT
 from pvwatch.diagnosis.naming import MOST_FOR_SEVERAL, Name
 from pvwatch.engine.normal.strings import WORKING
 

@@ -11,8 +11,8 @@ from pvwatch.detectors.findings import any_of, conditions, expectation, judged, 
 from pvwatch.detectors.peers import DEAD, comparable_strings
 from pvwatch.detectors.spells import spell
 from pvwatch.diagnosis.basics import FAST_DATA, HOUR, MINUTE
-from pvwatch.engine.samples import Floats
-from pvwatch.engine.stepping import last_known, smoothed
+from pvwatch.engine.input.samples import Floats
+from pvwatch.engine.rules.stepping import last_known, smoothed
 
 LEAST_LIGHT = 0.25  # suns
 # Clouds can hold one of a large plant's strings at half its peers' current for a minute.

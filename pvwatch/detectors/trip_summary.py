@@ -10,8 +10,8 @@ from pvwatch.compiled import Record
 from pvwatch.detectors.findings import any_of, expectation
 from pvwatch.detectors.trip import DROPOUT_WINDOW, DROPOUTS
 from pvwatch.diagnosis.basics import HOUR, MINUTE, follow
-from pvwatch.engine.samples import Floats
-from pvwatch.engine.stepping import each_step
+from pvwatch.engine.input.samples import Floats
+from pvwatch.engine.rules.stepping import each_step
 
 A_TRACE = 0.005  # of the expected power: up to this, a summary says "No output"
 TOGETHER = 12 * HOUR  # another inverter that has been out for longer has a fault of its own

@@ -28,7 +28,7 @@ from pvwatch.detectors.findings import (
 from pvwatch.diagnosis.basics import DAY
 from pvwatch.diagnosis.episode import State
 from pvwatch.diagnosis.naming import Name
-from pvwatch.engine.samples import Floats
+from pvwatch.engine.input.samples import Floats
 
 _SHARED = "Candidates: dirt, a limit for the whole plant, a sensor that reads high"
 _ACCEPT = "If it is to stay so, run `pvwatch accept`"

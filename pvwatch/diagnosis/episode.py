@@ -17,7 +17,7 @@ import numpy as np
 
 from pvwatch.compiled import Record
 from pvwatch.diagnosis.basics import FAST_DATA, HOUR, MINUTE, clip
-from pvwatch.diagnosis.level import Level, Sample, level_error, shade_allowance
+from pvwatch.diagnosis.recent_ratio import RecentRatio, Sample, level_error, shade_allowance
 
 FULL = 0.999  # a sum that is 1 but for rounding
 # The sudden sum weighs the power against the level of the last minutes.
@@ -82,7 +82,7 @@ def is_sudden(e: Episode) -> bool:
     return max(e.sudden, e.astray) > 0
 
 
-def weigh_power(e: Episode, level: Level, s: Sample) -> None:
+def weigh_power(e: Episode, level: RecentRatio, s: Sample) -> None:
     spread = (s.high - s.low) / 2
     loss = (level.ratio - s.high / s.neighbours_now) / max(level.ratio, s.healthy)
     margin = SUDDEN_LOSS + level_error(level, s)
@@ -148,7 +148,7 @@ def weigh_repair(e: Episode, depth: float, voltage_fine: bool, s: Sample) -> Non
     e.since_seen += s.dt
 
 
-def advance(e: Episode, level: Level, s: Sample, time: float, faded: bool) -> None:
+def advance(e: Episode, level: RecentRatio, s: Sample, time: float, faded: bool) -> None:
     """`time` is the start of the step, and `faded` whether the loss has shrunk by itself."""
     sudden, persistent = max(e.sudden, e.astray), e.persistent
     if e.state == State.LOSS:
@@ -186,7 +186,7 @@ def advance(e: Episode, level: Level, s: Sample, time: float, faded: bool) -> No
             e.state = State.SUSPECT if suspect else State.QUIET
 
 
-def count_loss(e: Episode, level: Level, s: Sample) -> None:
+def count_loss(e: Episode, level: RecentRatio, s: Sample) -> None:
     """Signed: clamping each reading at zero would count every cloud's edge as a loss."""
     if s.limited:
         return

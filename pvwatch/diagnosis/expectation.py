@@ -13,8 +13,8 @@ import numpy as np
 
 from pvwatch.compiled import Record
 from pvwatch.diagnosis.basics import FAST_DATA, OUTLIER, SLOTS, Facts, Floats, clip
-from pvwatch.diagnosis.habits import blend
-from pvwatch.diagnosis.sky import SKIES, Sky
+from pvwatch.diagnosis.conditions.sky import SKIES, Sky
+from pvwatch.diagnosis.learning.habits import blend
 from pvwatch.physics.diode import conditions
 from pvwatch.physics.nameplate import promised_power
 from pvwatch.physics.normalized import Numbers

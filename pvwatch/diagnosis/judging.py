@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from pvwatch.diagnosis import expectation, level, loss, neighbours, signature, sky, voltage
+from pvwatch.diagnosis import expectation, loss, neighbours, recent_ratio, signature, voltage
 from pvwatch.diagnosis.basics import HOUR, Reading, clip
-from pvwatch.diagnosis.conditions import SWEEP
+from pvwatch.diagnosis.conditions import sky
+from pvwatch.diagnosis.conditions.excuses import SWEEP
 from pvwatch.diagnosis.episode import PASSING, State
-from pvwatch.diagnosis.level import Sample
 from pvwatch.diagnosis.naming import Name
+from pvwatch.diagnosis.recent_ratio import Sample
 from pvwatch.diagnosis.state import FIRST, FURTHER, InputStates, Plant
 
 NOISE_SIGMAS = 2.0  # in a sample's bounds; a sum needs several readings beyond them
@@ -35,7 +36,7 @@ def take_sample(plant: Plant, u: int, now: Reading, s: Sample, index: int) -> No
     s.light, s.low_sun, s.direct = above.light, above.low_sun, above.direct
     s.dt, s.delay, s.string_share = now.interval, delay * plant.step, now.string_share
     # What a limit or a new shadow may take counts as two standard deviations.
-    new_shade = ex.unseen * level.shade_so_far(units.levels[u, FIRST]) / 2
+    new_shade = ex.unseen * recent_ratio.shade_so_far(units.levels[u, FIRST]) / 2
     s.bias, s.habit_spread = ex.bias + c.clipped_off / 2 + new_shade, ex.habit_spread + new_shade
     # A drift that has been told of is judged as found. A first day has only its level.
     s.healthy = 1 - units.drift[u].unlearned if ex.learned else units.levels[u, FIRST].known

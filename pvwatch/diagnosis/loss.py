@@ -7,12 +7,18 @@ import numpy as np
 from pvwatch.compiled import Record
 from pvwatch.diagnosis import episode, naming, signature
 from pvwatch.diagnosis.basics import FAST_DATA, HOUR, follow
+from pvwatch.diagnosis.conditions.sky import DARK
 from pvwatch.diagnosis.episode import ASTRAY_LOSS, Episode, State
 from pvwatch.diagnosis.expectation import FAR_BELOW, Expectation
-from pvwatch.diagnosis.level import Level, Sample, age_level, follow_level, shade_allowance
 from pvwatch.diagnosis.naming import Name
+from pvwatch.diagnosis.recent_ratio import (
+    RecentRatio,
+    Sample,
+    age_level,
+    follow_level,
+    shade_allowance,
+)
 from pvwatch.diagnosis.signature import Signature
-from pvwatch.diagnosis.sky import DARK
 from pvwatch.diagnosis.voltage import power_at, sure_loss
 
 ANNOUNCE_TIME = (
@@ -46,7 +52,7 @@ class Finding(Record):
     voltage: float = np.nan
 
 
-def pass_time(found: Finding, e: Episode, level: Level, ex: Expectation, step: int) -> None:
+def pass_time(found: Finding, e: Episode, level: RecentRatio, ex: Expectation, step: int) -> None:
     """For every step, whether or not it has a sample."""
     found.announce_for = max(found.announce_for - step, 0.0)
     unshaded = level.unshaded_light
@@ -58,7 +64,13 @@ def pass_time(found: Finding, e: Episode, level: Level, ex: Expectation, step: i
 
 
 def judge_loss(
-    found: Finding, e: Episode, level: Level, sig: Signature, s: Sample, curve: Any, strings: int
+    found: Finding,
+    e: Episode,
+    level: RecentRatio,
+    sig: Signature,
+    s: Sample,
+    curve: Any,
+    strings: int,
 ) -> None:
     """`curve` is the array's one-diode curve, and `strings` their number if they are unmeasured."""
     before, name = e.state, found.name
@@ -81,7 +93,9 @@ def judge_loss(
         found.depth = max(found.depth, 1 - power_at(curve, sig.voltage))
 
 
-def judge_shared_loss(found: Finding, e: Episode, level: Level, sig: Signature, s: Sample) -> None:
+def judge_shared_loss(
+    found: Finding, e: Episode, level: RecentRatio, sig: Signature, s: Sample
+) -> None:
     """It keeps no level: a sudden loss that all share is a cloud that has missed the sensor."""
     if e.state == State.LOSS:
         episode.weigh_repair(e, sig.depth, True, s)
@@ -95,7 +109,7 @@ def judge_shared_loss(found: Finding, e: Episode, level: Level, sig: Signature, 
 
 
 def _weigh(
-    found: Finding, e: Episode, level: Level, sig: Signature, s: Sample, curve: Any
+    found: Finding, e: Episode, level: RecentRatio, sig: Signature, s: Sample, curve: Any
 ) -> float:
     """Adds the sample to the episode's sums. Returns what its voltage surely costs."""
     cost = 0.0 if s.raised and s.voltage > 1 else sure_loss(curve, s.voltage, s.voltage_error)
@@ -120,7 +134,13 @@ def _weigh(
 
 
 def _take_signature(
-    found: Finding, e: Episode, level: Level, sig: Signature, s: Sample, cost: float, new: bool
+    found: Finding,
+    e: Episode,
+    level: RecentRatio,
+    sig: Signature,
+    s: Sample,
+    cost: float,
+    new: bool,
 ) -> None:
     """A sample that shows a loss goes to the signature, and a healthy one to the level.
 
@@ -142,7 +162,13 @@ def _take_signature(
 
 
 def _name_of(
-    found: Finding, e: Episode, level: Level, sig: Signature, s: Sample, curve: Any, strings: int
+    found: Finding,
+    e: Episode,
+    level: RecentRatio,
+    sig: Signature,
+    s: Sample,
+    curve: Any,
+    strings: int,
 ) -> int:
     # A string with shorted modules carries less current, which is part of this loss.
     left = (1 - sig.depth) * s.string_share / level.string_share

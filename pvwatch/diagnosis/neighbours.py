@@ -10,7 +10,7 @@ import numpy as np
 
 from pvwatch.compiled import Record
 from pvwatch.diagnosis.basics import MINUTE, Floats, follow, upper_median
-from pvwatch.diagnosis.level import Level, Sample
+from pvwatch.diagnosis.recent_ratio import RecentRatio, Sample
 
 RATIO, OVER_LEVEL, BIAS, SPREAD, LIGHT, RESIDUAL = range(6)  # what an inverter tells the others
 SMOOTHING = 2 * MINUTE  # the neighbours see each cloud at other moments
@@ -52,7 +52,7 @@ def expire_vote(vote: Vote, time: float) -> None:
         vote.values[:LIGHT] = np.nan
 
 
-def cast_vote(vote: Vote, s: Sample, level: Level) -> None:
+def cast_vote(vote: Vote, s: Sample, level: RecentRatio) -> None:
     """An inverter at its limit shares no loss."""
     vote.inputs += 1
     vote.expires = s.time + STANDS * s.dt

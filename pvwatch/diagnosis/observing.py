@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from pvwatch.diagnosis import conditions, expectation, neighbours, sky, snow, voltage
+from pvwatch.diagnosis import expectation, neighbours, voltage
 from pvwatch.diagnosis.basics import Reading, clip
+from pvwatch.diagnosis.conditions import excuses, sky, snow
 from pvwatch.diagnosis.episode import BIAS_SIGMAS, State
 from pvwatch.diagnosis.state import FIRST, FURTHER, InputStates, Plant
 from pvwatch.physics.nameplate import ASSUMED_AIR, assumed_temperature
@@ -26,7 +27,7 @@ def imply_light(plant: Plant, readings: Any) -> None:
     for u in range(len(readings)):
         now, ex, c = readings[u], units.expectation[u], units.conditions[u]
         broken = units.episodes[u, FIRST].state == State.LOSS
-        if now.power > conditions.NO_OUTPUT and not (broken or c.curtailed or c.ramping):
+        if now.power > excuses.NO_OUTPUT and not (broken or c.curtailed or c.ramping):
             _expect(plant, u, now, now.power)
             said = plant.votes[plant.facts[u].inverter].values
             light = ex.light * now.power / now.string_share / ex.baseline
@@ -61,15 +62,15 @@ def observe(plant: Plant, u: int, now: Reading, index: int, time: float) -> None
     ex.expected = ex.baseline * _expected_ratio(units, u)
     ex.as_found = _share_as_found(plant, u)
 
-    conditions.weigh_limits(c, units.limits[u], now, ex, above, step)
-    conditions.weigh_restart(c, units.limits[u], now, ex, step)
+    excuses.weigh_limits(c, units.limits[u], now, ex, above, step)
+    excuses.weigh_restart(c, units.limits[u], now, ex, step)
     cloud = (above.most / above.least - 1) / 2 + above.uneven + c.clipped_off
     ex.uncertainty = np.sqrt(ex.bias**2 + ex.noise**2 + cloud**2)
     others = plant.sensors.consensus[facts.sensor].ratio if facts.sensor >= 0 else np.nan
     c.snow = facts.snow_excuses and snow.weigh_snow(units.snow[u], now, ex, others, step)
     known = not ex.stand_in or (running >= LEAST_NEIGHBOURS and ex.learned)
     excused = c.stopped or c.ramping or c.frozen or c.snow
-    c.comparable = known and light >= conditions.LIT and now.power > 0 and not excused
+    c.comparable = known and light >= excuses.LIT and now.power > 0 and not excused
 
 
 def _light_of(plant: Plant, u: int, now: Reading) -> tuple[float, int]:

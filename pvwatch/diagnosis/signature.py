@@ -4,7 +4,7 @@ import numpy as np
 
 from pvwatch.compiled import Record
 from pvwatch.diagnosis.basics import FAST_DATA, MINUTE, SLOT, follow
-from pvwatch.diagnosis.level import Sample
+from pvwatch.diagnosis.recent_ratio import Sample
 
 SETTLING = 10.0  # s that a tracker takes to find the new maximum
 UNSETTLED = 0.01  # the weight of a reading from before that

@@ -6,7 +6,7 @@ import numpy as np
 
 from pvwatch.compiled import Record
 from pvwatch.diagnosis.basics import Floats
-from pvwatch.diagnosis.sky import LAG
+from pvwatch.diagnosis.conditions.sky import LAG
 
 FIRST, FURTHER = 0, 1  # an MPP input has an episode for a loss, and one for another on top of it
 

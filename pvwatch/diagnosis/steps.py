@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from pvwatch.diagnosis import judging, neighbours, observing, tallies
+from pvwatch.diagnosis import judging, neighbours, observing
 from pvwatch.diagnosis.episode import State
+from pvwatch.diagnosis.learning import tallies
 from pvwatch.diagnosis.state import FIRST, FURTHER, Plant, Trace
 
 

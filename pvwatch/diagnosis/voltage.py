@@ -9,9 +9,9 @@ import numpy as np
 
 from pvwatch.compiled import Record
 from pvwatch.diagnosis.basics import CURVE_END, CURVE_POINTS, MINUTE, Facts, clip, follow
+from pvwatch.diagnosis.conditions.sky import Sky
 from pvwatch.diagnosis.expectation import Expectation, Learned, model_error, predict
-from pvwatch.diagnosis.level import STALE, Level, Sample
-from pvwatch.diagnosis.sky import Sky
+from pvwatch.diagnosis.recent_ratio import STALE, RecentRatio, Sample
 
 # Relative errors of the expected voltage, by what it rests on.
 RECENT_ERROR, LEARNED_ERROR = 0.005, 0.015
@@ -52,7 +52,7 @@ def expect_voltage(
     ex.voltage_error += NO_PROBE_ERROR if ex.no_probe else 0.0
 
 
-def follow_voltage(recent: RecentVoltage, at_stc: float, level: Level, s: Sample) -> None:
+def follow_voltage(recent: RecentVoltage, at_stc: float, level: RecentRatio, s: Sample) -> None:
     """Whatever voltage goes with healthy power is that of the maximum power point."""
     if not at_stc > 0:
         return

@@ -6,20 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from pvwatch.config.schema import Config
-from pvwatch.config.units import Labels, list_sources
-from pvwatch.engine.channels import Channels
-from pvwatch.engine.detection import Detection
-from pvwatch.engine.detector import Guard, Supervisor, unguarded
-from pvwatch.engine.doubts import find_doubts
-from pvwatch.engine.evidence import Witness
-from pvwatch.engine.fleet import Fleet
-from pvwatch.engine.frame import Block, Frame
-from pvwatch.engine.join import Join
-from pvwatch.engine.memory import Memory
+from pvwatch.config.tree import Labels, list_sources
+from pvwatch.engine.alerts.evidence import EvidenceRecorder
+from pvwatch.engine.fleet.levels import Fleet
+from pvwatch.engine.fleet.quantities import Plan, Quantities
+from pvwatch.engine.input.channels import Channels
+from pvwatch.engine.input.doubts import find_doubts
+from pvwatch.engine.input.join import Join
+from pvwatch.engine.input.samples import Bools, Floats, Grid, Samples
 from pvwatch.engine.normal.diagnosis import Diagnosis
 from pvwatch.engine.normal.view import Normal
-from pvwatch.engine.quantities import Plan, Quantities
-from pvwatch.engine.records import Recorder
 from pvwatch.engine.results import (
     Checkpoint,
     Counters,
@@ -30,10 +26,14 @@ from pvwatch.engine.results import (
     Snapshot,
     State,
 )
-from pvwatch.engine.rolling import Rolling
-from pvwatch.engine.rules import Rule
-from pvwatch.engine.samples import Bools, Floats, Grid, Samples
-from pvwatch.engine.sums import Sums
+from pvwatch.engine.rules.api import Rule
+from pvwatch.engine.rules.detection import Detection
+from pvwatch.engine.rules.detector import Guard, Supervisor, unguarded
+from pvwatch.engine.rules.frame import Block, Frame
+from pvwatch.engine.state.memory import Memory
+from pvwatch.engine.yields.records import Recorder
+from pvwatch.engine.yields.rolling import Rolling
+from pvwatch.engine.yields.sums import Sums
 
 LIVE = Grid()
 MOST_ROWS = 3600  # of a block, which bounds the memory that it takes
@@ -71,7 +71,7 @@ class Engine:
         self._detection = Detection(rules, self._plan, self._memory, grid)
         self._sums = Sums(self._plan, self._memory, grid, self._detection.costs.joules)
         self._recorder = Recorder(self._plan, self._memory, grid) if records else None
-        self._witness = Witness(self.fleet, grid) if records else None
+        self._evidence_recorder = EvidenceRecorder(self.fleet, grid) if records else None
         self._rolling = Rolling(self.fleet, config.window, grid.step)
         self._diagnosis = Diagnosis(self._plan, self._memory, grid)
         self._renew_where_rerated()
@@ -155,28 +155,30 @@ class Engine:
         days = self._sums.finished + self._sums.today()
         alerts = self._detection.closed + self._detection.open_alerts()
         checkpoint = Checkpoint(state, counters, days, alerts)
-        if self._recorder and self._witness:
+        if self._recorder and self._evidence_recorder:
             checkpoint.records.extend(self._recorder.finished + self._recorder.running_minutes())
             if last:
                 checkpoint.records.extend(self._recorder.running_hours())
             else:
                 checkpoint.running.extend(self._recorder.running_hours())
-            checkpoint.evidence.extend(self._witness.finished + self._witness.begun(every=last))
+            checkpoint.evidence.extend(
+                self._evidence_recorder.finished + self._evidence_recorder.begun(every=last)
+            )
         return checkpoint
 
     def take_history(self) -> tuple[list[Records], list[Evidence]]:
         """Hands over what is finished, so that a long replay need not hold it until its end."""
-        if not (self._recorder and self._witness):
+        if not (self._recorder and self._evidence_recorder):
             return [], []
-        evidence, self._witness.finished = self._witness.finished, []
+        evidence, self._evidence_recorder.finished = self._evidence_recorder.finished, []
         return self._recorder.take_whole_hours(), evidence
 
     def committed(self, checkpoint: Checkpoint) -> None:
         """Forgets the finished days and closed alerts that the checkpoint has made safe."""
         safe = {id(item) for item in (*checkpoint.days, *checkpoint.alerts, *checkpoint.records)}
-        if self._recorder and self._witness:
+        if self._recorder and self._evidence_recorder:
             self._recorder.finished = [r for r in self._recorder.finished if id(r) not in safe]
-            self._witness.committed(checkpoint.evidence)
+            self._evidence_recorder.committed(checkpoint.evidence)
         self._sums.finished = [day for day in self._sums.finished if id(day) not in safe]
         self._detection.closed = [a for a in self._detection.closed if id(a) not in safe]
 
@@ -219,9 +221,9 @@ class Engine:
         unsound = self._detection.process(block, outcome)
         self._diagnosis.spoil(q, unsound)
         steps = self._sums.process(block, self._detection.costs.gains)
-        if self._recorder and self._witness:
+        if self._recorder and self._evidence_recorder:
             self._recorder.process(block, steps, unsound)
-            self._witness.process(block, outcome.transitions[earlier:])
+            self._evidence_recorder.process(block, outcome.transitions[earlier:])
         self._rolling.process(q, expected)
 
     def _renew(self, inverters: Bools) -> dict[str, Bools]:

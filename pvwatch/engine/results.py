@@ -7,8 +7,8 @@ from hashlib import blake2b
 from typing import Any, Literal, NamedTuple, Self
 
 from pvwatch.config.schema import Site
-from pvwatch.config.units import Labels
-from pvwatch.engine.samples import Array, Floats, Ints
+from pvwatch.config.tree import Labels
+from pvwatch.engine.input.samples import Array, Floats, Ints
 
 
 def iso(time: float) -> str:

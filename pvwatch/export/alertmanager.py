@@ -4,7 +4,7 @@ import socket
 from typing import Any
 
 from pvwatch.config.schema import Config, Http
-from pvwatch.config.units import Labels
+from pvwatch.config.tree import Labels
 from pvwatch.engine.results import Alert, iso
 
 RESEND = 60.0  # s. Alertmanager forgets its alerts when it restarts

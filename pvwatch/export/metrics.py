@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from prometheus_client import Metric, generate_latest
 from prometheus_client.registry import Collector
 
-from pvwatch.config.units import Labels
+from pvwatch.config.tree import Labels
 from pvwatch.export.plant import plant_metrics
 from pvwatch.export.status import Status
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pvwatch.config.units import Labels
-from pvwatch.engine.samples import Floats, Ints
+from pvwatch.config.tree import Labels
+from pvwatch.engine.input.samples import Floats, Ints
 from pvwatch.export.columns import column, family, label_text
 from pvwatch.export.status import Layout, Status
 

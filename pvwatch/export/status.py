@@ -4,10 +4,10 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
-from pvwatch.config.units import Labels, Source
+from pvwatch.config.tree import Labels, Source
 from pvwatch.engine.core import Engine
 from pvwatch.engine.results import Counters, Snapshot
-from pvwatch.engine.samples import Floats, Ints
+from pvwatch.ingest.live.health import InputHealth
 
 
 @dataclass(frozen=True)
@@ -34,17 +34,6 @@ class Layout:
                 strings |= {index: labels[index] for index in own}
         omitted = sum(map(len, measured.values())) - len(strings)
         return cls(engine.fleet["inverter"].labels, engine.watched(), sources, strings, omitted)
-
-
-@dataclass(frozen=True)
-class InputHealth:
-    connected: dict[str, bool]  # by broker
-    messages: dict[str, int]  # by broker
-    rejected: dict[str, int]  # by reason
-    rejected_by_source: Ints
-    last_seen: Floats  # Unix time by source; NaN if never
-    buffered: int
-    clock_lead: float  # s
 
 
 @dataclass(frozen=True)

@@ -12,12 +12,12 @@ from pvwatch import compiled
 from pvwatch.config.problems import ConfigError, Problem
 from pvwatch.config.schema import Config
 from pvwatch.detectors import BUILT_IN
-from pvwatch.engine.detection import Cycle, causes_first
-from pvwatch.engine.fleet import LEVELS, Fleet
-from pvwatch.engine.frame import Frame, UnknownQuantity, check_quantity, names_at
-from pvwatch.engine.plain import Unsaveable
-from pvwatch.engine.rules import Rule
-from pvwatch.engine.settings import is_switched_off, settings_problems
+from pvwatch.engine.fleet.levels import LEVELS, Fleet
+from pvwatch.engine.rules.api import Rule
+from pvwatch.engine.rules.detection import Cycle, causes_first
+from pvwatch.engine.rules.frame import Frame, UnknownQuantity, check_quantity, names_at
+from pvwatch.engine.rules.settings import is_switched_off, settings_problems
+from pvwatch.engine.state.instance_json import Unsaveable
 from pvwatch.errors import did_you_mean
 from pvwatch.plugins import configured, conformance, mistakes, modules
 from pvwatch.plugins.markers import UNTIL, Marker

@@ -14,10 +14,10 @@ import numpy as np
 from pvwatch.config.channels import STATUS_WORDS
 from pvwatch.config.problems import ConfigError, Problem
 from pvwatch.config.schema import Expression
-from pvwatch.engine.declaration import RuleError, check_name
-from pvwatch.engine.fleet import Fleet
-from pvwatch.engine.frame import Frame, UnknownQuantity, check_quantity
-from pvwatch.engine.rules import Rule, Verdict, rule, verdict
+from pvwatch.engine.fleet.levels import Fleet
+from pvwatch.engine.rules.api import Rule, Verdict, rule, verdict
+from pvwatch.engine.rules.declaration import RuleError, check_name
+from pvwatch.engine.rules.frame import Frame, UnknownQuantity, check_quantity
 from pvwatch.plugins.expressions import ExpressionError, Term, parse, parse_condition
 
 SOURCE = "config"

@@ -9,14 +9,14 @@ from typing import TypeVar
 
 import numpy as np
 
-from pvwatch.engine.containment import Overdue
+from pvwatch.engine.alerts.lifecycle import CANNOT_TELL
 from pvwatch.engine.core import Engine
-from pvwatch.engine.detector import Detector, Judgement
-from pvwatch.engine.frame import Block, Frame, names_at
-from pvwatch.engine.lifecycle import CANNOT_TELL
+from pvwatch.engine.input.samples import Array, Floats, Grid, Samples
 from pvwatch.engine.results import DetectorError
-from pvwatch.engine.rules import Rule
-from pvwatch.engine.samples import Array, Floats, Grid, Samples
+from pvwatch.engine.rules.api import Rule
+from pvwatch.engine.rules.containment import Overdue
+from pvwatch.engine.rules.detector import Detector, Judgement
+from pvwatch.engine.rules.frame import Block, Frame, names_at
 from pvwatch.plugins.deadline import within
 from pvwatch.plugins.plant import Change, Plant
 from pvwatch.plugins.sentry import LastWords

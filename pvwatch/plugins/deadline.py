@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable
 from typing import TypeVar
 
-from pvwatch.engine.containment import Overdue
+from pvwatch.engine.rules.containment import Overdue
 from pvwatch.plugins import sentry
 from pvwatch.plugins.sentry import LastWords
 

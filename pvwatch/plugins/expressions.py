@@ -17,7 +17,7 @@ import numpy as np
 
 from pvwatch.config.channels import STATUS_WORDS
 from pvwatch.durations import seconds
-from pvwatch.engine.frame import RELATIVES, Frame
+from pvwatch.engine.rules.frame import RELATIVES, Frame
 from pvwatch.errors import did_you_mean
 
 MAX_LENGTH = 1000  # characters; anything longer reads better as a function

@@ -4,7 +4,7 @@ from contextlib import suppress
 from hashlib import sha256
 from pathlib import Path
 
-from pvwatch.engine.rules import Rule
+from pvwatch.engine.rules.api import Rule
 
 FOLDER = "suspended"
 UNTIL = "It stays suspended until you reload pvwatch, or edit the rule's file and restart"

@@ -5,7 +5,7 @@ import inspect
 from collections.abc import Iterator
 from textwrap import dedent
 
-from pvwatch.engine.rules import Rule
+from pvwatch.engine.rules.api import Rule
 
 _WHOLE_ARRAYS = (
     "A frame holds arrays: write `(a < b) & (c > d)`, with `|` and `~`, in the place of `and`, "

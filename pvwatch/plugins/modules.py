@@ -14,11 +14,11 @@ from types import ModuleType
 from typing import Any
 
 from pvwatch.config.problems import ConfigError, Problem
-from pvwatch.engine.containment import Contained, Overdue
-from pvwatch.engine.declaration import RuleError
-from pvwatch.engine.frame import UnknownQuantity
-from pvwatch.engine.plain import Unsaveable
-from pvwatch.engine.rules import Rule, declared
+from pvwatch.engine.rules.api import Rule, declared
+from pvwatch.engine.rules.containment import Contained, Overdue
+from pvwatch.engine.rules.declaration import RuleError
+from pvwatch.engine.rules.frame import UnknownQuantity
+from pvwatch.engine.state.instance_json import Unsaveable
 from pvwatch.plugins.deadline import within
 from pvwatch.plugins.mistakes import fix_for
 from pvwatch.plugins.sentry import LastWords

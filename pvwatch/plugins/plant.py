@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from pvwatch.config.channels import STATUS_WORDS
 from pvwatch.config.load import parse_config
 from pvwatch.config.schema import Config
-from pvwatch.config.units import address, list_sources
-from pvwatch.engine.samples import Floats, Grid, Samples
+from pvwatch.config.tree import address, list_sources
+from pvwatch.engine.input.samples import Floats, Grid, Samples
 from pvwatch.physics import sun
 
 SITE, SENSOR = "lab", "poa"

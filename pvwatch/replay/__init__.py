@@ -8,10 +8,10 @@ from typing import Any
 
 from pvwatch.config.schema import Config
 from pvwatch.engine.core import Engine
-from pvwatch.engine.detector import Detector, Supervisor
 from pvwatch.engine.results import Alert, DaySums
-from pvwatch.engine.rules import Rule
-from pvwatch.engine.yields import yields
+from pvwatch.engine.rules.api import Rule
+from pvwatch.engine.rules.detector import Detector, Supervisor
+from pvwatch.engine.yields.formulas import yields
 from pvwatch.ingest.files import Stream
 from pvwatch.replay.archive import Archive
 from pvwatch.store import Store

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
-from pvwatch.engine.memory import site_of
 from pvwatch.engine.results import Alert
+from pvwatch.engine.state.memory import site_of
 from pvwatch.store import Store
 from pvwatch.store.timeline import spans
 from pvwatch.store.timeline.spans import Span

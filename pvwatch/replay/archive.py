@@ -7,8 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from pvwatch.config.schema import Config
-from pvwatch.engine import saved
 from pvwatch.engine.results import Checkpoint, Evidence, Hours, Records, State
+from pvwatch.engine.state import saved
 from pvwatch.errors import Failure, InputError
 from pvwatch.ingest.files import Stream
 from pvwatch.replay.alerts import AlertMerger

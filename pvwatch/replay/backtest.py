@@ -7,12 +7,12 @@ from typing import Any
 
 from pvwatch.config.schema import Config, DetectorSettings
 from pvwatch.durations import spoken
-from pvwatch.engine.coverage import detector_coverage
-from pvwatch.engine.detector import Detector, Judgement
-from pvwatch.engine.frame import Block
-from pvwatch.engine.lifecycle import CANNOT_TELL, FAULTY
+from pvwatch.engine.alerts.lifecycle import CANNOT_TELL, FAULTY
 from pvwatch.engine.results import Alert, DetectorError
-from pvwatch.engine.rules import Rule
+from pvwatch.engine.rules.api import Rule
+from pvwatch.engine.rules.applicability import detector_coverage
+from pvwatch.engine.rules.detector import Detector, Judgement
+from pvwatch.engine.rules.frame import Block
 from pvwatch.errors import InputError, did_you_mean
 from pvwatch.ingest.files import Stream
 from pvwatch.replay import replay

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from datetime import datetime
 
 from pvwatch.config.schema import Config
-from pvwatch.engine.memory import site_of
+from pvwatch.engine.state.memory import site_of
 from pvwatch.store.timeline import spans
 from pvwatch.store.timeline.spans import Span
 from pvwatch.store.timeline.unit import Effect

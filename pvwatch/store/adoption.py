@@ -6,9 +6,9 @@ from dataclasses import replace
 
 from pvwatch.config.renames import Renames
 from pvwatch.config.schema import Config
-from pvwatch.engine.memory import site_of
 from pvwatch.engine.results import Place
-from pvwatch.engine.saved import renamed
+from pvwatch.engine.state.memory import site_of
+from pvwatch.engine.state.saved import renamed
 from pvwatch.store import alerts, history, states
 from pvwatch.store.timeline.every import Timelines
 from pvwatch.store.timeline.hour import Bridge

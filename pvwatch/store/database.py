@@ -6,9 +6,9 @@ from dataclasses import asdict, dataclass
 
 from pvwatch.config.renames import Renames
 from pvwatch.config.schema import Config, Retention
-from pvwatch.engine.parts import join
 from pvwatch.engine.results import Alert, Checkpoint, DaySums, Evidence, State
-from pvwatch.engine.saved import end_of
+from pvwatch.engine.state.dividing import join
+from pvwatch.engine.state.saved import end_of
 from pvwatch.store import adoption, alerts, evidence, history, states
 from pvwatch.store.file import StoreFile
 from pvwatch.store.timeline.every import Timelines

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from pvwatch.engine.records import HOUR, MINUTE
+from pvwatch.engine.input.samples import Bools, Floats, Ints
 from pvwatch.engine.results import Records
-from pvwatch.engine.samples import Bools, Floats, Ints
+from pvwatch.engine.yields.records import HOUR, MINUTE
 
 _TABLES = {MINUTE: "minute", HOUR: "hour"}
 _STRIDES = {MINUTE: 60, HOUR: 900}  # s; every time zone's hours begin on a quarter

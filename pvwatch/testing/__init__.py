@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from pvwatch.engine.rules import Rule
+from pvwatch.engine.rules.api import Rule
 from pvwatch.plugins import conformance
 from pvwatch.testing.scenario import Alert, Scenario, require_running, with_fix
 

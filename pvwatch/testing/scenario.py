@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 from pvwatch.config.channels import STATUS_WORDS
 from pvwatch.durations import seconds
 from pvwatch.engine.core import Engine
-from pvwatch.engine.frame import Duration, check_quantity
-from pvwatch.engine.rules import Rule
-from pvwatch.engine.samples import Floats, Grid
-from pvwatch.engine.settings import settings_problems
+from pvwatch.engine.input.samples import Floats, Grid
+from pvwatch.engine.rules.api import Rule
+from pvwatch.engine.rules.frame import Duration, check_quantity
+from pvwatch.engine.rules.settings import settings_problems
 from pvwatch.errors import did_you_mean
 from pvwatch.plugins.mistakes import fix_for, silent_mistakes
 from pvwatch.plugins.plant import Change, Plant, unit_of

@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.cluster.rig import config, daemon, publishing
-from tests.servers import PATIENCE, Mosquitto, eventually
+from harness.servers import PATIENCE, Mosquitto, eventually
 
 PLUGIN = """
 import os, time

@@ -5,16 +5,16 @@ from dataclasses import replace
 import numpy as np
 from pytest import approx
 
-from pvwatch.cluster.board import Board
-from pvwatch.cluster.common_alerts import CommonAlerts
-from pvwatch.cluster.messages import Reading
-from pvwatch.cluster.shares import divide_config
 from pvwatch.config.load import parse_config
-from pvwatch.config.units import list_sources
+from pvwatch.config.tree import list_sources
+from pvwatch.daemon.cluster.common_alerts import CommonAlerts
+from pvwatch.daemon.cluster.messages import Reading
+from pvwatch.daemon.cluster.shares import divide_config
+from pvwatch.daemon.cluster.status_merger import StatusMerger
 from pvwatch.daemon.service import Daemon
 from pvwatch.detectors import BUILT_IN
+from pvwatch.engine.input.samples import Samples
 from pvwatch.engine.results import Alert, Transition
-from pvwatch.engine.samples import Samples
 from pvwatch.plugins.catalogue import Catalogue
 from pvwatch.store import Store
 from tests.plants import NOON, channels
@@ -63,19 +63,19 @@ def test_a_rule_loads_in_a_share_that_lacks_its_units(tmp_path):
 def test_the_board_shows_each_unit_in_its_place_and_no_counter_falls(tmp_path):
     config = three_sites(tmp_path)
     shares = divide_config(config, 2)
-    board = Board(config, shares, status_after(config, tmp_path, 0))
+    merger = StatusMerger(config, shares, status_after(config, tmp_path, 0))
     for number, share in enumerate(shares):
-        board.note(number, Reading.of(status_after(share, tmp_path, 20)))
-    status = board.status((), [])
+        merger.note(number, Reading.of(status_after(share, tmp_path, 20)))
+    status = merger.status((), [])
     assert status.snapshot.ratios["yr"] == approx([0.2, 0.5, 0.8])
     assert status.snapshot.string_currents == approx([0.2] * 2 + [0.5] * 7)
 
-    board.note_restart(1)
-    status = board.status({1}, [])
+    merger.note_restart(1)
+    status = merger.status({1}, [])
     assert status.snapshot.ratios["yr"] == approx([np.nan, 0.5, np.nan], nan_ok=True)
     assert status.counters.yield_seconds["yr"] == approx([4, 10, 16])
-    board.note(1, Reading.of(status_after(shares[1], tmp_path, 1)))
-    assert board.status((), []).input.messages == {"default": 41}
+    merger.note(1, Reading.of(status_after(shares[1], tmp_path, 1)))
+    assert merger.status((), []).input.messages == {"default": 41}
 
 
 def test_an_alert_of_several_actors_lasts_from_the_first_to_the_last():

@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 from benchmarks.cluster.rig import ISOLATED, config
+from harness.needs import program, unavailable
 from tests.commands import pvwatch, write_config
-from tests.needs import program, unavailable
 
 CHECKOUT = Path(__file__).resolve().parents[2]
 

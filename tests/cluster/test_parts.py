@@ -9,11 +9,11 @@ import pytest
 from pytest import approx
 
 from pvwatch import rule
-from pvwatch.config.units import list_sources
+from pvwatch.config.tree import list_sources
 from pvwatch.detectors import BUILT_IN
 from pvwatch.engine.core import Engine
-from pvwatch.engine.parts import join, split
-from pvwatch.engine.samples import Grid, Samples
+from pvwatch.engine.input.samples import Grid, Samples
+from pvwatch.engine.state.dividing import join, split
 from pvwatch.simulate import Fault, random_plant, simulate
 from pvwatch.store import Store
 from tests.plants import NOON, healthy, lab, samples_of

@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 import pvwatch
+from harness.needs import program
 from pvwatch.compiled import folders
-from tests.needs import program
 
 FILES = {
     "limits.py": "GAIN = 2.0\nOFFSET = 1.0\n",

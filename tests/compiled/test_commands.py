@@ -11,9 +11,9 @@ from pathlib import Path
 
 import pytest
 
+from harness.servers import HOST, PATIENCE, eventually, free_port
 from tests.commands import pvwatch, write_config
 from tests.live.plant import settings
-from tests.servers import HOST, PATIENCE, eventually, free_port
 
 ROOT = Path(__file__).parents[2]
 TELLING_OF_NUMBA = """

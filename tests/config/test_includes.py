@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from pvwatch.config import document, includes
 from pvwatch.config.load import load_config
+from pvwatch.config.loading import document, includes
 from pvwatch.errors import InputError
 
 FILES = {

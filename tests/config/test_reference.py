@@ -8,7 +8,7 @@ from pydantic import BaseModel
 from pvwatch.config import schema
 from pvwatch.config.channels import BASE_UNITS, STATUS_WORDS
 from pvwatch.config.load import parse_config
-from pvwatch.ingest.payloads import REASONS
+from pvwatch.ingest.live.payloads import REASONS
 
 DOCS = Path(__file__).parents[2] / "docs"
 REFERENCE = (DOCS / "configuration.md").read_text(encoding="utf-8")

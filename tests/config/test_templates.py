@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pvwatch.config.load import parse_config
-from pvwatch.config.units import address, list_sources
+from pvwatch.config.tree import address, list_sources
 from pvwatch.errors import InputError
 
 SOUND = """\

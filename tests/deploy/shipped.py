@@ -4,7 +4,7 @@ from pathlib import Path
 
 import yaml
 
-from tests.servers import Alertmanager, Prometheus
+from harness.servers import Alertmanager, Prometheus
 
 ROOT = Path(__file__).parents[2]
 DEPLOY = ROOT / "deploy"

@@ -2,9 +2,9 @@
 
 import subprocess
 
+from harness.needs import program
+from harness.servers import Webhook, eventually
 from tests.deploy import shipped
-from tests.needs import program
-from tests.servers import Webhook, eventually
 
 # In the order of their arrival: name, severity, instance, inverter, and whether anyone is told.
 ALERTS = [

@@ -10,11 +10,11 @@ import pytest
 import yaml
 
 from deploy import generate
+from harness.needs import program
 from pvwatch.config.load import load_config
 from pvwatch.detectors import BUILT_IN
 from tests.commands import pvwatch
 from tests.deploy.shipped import DEPLOY, ROOT, read, rules
-from tests.needs import program
 
 UNIT = DEPLOY / "pvwatch.service"
 

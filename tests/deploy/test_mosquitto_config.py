@@ -6,8 +6,8 @@ from contextlib import contextmanager
 import pytest
 from paho.mqtt import MQTTException, client
 
+from harness.servers import HOST, Mosquitto, eventually
 from tests.deploy.shipped import DEPLOY
-from tests.servers import HOST, Mosquitto, eventually
 
 USERS = {"pvwatch": "one", "plant": "two"}
 

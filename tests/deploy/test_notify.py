@@ -9,9 +9,9 @@ from types import SimpleNamespace as Fake
 import pytest
 from structlog.testing import capture_logs
 
-from pvwatch.daemon.notify import Notifier
+from harness.servers import HOST, PATIENCE, Pvwatch, eventually
+from pvwatch.daemon.systemd import Notifier
 from tests.live.plant import settings
-from tests.servers import HOST, PATIENCE, Pvwatch, eventually
 
 WATCHED = {"WATCHDOG_USEC": "60000000"}
 STATUS = "STATUS=Inverters: 1, brokers connected: 0 of 1, open alerts: 0"

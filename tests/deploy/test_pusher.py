@@ -13,6 +13,7 @@ from aiohttp import web
 from aiohttp.test_utils import RawTestServer
 from structlog.testing import capture_logs
 
+from harness.servers import HOST, Alertmanager
 from pvwatch.config.load import parse_config
 from pvwatch.daemon import pusher
 from pvwatch.daemon.pusher import Pusher
@@ -20,7 +21,6 @@ from pvwatch.engine.results import Alert, Transition
 from pvwatch.errors import InputError
 from pvwatch.export.status import PushHealth
 from tests.live.plant import NOON, settings
-from tests.servers import HOST, Alertmanager
 
 UNIT = {"site": 'Zürich "Süd"', "inverter": "inv1"}
 TRIP = Alert("InverterTrip", "critical", UNIT, NOON, NOON + 5, None, 4.66, "No output")

@@ -3,14 +3,15 @@
 import numpy as np
 import pytest
 
+from harness.servers import series
 from pvwatch.config.load import parse_config
-from pvwatch.config.units import list_sources
+from pvwatch.config.tree import list_sources
 from pvwatch.engine.core import Engine
-from pvwatch.engine.samples import Samples
+from pvwatch.engine.input.samples import Samples
 from pvwatch.export.metrics import render
-from pvwatch.export.status import InputHealth, Layout, Status, StoreHealth
+from pvwatch.export.status import Layout, Status, StoreHealth
+from pvwatch.ingest.live.health import InputHealth
 from tests.live.plant import HEALTHY, NOON, settings
-from tests.servers import series
 
 
 def exported(config, seconds):

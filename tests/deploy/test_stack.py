@@ -14,9 +14,9 @@ from types import SimpleNamespace
 
 import pytest
 
+from harness.servers import Mosquitto, Pvwatch, Webhook, eventually, get, promtool_findings
 from tests.deploy import shipped
 from tests.live.plant import HEALTHY, messages, settings
-from tests.servers import Mosquitto, Pvwatch, Webhook, eventually, get, promtool_findings
 
 DASHBOARDS = sorted((shipped.DEPLOY / "grafana/dashboards").glob("*.json"))
 DAY = 86400

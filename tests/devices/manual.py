@@ -8,8 +8,8 @@ from textwrap import indent
 from pvwatch.config.channels import STATUS_WORDS
 from pvwatch.config.load import parse_config
 from pvwatch.config.schema import zone
-from pvwatch.config.units import address, list_sources
-from pvwatch.ingest.payloads import Decoder
+from pvwatch.config.tree import address, list_sources
+from pvwatch.ingest.live.payloads import Decoder
 
 T = 1750154400  # 2025-06-17 10:00:00 UTC
 MANUAL = (Path(__file__).parents[2] / "docs" / "devices.md").read_text(encoding="utf-8")

@@ -3,7 +3,7 @@
 import pytest
 from paho.mqtt.client import CallbackAPIVersion, Client
 
-from tests.servers import HOST, Mosquitto, Pvwatch, eventually
+from harness.servers import HOST, Mosquitto, Pvwatch, eventually
 
 GX = "N/c0ffee000001"
 INVERTERS = {

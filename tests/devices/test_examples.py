@@ -5,9 +5,9 @@ import re
 import pytest
 
 from pvwatch.config.load import parse_config
-from pvwatch.config.placeholders import placeholders
 from pvwatch.config.profiles import PROFILES, recognize
-from pvwatch.config.units import list_sources
+from pvwatch.config.templates.placeholders import placeholders
+from pvwatch.config.tree import list_sources
 from tests.devices.manual import EXAMPLES, MANUAL, Device, T
 
 HM = "solar/116100000001"

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pvwatch import compiled
-from pvwatch.diagnosis.level import Sample
+from pvwatch.diagnosis.recent_ratio import Sample
 
 
 def call(function, *arguments):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from pvwatch.diagnosis.drift import Drift, weigh_day
+from pvwatch.diagnosis.learning.drift import Drift, weigh_day
 from tests.diagnosis.plain import call, noise, record
 
 DAY, YIELD = 86400.0, 5 * 3600.0

@@ -13,7 +13,7 @@ from pvwatch.diagnosis.episode import (
     weigh_power,
     weigh_repair,
 )
-from pvwatch.diagnosis.level import Level
+from pvwatch.diagnosis.recent_ratio import RecentRatio
 from tests.diagnosis.plain import call, record, sample
 
 QUIET, SUSPECT, LOSS, RECOVERING = State
@@ -21,7 +21,7 @@ HOUR = 3600.0
 
 
 def known_level():
-    return record(Level, ratio=1.0, error=0.005, light=0.8, unshaded_light=0.8)
+    return record(RecentRatio, ratio=1.0, error=0.005, light=0.8, unshaded_light=0.8)
 
 
 @pytest.mark.parametrize(

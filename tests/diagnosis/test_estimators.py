@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from pvwatch.diagnosis.basics import upper_median
+from pvwatch.diagnosis.conditions.sky import Sky
 from pvwatch.diagnosis.expectation import Noise, expected_noise, learn_noise
-from pvwatch.diagnosis.level import Level, age_level, follow_level
-from pvwatch.diagnosis.sky import Sky
+from pvwatch.diagnosis.recent_ratio import RecentRatio, age_level, follow_level
 from tests.diagnosis.plain import call, noise, record, sample
 
 
@@ -26,7 +26,7 @@ def test_no_values_have_no_median():
 
 def levels(ratios, spread=0.01, dt=10.0, level=None):
     """The level and its stated error after each reading."""
-    level, trail = record(Level) if level is None else level, []
+    level, trail = record(RecentRatio) if level is None else level, []
     for ratio in ratios:
         call(age_level, level, dt, False)
         call(follow_level, level, sample(ratio, spread, dt))
@@ -59,13 +59,13 @@ def test_the_bright_edge_of_a_cloud_hardly_lifts_the_level():
 
 
 def test_readings_that_clouds_make_vague_leave_the_level_alone():
-    level = record(Level)
+    level = record(RecentRatio)
     before = levels([0.9] * 60, level=level)[0, -1]
     assert levels([0.8] * 30, spread=0.2, level=level)[0, -1] == before
 
 
 def test_a_level_that_nothing_has_confirmed_for_an_hour_is_forgotten():
-    level = record(Level)
+    level = record(RecentRatio)
     levels([0.9] * 60, level=level)
     call(age_level, level, 3600.0, False)
     assert np.isnan(level.ratio)

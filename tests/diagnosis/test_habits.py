@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from pvwatch.diagnosis.basics import SLOTS
-from pvwatch.diagnosis.habits import Habit, Tally, learn_habits, level_of_day
+from pvwatch.diagnosis.learning.habits import Habit, Tally, learn_habits, level_of_day
 from tests.diagnosis.plain import call, noise
 
 DAYLIGHT, SHADOW, AFTERNOON = np.s_[28:68], np.s_[32:38], np.s_[48:68]  # quarter hours

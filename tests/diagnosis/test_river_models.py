@@ -10,7 +10,7 @@ from pytest import approx
 from river.linear_model import BayesianLinearRegression
 
 import pvwatch
-from pvwatch.diagnosis import models
+from pvwatch.diagnosis.learning import models
 from pvwatch.engine.normal.learning import Shelf
 from pvwatch.physics import diode
 from pvwatch.simulate import Fault

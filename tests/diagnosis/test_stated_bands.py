@@ -9,7 +9,7 @@ from pvwatch import rule, verdict
 from pvwatch.config.load import load_config
 from pvwatch.detectors import BUILT_IN
 from pvwatch.engine.core import Engine
-from pvwatch.ingest.files import open_history
+from pvwatch.ingest.files import open_files
 from pvwatch.simulate import Fault, Shade
 from tests.plants import feed
 from tests.scenarios.stage import DAY, HOUR, began, days, named, plant, staged
@@ -45,7 +45,7 @@ def madrid(shared):
         return np.zeros(frame.shape, bool)
 
     config = load_config(shared / "data/madrid/plant.yaml")
-    with open_history([shared / "data/madrid/2014.parquet"], config) as history:
+    with open_files([shared / "data/madrid/2014.parquet"], config) as history:
         (stream,) = history.streams
         rules = [*BUILT_IN, shortfall, spy]
         engine = Engine(config, rules, stream.grid, None, stream.intervals, records=False)

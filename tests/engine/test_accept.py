@@ -6,7 +6,7 @@ import pytest
 
 from pvwatch.detectors import BUILT_IN
 from pvwatch.engine.core import Engine
-from pvwatch.engine.samples import Grid
+from pvwatch.engine.input.samples import Grid
 from pvwatch.simulate import Fault, Inverter, Site, simulate
 from tests.scenarios.stage import staged
 

@@ -8,10 +8,10 @@ from river.linear_model import BayesianLinearRegression
 
 from pvwatch import rule
 from pvwatch.detectors import BUILT_IN
-from pvwatch.engine import memory
 from pvwatch.engine.core import Engine
+from pvwatch.engine.input.samples import Grid
 from pvwatch.engine.normal import diagnosis
-from pvwatch.engine.samples import Grid
+from pvwatch.engine.state import memory
 from tests.plants import MIDNIGHT, channels, clear_days, healthy, lab, samples_of
 
 STEP, DAY, INVERTERS = 10, 8640, 35  # s, steps

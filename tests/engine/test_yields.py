@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 
 from pvwatch.engine.core import Engine
-from pvwatch.engine.yields import yields
+from pvwatch.engine.yields.formulas import yields
 from tests.plants import MIDNIGHT, NOON, SILENT, channels, clear_days, healthy, lab, run, samples_of
 
 

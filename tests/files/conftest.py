@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from pvwatch.config.schema import Config
-from pvwatch.ingest.files import Report, Stream, open_history
+from pvwatch.ingest.files import Report, Stream, open_files
 
 
 @dataclass
@@ -73,7 +73,7 @@ def read(write):
             "inverters": {"inv": {"p0": 5000, "channels": {channel: power}}},
         }
         config = Config.model_validate({"files": files, "sites": {"lab": site}})
-        with open_history(paths, config) as history:
+        with open_files(paths, config) as history:
             (stream,) = history.streams
             blocks = list(stream.blocks())
         steps = np.concatenate([block.start + np.arange(len(block)) for block in blocks])
@@ -93,6 +93,6 @@ def read(write):
 @pytest.fixture
 def small_pieces(monkeypatch):
     """Makes a file of a few hundred rows cross every boundary that a large one crosses."""
-    monkeypatch.setattr("pvwatch.ingest.files.text.PIECE_BYTES", 1000)
+    monkeypatch.setattr("pvwatch.ingest.files.formats.text.PIECE_BYTES", 1000)
     monkeypatch.setattr("pvwatch.ingest.files.spool.WINDOW_CELLS", 200)
     monkeypatch.setattr("pvwatch.ingest.files.stream.WINDOW_CELLS", 70)

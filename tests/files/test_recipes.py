@@ -9,7 +9,7 @@ import pytest
 import yaml
 
 from pvwatch.config.schema import Config
-from pvwatch.ingest.files import open_history
+from pvwatch.ingest.files import open_files
 from tests.commands import pvwatch, write_config
 
 MANUAL = (Path(__file__).parents[2] / "docs/files.md").read_text(encoding="utf-8")
@@ -102,7 +102,7 @@ def test_a_recipe_gives_the_readings_of_its_sample(shared, tmp_path, names):
     recipe, start, readings, days = CASES[names]
     config = {"sites": {"lab": yaml.safe_load(RECIPES[recipe])}}
     paths = [shared / "files" / name for name in names.split()]
-    with open_history(paths, Config.model_validate(config)) as history:
+    with open_files(paths, Config.model_validate(config)) as history:
         (stream,) = history.streams
         block = next(stream.blocks())
     assert f"{datetime.fromtimestamp(stream.grid.time(block.start), UTC):%m-%d %H:%M}" == start

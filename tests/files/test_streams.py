@@ -10,9 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pvwatch.config.schema import Config
-from pvwatch.engine.samples import Grid
+from pvwatch.engine.input.samples import Grid
 from pvwatch.errors import InputError
-from pvwatch.ingest.files import open_history
+from pvwatch.ingest.files import open_files
 
 NOON = datetime(2025, 6, 17, 12)
 M = "missing"
@@ -162,7 +162,7 @@ def test_sites_share_a_stream_where_they_share_a_grid(write):
     sites = {"a": site("a"), "b": site("b"), "c": site("c", stamp="start"), "absent": site("z")}
     config = Config.model_validate({"files": {"stamp": "end"}, "sites": sites})
     path, seen = write(log([(0, 1, 2, 3), (60, 4, 5, 6)], "a,b,c")), []
-    with open_history([path], config, seen.append) as history:
+    with open_files([path], config, seen.append) as history:
         both, late = history.streams
         (block,), (late_block,) = both.blocks(), late.blocks()
     assert (both.sites, late.sites, late_block.start - block.start) == (["a", "b"], ["c"], 1)
@@ -173,12 +173,12 @@ def test_sites_share_a_stream_where_they_share_a_grid(write):
 
 def test_a_config_without_columns_gets_a_message(write):
     config = Config.model_validate({"sites": {"a": {}}})
-    with pytest.raises(InputError, match="has a `column`"), open_history([write("")], config):
+    with pytest.raises(InputError, match="has a `column`"), open_files([write("")], config):
         pytest.fail("opened")
 
 
 def test_memory_does_not_grow_with_the_history(write, monkeypatch):
-    monkeypatch.setattr("pvwatch.ingest.files.text.PIECE_BYTES", 50_000)
+    monkeypatch.setattr("pvwatch.ingest.files.formats.text.PIECE_BYTES", 50_000)
     for module in ("spool", "stream"):
         monkeypatch.setattr(f"pvwatch.ingest.files.{module}.WINDOW_CELLS", 20_000)
     config = Config.model_validate({"sites": {"a": site("p")}})
@@ -187,7 +187,7 @@ def test_memory_does_not_grow_with_the_history(write, monkeypatch):
         path = write("time,p\n" + "".join(f"{1_750_000_000 + n},1\n" for n in range(rows)))
         tracemalloc.start()
         try:
-            with open_history([path], config) as history:
+            with open_files([path], config) as history:
                 assert sum(len(block) for block in history.streams[0].blocks()) == rows
             return tracemalloc.get_traced_memory()[1]
         finally:

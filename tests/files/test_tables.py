@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pvwatch.errors import InputError
-from pvwatch.ingest.files.delimited import Delimited
+from pvwatch.ingest.files.formats.delimited import Delimited
 
 HEADER = "time,g,p\n"
 ROWS = "2025-06-17 12:00,800.5,4000\n2025-06-17 12:01,810,4100\n2025-06-17 12:02,820,4200\n"

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from benchmarks.iv import checks
-from pvwatch.iv.fitting import fit
+from pvwatch.analysis.iv.fitting import fit
 from tests.commands import pvwatch
 
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from pvwatch.iv.blaesser import Translation, fit_a, fit_r_s
-from pvwatch.iv.curves import Curve, KeyPoints
-from pvwatch.iv.fitting import fit
-from pvwatch.iv.screening import screen
+from pvwatch.analysis.iv.blaesser import Translation, fit_a, fit_r_s
+from pvwatch.analysis.iv.curves import Curve, KeyPoints
+from pvwatch.analysis.iv.fitting import fit
+from pvwatch.analysis.iv.screening import screen
 from tests.iv.sweeps import MODULE, exact, sweep
 
 VOLTS, AMPS = sweep()

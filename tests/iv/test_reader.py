@@ -2,9 +2,9 @@ import openpyxl
 import pytest
 from pytest import approx
 
+from pvwatch.analysis.iv.reader import Reader
+from pvwatch.analysis.iv.screening import screen
 from pvwatch.errors import InputError
-from pvwatch.iv.reader import Reader
-from pvwatch.iv.screening import screen
 from tests.iv.sweeps import exact, rows, sweep, write
 
 POINTS = rows(800, 40)

@@ -1,7 +1,7 @@
 import pytest
 import trustme
 
-from tests.servers import HOST
+from harness.servers import HOST
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ import json
 import numpy as np
 
 from pvwatch.config.load import parse_config
-from pvwatch.daemon.intake import Intake
+from pvwatch.ingest.live.receiver import Receiver
 
 NOON = 1_780_315_200  # 2026-06-01T12:00:00Z
 BOOT = NOON - 5000  # when the steady clock read zero
@@ -47,14 +47,14 @@ def messages(readings, stamp, *, stamped=("inv1",)):
 
 
 class Bench:
-    """The intake, with the test in the place of network and clocks. `now` is the true time."""
+    """The receiver, with the test in the place of network and clocks. `now` is the true time."""
 
     def __init__(self, config, *, now=NOON, resume=None, connected=True, **options):
         self.config = parse_config(config)
         self.now = now
         self.clock_error = 0  # of the host
         self.blocks = []
-        self.intake = Intake(self.config, resume, now, now - BOOT, **options)
+        self.receiver = Receiver(self.config, resume, now, now - BOOT, **options)
         if connected:
             self.connect(True)
 
@@ -63,15 +63,15 @@ class Bench:
         return self.now - BOOT
 
     def connect(self, up, broker="default"):
-        self.intake.set_connected(broker, up, self.steady)
+        self.receiver.set_connected(broker, up, self.steady)
 
     def send(self, batch, *, retained=False, broker="default"):
         for topic, payload in batch:
             raw = payload if isinstance(payload, bytes) else payload.encode()
-            self.intake.receive(broker, topic, raw, retained, self.steady)
+            self.receiver.receive(broker, topic, raw, retained, self.steady)
 
     def tick(self):
-        due = list(self.intake.due(self.now + self.clock_error, self.steady))
+        due = list(self.receiver.due(self.now + self.clock_error, self.steady))
         self.blocks += due
         return due
 
@@ -84,7 +84,7 @@ class Bench:
             self.tick()
 
     def stop(self):
-        self.blocks += self.intake.rest(self.now + self.clock_error, self.steady)
+        self.blocks += self.receiver.rest(self.now + self.clock_error, self.steady)
 
     def steps(self):
         """The steps handed out so far, in seconds from noon."""
@@ -107,4 +107,4 @@ class Bench:
         ]
 
     def rejected(self):
-        return {reason: n for reason, n in self.intake.health().rejected.items() if n}
+        return {reason: n for reason, n in self.receiver.health().rejected.items() if n}

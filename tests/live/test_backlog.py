@@ -9,14 +9,14 @@ import paho.mqtt.client as paho
 import pytest
 import yaml
 
-from benchmarks.soak import rig
+from harness import rig
+from harness.servers import HOST, Mosquitto, Pvwatch, eventually
 from pvwatch.config.load import parse_config
-from pvwatch.config.units import list_sources
+from pvwatch.config.tree import list_sources
 from pvwatch.detectors import BUILT_IN
 from pvwatch.engine.core import Engine
-from pvwatch.engine.samples import Samples
+from pvwatch.engine.input.samples import Samples
 from pvwatch.store import Store
-from tests.servers import HOST, Mosquitto, Pvwatch, eventually
 
 AWAY = 1500  # s
 
@@ -111,7 +111,7 @@ def test_stops_reloads_and_kills_in_a_catch_up_lose_nothing(tmp_path, runs):
             eventually(lambda: daemon.events("broker_connected"), "the connection")
             *reloads, end = run.split()
             for done, act in enumerate(reloads):
-                if act == "change":  # which replaces the links and the inbox
+                if act == "change":  # which replaces the links and the buffer
                     configure(daemon, lateness="11m")
                 daemon.process.send_signal(signal.SIGHUP)
                 eventually(lambda n=done: len(daemon.events("reloaded")) > n, "the reload")

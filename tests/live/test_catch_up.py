@@ -3,9 +3,9 @@
 import pytest
 from structlog.testing import capture_logs
 
-from pvwatch.daemon.service import STALL_MARGIN
-from pvwatch.engine.cursor import RECONNECT_WAIT, START_MARGIN
-from pvwatch.ingest.mqtt import LAST_RETRY, TIMEOUT
+from pvwatch.daemon.shell import STALL_MARGIN
+from pvwatch.ingest.live.cursor import RECONNECT_WAIT, START_MARGIN
+from pvwatch.ingest.live.mqtt import LAST_RETRY, TIMEOUT
 from tests.live.plant import HEALTHY, NOON, P_AC, Bench, messages, settings
 
 BOTH = ("roof", "inv1")
@@ -102,8 +102,8 @@ def test_a_repeat_of_what_was_judged_is_no_late_backlog():
 def test_a_reload_waits_as_long_as_a_start_only_before_the_first_step(ran_for, waits):
     old = Bench(CONFIG)
     old.play(ran_for, live)
-    new = Bench(CONFIG, now=old.now, resume=old.intake.step, connected=False)
-    new.intake.count_on_from(old.intake)
+    new = Bench(CONFIG, now=old.now, resume=old.receiver.step, connected=False)
+    new.receiver.count_on_from(old.receiver)
     new.play(10)
     assert (new.down() == []) == waits
 
@@ -112,7 +112,7 @@ def test_a_reload_that_holds_up_the_sockets_does_not_end_the_catch_up():
     bench = Bench(CONFIG, resume=NOON - 100)
     trickle(bench, range(-100, -50))
     bench.now += 3
-    bench.intake.excuse_pause(bench.steady)
+    bench.receiver.excuse_pause(bench.steady)
     bench.tick()
     trickle(bench, range(-50, 0))
     bench.play(2)
@@ -124,16 +124,16 @@ def test_a_slow_stop_in_a_catch_up_leaves_the_steps_open_for_the_rest_of_the_bac
     trickle(bench, range(-100, -50))
     bench.now += 3
     bench.stop()
-    assert bench.intake.step == NOON - 100
-    assert {len(kept) for kept in bench.intake.drain(bench.now, bench.steady).values()} == {50}
+    assert bench.receiver.step == NOON - 100
+    assert {len(kept) for kept in bench.receiver.drain(bench.now, bench.steady).values()} == {50}
 
 
 def test_what_was_handed_over_is_kept_until_its_step():
     name, kept = "lab/inv1/p_ac/0", [[NOON - 5, 1.0], [NOON + 20, 2.0]]
     bench = Bench(CONFIG, resume=NOON - 10)
-    bench.intake.restore({name: kept})
-    assert bench.intake.restored() == {name: kept}
+    bench.receiver.restore({name: kept})
+    assert bench.receiver.restored() == {name: kept}
     bench.play(22)
-    assert bench.intake.restored() == {name: kept[1:]}
+    assert bench.receiver.restored() == {name: kept[1:]}
     bench.play(1)
-    assert (bench.intake.restored(), bench.readings(P_AC)) == ({}, {-5: 1, 20: 2})
+    assert (bench.receiver.restored(), bench.readings(P_AC)) == ({}, {-5: 1, 20: 2})

@@ -4,8 +4,8 @@ import json
 
 import pytest
 
-from pvwatch.engine.cursor import without_bygones
 from pvwatch.engine.results import Alert, Transition
+from pvwatch.ingest.live.cursor import without_bygones
 from tests.live.plant import HEALTHY, NOON, P_AC, POA_GLOBAL, Bench, messages, settings
 
 HOUR = 3600
@@ -139,7 +139,7 @@ def test_with_a_backlog_to_come_a_stop_keeps_those_seconds_for_the_next_start():
     bench.play(5, live)
     bench.stop()
     assert list(bench.readings(P_AC)) == bench.steps() == [0, 1, 2]
-    waiting = bench.intake.drain(bench.now, bench.steady)
+    waiting = bench.receiver.drain(bench.now, bench.steady)
     assert {tuple(step - NOON for step, _ in kept) for kept in waiting.values()} == {(3, 4)}
 
 
@@ -173,14 +173,14 @@ def test_a_clock_that_steps_back_and_is_put_right_leaves_no_trace():
     for bench.clock_error in (0, -HOUR, 0):
         bench.play(10, live)
     assert list(bench.readings(P_AC)) == bench.steps() == list(range(28))
-    assert bench.intake.health().clock_lead == 0
+    assert bench.receiver.health().clock_lead == 0
 
 
 def test_a_restart_with_the_clock_behind_the_state_goes_on_at_once():
     bench = Bench(settings(), resume=NOON + HOUR)
     bench.play(5, live)
     assert list(bench.readings(P_AC)) == [HOUR, HOUR + 1, HOUR + 2]
-    assert bench.intake.health().clock_lead == HOUR
+    assert bench.receiver.health().clock_lead == HOUR
 
 
 def test_an_alert_that_opens_and_closes_in_one_go_is_not_announced():

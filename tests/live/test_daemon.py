@@ -9,11 +9,11 @@ from contextlib import contextmanager
 
 import pytest
 
+from harness.servers import HOST, Mosquitto, Prometheus, Pvwatch, eventually, promtool_findings
 from pvwatch.engine.results import iso
 from pvwatch.store import Store
 from tests.commands import pvwatch
 from tests.live.plant import HEALTHY, TRIPPED, messages, settings
-from tests.servers import HOST, Mosquitto, Prometheus, Pvwatch, eventually, promtool_findings
 
 BOTH = ("roof", "inv1")
 INV1 = {"site": "lab", "inverter": "inv1"}

@@ -4,9 +4,9 @@ import asyncio
 
 from structlog.testing import capture_logs
 
+from harness.servers import HOST, Mosquitto, eventually
 from pvwatch.config.schema import Broker
-from pvwatch.ingest.mqtt import Link, Session
-from tests.servers import HOST, Mosquitto, eventually
+from pvwatch.ingest.live.mqtt import Link, Session
 
 
 async def test_it_costs_that_message_only(tmp_path):

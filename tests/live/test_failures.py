@@ -5,15 +5,15 @@ import time
 
 from structlog.testing import capture_logs
 
+from harness.servers import HOST, Mosquitto, eventually, get, series
 from pvwatch.config.load import parse_config
 from pvwatch.daemon import saver
 from pvwatch.daemon.service import Daemon
 from pvwatch.detectors import BUILT_IN
-from pvwatch.engine.rules import rule
+from pvwatch.engine.rules.api import rule
 from pvwatch.errors import Failure
 from pvwatch.store import Store
 from tests.live.plant import TRIPPED, messages, settings
-from tests.servers import HOST, Mosquitto, eventually, get, series
 
 BOTH = ("roof", "inv1")
 

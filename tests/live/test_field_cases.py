@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 from structlog.testing import capture_logs
 
+from harness.servers import Mosquitto, Pvwatch, eventually, series
 from pvwatch.detectors import BUILT_IN
 from pvwatch.engine.core import Engine
-from pvwatch.engine.samples import Samples
+from pvwatch.engine.input.samples import Samples
 from pvwatch.export.metrics import render
 from pvwatch.export.status import Layout, Status, StoreHealth
 from tests.live.plant import HEALTHY, NOON, P_AC, TRIPPED, Bench, messages, settings
-from tests.servers import Mosquitto, Pvwatch, eventually, series
 
 SUN = {"poa_global": 800, "temp_module": 45}
 YEAR = 365 * 86400
@@ -72,7 +72,7 @@ def test_words_instead_of_numbers_are_missing_samples():
         for payload in ("4100", "NaN", "unavailable", "null", "", "4110"):
             bench.play(1, lambda now, payload=payload: [*sun(now), ("p", payload)])
     bench.stop()
-    assert bench.intake.health().rejected_by_source.tolist() == [0, 0, 4]
+    assert bench.receiver.health().rejected_by_source.tolist() == [0, 0, 4]
     assert [(e["channel"], e["reason"]) for e in logs] == [("p_ac", "no_value")]
     assert yields(bench)["yf"] == pytest.approx((4100 + 4110) / 5000)
 
@@ -234,8 +234,8 @@ def test_ever_new_topics_and_keys_take_no_memory():
 def test_unknown_keys_make_no_series_and_stale_gauges_leave_a_last_seen_time():
     def exposition(bench):
         engine = judged(bench)[0]
-        layout = Layout(engine.fleet["inverter"].labels, engine.watched(), bench.intake.sources)
-        counters, health = engine.checkpoint().counters, bench.intake.health()
+        layout = Layout(engine.fleet["inverter"].labels, engine.watched(), bench.receiver.sources)
+        counters, health = engine.checkpoint().counters, bench.receiver.health()
         store = StoreHealth(NOON, 0, False)
         return render(
             Status(layout, engine.snapshot(), counters, health, store, {}, {}, 0)

@@ -10,12 +10,12 @@ import aiohttp
 import pytest
 from aiohttp import web
 
+from harness.servers import HOST, PATIENCE
 from pvwatch.config.schema import Http, ServerTls
 from pvwatch.errors import InputError
 from pvwatch.web import gate
 from pvwatch.web.gate import Access, Gate
 from pvwatch.web.server import serving
-from tests.servers import HOST, PATIENCE
 
 
 @asynccontextmanager

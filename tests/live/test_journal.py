@@ -5,10 +5,10 @@ import time
 
 import pytest
 
-from benchmarks.soak import rig
-from pvwatch.daemon import journal
-from pvwatch.daemon.journal import Journal
-from tests.servers import eventually
+from harness import rig
+from harness.servers import eventually
+from pvwatch.ingest.live import journal
+from pvwatch.ingest.live.journal import Journal
 
 FIRST = ("default", "pv/süd", b'{"ts": 1}', False)
 SECOND = ("other", "pv/b", b"\x00\xff", True)

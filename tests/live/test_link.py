@@ -8,15 +8,15 @@ from contextlib import asynccontextmanager
 import pytest
 from structlog.testing import capture_logs
 
+from harness.servers import HOST, Mosquitto, eventually
 from pvwatch.config.load import parse_config
 from pvwatch.config.schema import Broker, KeepAlive, Tls
-from pvwatch.config.units import list_sources
-from pvwatch.daemon.sessions import session
+from pvwatch.config.tree import list_sources
 from pvwatch.errors import InputError
-from pvwatch.ingest import mqtt
-from pvwatch.ingest.mqtt import Link, Session
+from pvwatch.ingest.live import mqtt
+from pvwatch.ingest.live.mqtt import Link, Session
+from pvwatch.ingest.live.sessions import session
 from tests.live.plant import settings
-from tests.servers import HOST, Mosquitto, eventually
 
 SESSION = Session("test", persistent=False, topics={"pv/a": 1, "pv/b": 1})
 

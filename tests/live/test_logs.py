@@ -5,7 +5,7 @@ import pty
 import subprocess
 import sys
 
-from pvwatch.daemon.logs import Throttle
+from pvwatch.ingest.live.throttle import Throttle
 
 LOG_ONE = r"""
 import structlog

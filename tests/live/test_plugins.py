@@ -2,8 +2,8 @@
 
 import time
 
+from harness.servers import Mosquitto, Pvwatch, eventually, promtool_findings
 from tests.live.plant import TRIPPED, messages, settings
-from tests.servers import Mosquitto, Pvwatch, eventually, promtool_findings
 
 PLUGIN = """
 import time

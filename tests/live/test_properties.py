@@ -1,4 +1,4 @@
-"""The live path as a whole, told the time: decoder, inbox, cursor and engine."""
+"""The live path as a whole, told the time: decoder, buffer, cursor and engine."""
 
 import json
 
@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from typer.testing import CliRunner
 
 from pvwatch.cli import app
-from pvwatch.config.units import address
-from pvwatch.daemon.demo import STORY, demo_settings
-from pvwatch.daemon.demo_history import acquainted
+from pvwatch.config.tree import address
+from pvwatch.demo.history import acquainted
+from pvwatch.demo.run import STORY, demo_settings
 from pvwatch.detectors import BUILT_IN
 from pvwatch.engine.core import Engine
 from pvwatch.engine.results import iso

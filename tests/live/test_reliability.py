@@ -6,7 +6,8 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from benchmarks.soak import clock, disk, overload, restarts, rig, year
+from benchmarks.soak import clock, disk, overload, restarts, year
+from harness import rig
 from pvwatch.detectors import BUILT_IN
 from pvwatch.engine.core import Engine
 from tests.live.plant import NOON, Bench
@@ -56,10 +57,10 @@ def test_a_clean_restart_counts_every_second_once(ahead):
     first = Bench(CONFIG)
     first.play(25, batch)
     first.stop()
-    resume = first.intake.step
-    waiting = json.loads(json.dumps(first.intake.drain(first.now, first.steady)))
+    resume = first.receiver.step
+    waiting = json.loads(json.dumps(first.receiver.drain(first.now, first.steady)))
     second = Bench(CONFIG, now=NOON + 35, resume=resume)
-    second.intake.restore(waiting)
+    second.receiver.restore(waiting)
     second.send([message for away in range(NOON + 25, NOON + 35) for message in batch(away)])
     second.play(20, batch)
     days, alerts = judge(first.blocks + second.blocks)

@@ -11,10 +11,10 @@ from pathlib import Path
 import pytest
 import yaml
 
-from benchmarks.soak.rig import P0, Plant, fired, judge_until, p_ac, rejected, settings, stored_sums
+from harness.rig import P0, Plant, fired, judge_until, p_ac, rejected, settings, stored_sums
+from harness.servers import Mosquitto, Pvwatch, eventually
 from pvwatch.daemon.reload import aside
 from pvwatch.errors import InputError
-from tests.servers import Mosquitto, Pvwatch, eventually
 
 RELOADED = "pvwatch_config_last_reload_successful"
 PLUGIN = """

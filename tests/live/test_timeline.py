@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 import yaml
 
-from benchmarks.soak import rig
+from harness import rig
+from harness.servers import eventually
 from pvwatch.store import Store
 from tests.commands import pvwatch
-from tests.servers import eventually
 
 
 def test_a_back_fill_a_rename_and_a_deleted_folder_lose_nothing(tmp_path):

@@ -8,18 +8,19 @@ import pytest
 from aiohttp.test_utils import TestClient, TestServer
 from structlog.testing import capture_logs
 
+from harness.servers import promtool_findings, series
 from pvwatch.config.load import parse_config
 from pvwatch.config.schema import SourceSpec
-from pvwatch.config.units import Source
-from pvwatch.daemon.service import announce
+from pvwatch.config.tree import Source
+from pvwatch.daemon.shell import announce
 from pvwatch.detectors import BUILT_IN
 from pvwatch.engine.core import Engine
 from pvwatch.engine.results import Alert, Counters, Snapshot, Transition
 from pvwatch.export.metrics import render
-from pvwatch.export.status import InputHealth, Layout, Status, StoreHealth
+from pvwatch.export.status import Layout, Status, StoreHealth
+from pvwatch.ingest.live.health import InputHealth
 from pvwatch.web.server import application
 from tests.live.plant import NOON, settings
-from tests.servers import promtool_findings, series
 
 DARK = {"site": "lab", "inverter": "dark"}
 ODD = {"site": 'Zürich "Süd" \\ <b>', "inverter": 'a"} 1\nup{b="'}

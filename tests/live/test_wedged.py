@@ -12,16 +12,16 @@ from textwrap import dedent, indent
 
 import pytest
 
+from harness.servers import PATIENCE, Mosquitto, Pvwatch, eventually
 from tests.live.plant import TRIPPED, messages, settings
-from tests.servers import PATIENCE, Mosquitto, Pvwatch, eventually
 
 BOTH = ("roof", "inv1")
 # The command, with limits that a test can wait for.
 IMPATIENT = """
-from pvwatch.daemon import reload, warden
+from pvwatch.daemon import reload, supervisor
 from pvwatch.plugins import conformance, deadline, modules
 reload.LOAD_LIMIT = 8.0
-warden.HANG = deadline.GRACE = 1.0
+supervisor.HANG = deadline.GRACE = 1.0
 conformance.PATIENCE = modules.IMPORT_LIMIT = 3.0
 from pvwatch.__main__ import main
 main()

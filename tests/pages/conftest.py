@@ -1,8 +1,8 @@
 import pytest
 from playwright.sync_api import sync_playwright
 
-from tests.needs import program
-from tests.servers import PATIENCE
+from harness.needs import program
+from harness.servers import PATIENCE
 
 
 @pytest.fixture(scope="module")

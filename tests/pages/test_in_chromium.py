@@ -6,12 +6,12 @@ import sys
 import pytest
 import yaml
 
-from pvwatch.daemon.demo import demo_settings
-from pvwatch.reports import chart
-from pvwatch.reports.html import as_html
-from pvwatch.reports.table import Column, Report, Table
+from harness.servers import Server
+from pvwatch.analysis.reports import chart
+from pvwatch.analysis.reports.html import as_html
+from pvwatch.analysis.reports.table import Column, Report, Table
+from pvwatch.demo.run import demo_settings
 from tests.commands import pvwatch
-from tests.servers import Server
 
 
 class Demo(Server):

@@ -9,14 +9,15 @@ import pytest
 from aiohttp import web
 from aiohttp.test_utils import TestClient, TestServer
 
-from pvwatch.config.units import list_sources
+from pvwatch.config.tree import list_sources
 from pvwatch.detectors import BUILT_IN
 from pvwatch.engine.core import Engine
+from pvwatch.engine.input.samples import Samples
 from pvwatch.engine.results import Alert
-from pvwatch.engine.samples import Samples
-from pvwatch.export.status import InputHealth, Layout, Status, StoreHealth
+from pvwatch.export.status import Layout, Status, StoreHealth
+from pvwatch.ingest.live.health import InputHealth
 from pvwatch.store import Store
-from pvwatch.web.pages import Plant, add_pages
+from pvwatch.web.pages import PageContext, add_pages
 from tests.plants import channels, lab
 
 ODD = '<i>a&"b'
@@ -43,7 +44,7 @@ async def serve(tmp_path):
         layout, saved = Layout.of(engine, sources), StoreHealth(now, 0, False)
         status = Status(layout, engine.snapshot(), checkpoint.counters, health, saved, {}, {}, 0)
         app = web.Application()
-        add_pages(app, lambda: status, lambda: Plant(config, tmp_path))
+        add_pages(app, lambda: status, lambda: PageContext(config, tmp_path))
         clients.append(client := TestClient(TestServer(app)))
         await client.start_server()
 

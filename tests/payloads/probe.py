@@ -4,8 +4,8 @@ import math
 from zoneinfo import ZoneInfo
 
 from pvwatch.config.schema import SourceSpec
-from pvwatch.config.units import Source
-from pvwatch.ingest.payloads import Decoder
+from pvwatch.config.tree import Source
+from pvwatch.ingest.live.payloads import Decoder
 
 T = 1750154400  # 2025-06-17 10:00:00 UTC
 

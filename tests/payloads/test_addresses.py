@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from paho.mqtt.client import topic_matches_sub
 
 from pvwatch.config.jsonpath import parse_path
-from pvwatch.ingest.payloads.documents import compile_path, parse_document, pick
-from pvwatch.ingest.payloads.topics import Filters
+from pvwatch.ingest.live.payloads.documents import compile_path, parse_document, pick
+from pvwatch.ingest.live.payloads.topics import Filters
 
 KEYS = st.text("ab0:-.[]$' ", min_size=1, max_size=5)
 LEVELS = st.sampled_from(["a", "b", "", "$SYS"])

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pvwatch.ingest.payloads import REASONS
+from pvwatch.ingest.live.payloads import REASONS
 from tests.payloads.probe import Probe, T
 
 

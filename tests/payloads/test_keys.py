@@ -10,8 +10,8 @@ import pytest
 from pvwatch.config.load import parse_config
 from pvwatch.config.problems import ConfigError
 from pvwatch.config.schema import SourceSpec
-from pvwatch.config.units import list_sources
-from pvwatch.daemon.sessions import keep_alives
+from pvwatch.config.tree import list_sources
+from pvwatch.ingest.live.sessions import keep_alives
 from pvwatch.ingest.values import Conversion
 
 SPARKPLUG = "topic: spBv1.0/g/DDATA/n/d"

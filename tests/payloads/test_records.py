@@ -9,8 +9,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pvwatch.ingest.payloads import REASONS
-from pvwatch.ingest.payloads.influx import parse_lines
+from pvwatch.ingest.live.payloads import REASONS
+from pvwatch.ingest.live.payloads.influx import parse_lines
 from tests.payloads.probe import Probe, T
 
 

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pvwatch.errors import InputError
-from pvwatch.ingest.payloads import REASONS
+from pvwatch.ingest.live.payloads import REASONS
 from tests.payloads.probe import Probe, T
 
 DATA, BIRTH, DEATH = (f"spBv1.0/field/{kind}/gw1/inv1" for kind in ("DDATA", "DBIRTH", "DDEATH"))
@@ -145,7 +145,7 @@ def test_refused_messages():
 
 
 def test_without_the_extra_the_error_says_how_to_install_it(monkeypatch):
-    monkeypatch.delitem(sys.modules, "pvwatch.ingest.payloads.sparkplug_wire", raising=False)
+    monkeypatch.delitem(sys.modules, "pvwatch.ingest.live.payloads.sparkplug_wire", raising=False)
     monkeypatch.setitem(sys.modules, "google.protobuf", None)
     with pytest.raises(InputError, match=r"pip install 'path/to/clone\[sparkplug\]'"):
         Probe(POWER)

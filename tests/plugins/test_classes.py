@@ -10,8 +10,8 @@ from river import anomaly, drift, linear_model, preprocessing, stats, tree
 
 from pvwatch import rule
 from pvwatch.detectors import BUILT_IN
-from pvwatch.engine import plain
 from pvwatch.engine.core import Engine
+from pvwatch.engine.state import instance_json
 from pvwatch.testing import Scenario
 from tests.plants import NOON, healthy, lab, samples_of
 
@@ -96,7 +96,7 @@ def test_containers_come_back_whole():
         "c": [deque([1, 2], maxlen=2), Counter("aab"), defaultdict(list, x=[1]), date(2025, 1, 2)],
         "d": Own(float("inf")),
     }
-    loaded = plain.loads(plain.dumps(attributes, __name__), __name__)
+    loaded = instance_json.loads(instance_json.dumps(attributes, __name__), __name__)
     assert loaded == attributes
     assert loaded["b"][1, "k"] is loaded["a"]
     assert loaded["c"][0].maxlen == 2
@@ -141,6 +141,8 @@ def test_a_restored_river_model_goes_on_like_the_original(model, step):
     source = random.Random(0)
     for _ in range(100):
         step(model, source.random() / 2)
-    restored = plain.loads(plain.dumps({"model": model}, __name__), __name__)["model"]
+    restored = instance_json.loads(instance_json.dumps({"model": model}, __name__), __name__)[
+        "model"
+    ]
     later = [0.5 + source.random() / 2 for _ in range(100)]
     assert [step(restored, x) for x in later] == [step(model, x) for x in later]

@@ -3,7 +3,7 @@ import pytest
 
 from pvwatch.config.problems import ConfigError
 from pvwatch.config.schema import Expression
-from pvwatch.engine.fleet import Fleet
+from pvwatch.engine.fleet.levels import Fleet
 from pvwatch.plugins.configured import from_expression
 from pvwatch.plugins.expressions import ExpressionError, parse, parse_condition
 from pvwatch.testing import Scenario, check_conformance

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pvwatch import rule
-from pvwatch.engine.fleet import Fleet
+from pvwatch.engine.fleet.levels import Fleet
 from tests.plants import channels, healthy, lab, run
 
 SIX = Fleet(lab(inverters={f"i{n}": {"p0": 1000, **channels("p_ac")} for n in range(6)}))

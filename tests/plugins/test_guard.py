@@ -1,4 +1,4 @@
-"""A rule's tasks beside judging, under the daemon's warden and without it."""
+"""A rule's tasks beside judging, under the daemon's supervisor and without it."""
 
 import asyncio
 import time
@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from pvwatch import rule
-from pvwatch.daemon import warden
+from pvwatch.daemon import rule_supervisor
 from pvwatch.daemon.reload import aside
 from pvwatch.engine.core import Engine
 from pvwatch.errors import InputError
@@ -38,7 +38,10 @@ class Learner:
 def run(begin, end, state=None, clock=time.perf_counter):
     """Saves every five steps, as the daemon does."""
     rules = [replace(Learner, source="mine.py")]
-    engine, watching = Engine(lab(), rules, state=state), warden.Warden(rules, 0.2, clock)
+    engine, watching = (
+        Engine(lab(), rules, state=state),
+        rule_supervisor.RuleSupervisor(rules, 0.2, clock),
+    )
     engine.supervise(watching, watching.guard)
     for step in range(begin, end, 5):
         watching.note(engine.process(SAMPLES.cut(step, step + 5)).errors)
@@ -57,7 +60,7 @@ def test_saving_has_the_budget_of_the_steps_that_it_saves(monkeypatch, seconds, 
 
 def test_a_hang_in_loading_state_is_broken_off(monkeypatch):
     state, _ = run(0, 5)
-    monkeypatch.setattr(warden, "HANG", 0.0)
+    monkeypatch.setattr(rule_supervisor, "HANG", 0.0)
     monkeypatch.setattr(Model, "loading", lambda self: time.sleep(600))
     _, watching = run(5, 10, state)
     assert "had not returned" in watching.notices()[0].summary

@@ -8,7 +8,7 @@ from pytest import approx
 
 from pvwatch import rule, verdict
 from pvwatch.engine.core import Engine
-from pvwatch.engine.samples import Grid
+from pvwatch.engine.input.samples import Grid
 from tests.plants import channels, healthy, lab, run, samples_of
 
 

@@ -5,7 +5,7 @@ from os import getpid  # noqa: F401
 
 import pytest
 
-from pvwatch.engine import plain
+from pvwatch.engine.state import instance_json
 
 
 class Outer:
@@ -41,12 +41,12 @@ def made(make, *arguments):
     ids=str,
 )
 def test_what_lies_beyond_the_list_is_refused(node):
-    with pytest.raises(plain.Unsaveable):
-        plain.loads(json.dumps(node), __name__)
+    with pytest.raises(instance_json.Unsaveable):
+        instance_json.loads(json.dumps(node), __name__)
 
 
 def test_nested_classes_and_methods_come_back():
     attributes = {"method": Outer.Inner().own, "make": Outer.Inner.make, "plain": Outer.Inner.own}
-    loaded = plain.loads(plain.dumps(attributes, __name__), __name__)
+    loaded = instance_json.loads(instance_json.dumps(attributes, __name__), __name__)
     assert type(loaded["method"]()) is type(loaded["make"]()) is Outer.Inner
     assert loaded["plain"] is Outer.Inner.own

@@ -11,10 +11,10 @@ import pytest
 
 from pvwatch import rule, verdict
 from pvwatch.engine.core import Engine
-from pvwatch.engine.parts import join, split
+from pvwatch.engine.input.samples import Grid
 from pvwatch.engine.results import State
-from pvwatch.engine.revision import OF_THIS_PYTHON
-from pvwatch.engine.samples import Grid
+from pvwatch.engine.state.dividing import join, split
+from pvwatch.engine.state.revision import OF_THIS_PYTHON
 from pvwatch.plugins.modules import from_file, open_folder
 from tests.plants import NOON, channels, lab, samples_of
 

@@ -28,15 +28,16 @@ from pvwatch.config.channels import BASE_UNITS, CHANNELS_BY_LEVEL
 from pvwatch.config.load import parse_config
 from pvwatch.config.profiles import PROFILES
 from pvwatch.config.schema import Config
-from pvwatch.config.units import list_sources
+from pvwatch.config.tree import list_sources
 from pvwatch.detectors import BUILT_IN
 from pvwatch.engine.core import Engine
-from pvwatch.engine.fleet import LEVELS
-from pvwatch.engine.frame import names_at
-from pvwatch.engine.samples import Samples
+from pvwatch.engine.fleet.levels import LEVELS
+from pvwatch.engine.input.samples import Samples
+from pvwatch.engine.rules.frame import names_at
 from pvwatch.export.alertmanager import postable
-from pvwatch.export.status import InputHealth, Layout, PushHealth, Status, StoreHealth
-from pvwatch.ingest.payloads import REASONS
+from pvwatch.export.status import Layout, PushHealth, Status, StoreHealth
+from pvwatch.ingest.live.health import InputHealth
+from pvwatch.ingest.live.payloads import REASONS
 from pvwatch.plugins.catalogue import OWN_ALERTS
 from pvwatch.web.pages import add_pages
 from pvwatch.web.server import application

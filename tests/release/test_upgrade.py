@@ -8,7 +8,7 @@ from unittest.mock import patch
 import numpy as np
 import pytest
 
-from pvwatch.engine.parts import split
+from pvwatch.engine.state.dividing import split
 from pvwatch.store import Store, format1
 from tests.commands import pvwatch
 from tests.release.plant_files import PLANT, TROUBLED_PLANT, unpack

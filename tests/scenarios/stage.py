@@ -5,9 +5,9 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 
 from pvwatch.config.load import parse_config
-from pvwatch.config.units import address, list_sources
+from pvwatch.config.tree import address, list_sources
+from pvwatch.engine.input.samples import Samples
 from pvwatch.engine.results import iso
-from pvwatch.engine.samples import Samples
 from pvwatch.simulate import Inverter, Site, simulate, site_config
 from tests.plants import feed
 

@@ -8,14 +8,14 @@ import pytest
 from pvwatch.config.load import load_config
 from pvwatch.detectors.data_missing import data_missing
 from pvwatch.detectors.sensor_fault import sensor_fault
-from pvwatch.ingest.files import open_history
+from pvwatch.ingest.files import open_files
 from pvwatch.replay import replay
 
 
 def alerts_of(plant, *patterns):
     config = load_config(plant / "plant.yaml")
     files = sorted(file for pattern in patterns for file in plant.glob(f"{pattern}.parquet"))
-    with open_history(files, config) as history:
+    with open_files(files, config) as history:
         findings = replay(history.streams, config, [sensor_fault, data_missing])
     assert findings.errors == {}
     assert [alert.summary for alert in findings.alerts if "nan" in alert.summary.split()] == []

@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 
 from pvwatch.cli.simulate import simulate
 from pvwatch.config.load import load_config
-from pvwatch.config.units import list_sources
+from pvwatch.config.tree import list_sources
 from pvwatch.errors import InputError
 
 

@@ -7,7 +7,7 @@ import pytest
 import yaml
 
 from pvwatch.config.load import parse_config
-from pvwatch.config.units import list_sources
+from pvwatch.config.tree import list_sources
 from pvwatch.simulate import MEASURED, random_plant, simulate, site_config
 from pvwatch.simulate.live import demo_config
 from pvwatch.simulate.stories import DEMO

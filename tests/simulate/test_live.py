@@ -10,12 +10,12 @@ from datetime import datetime
 import aiomqtt
 import pytest
 
+from harness.needs import program
 from pvwatch.config.load import parse_config
-from pvwatch.config.units import list_sources
+from pvwatch.config.tree import list_sources
 from pvwatch.errors import Failure
 from pvwatch.simulate.live import demo_config, publish
 from pvwatch.simulate.stories import play
-from tests.needs import program
 
 HOST = "127.0.0.1"
 

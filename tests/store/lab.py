@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from pvwatch.config.load import load_config
-from pvwatch.config.units import list_sources
+from pvwatch.config.tree import list_sources
 from pvwatch.daemon import takeover
 from pvwatch.detectors import BUILT_IN
 from pvwatch.engine.core import Engine
-from pvwatch.engine.samples import Samples
+from pvwatch.engine.input.samples import Samples
 from pvwatch.store import Store
 from tests.commands import pvwatch, write_config
 

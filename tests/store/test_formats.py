@@ -18,7 +18,7 @@ from pytest import approx
 
 from pvwatch.detectors import BUILT_IN
 from pvwatch.engine.core import Engine
-from pvwatch.engine.yields import yields
+from pvwatch.engine.yields.formulas import yields
 from pvwatch.store import Store, schema
 from tests.plants import NOON, healthy, lab, samples_of
 from tests.release.readings import history

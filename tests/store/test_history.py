@@ -9,7 +9,7 @@ import pytest
 from pvwatch.config.schema import Retention
 from pvwatch.detectors import BUILT_IN
 from pvwatch.engine.core import Engine
-from pvwatch.engine.samples import Grid
+from pvwatch.engine.input.samples import Grid
 from pvwatch.store import Store
 from tests.plants import NOON, healthy, lab, samples_of
 

@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule
 from pytest import approx
 
+from pvwatch.analysis.reports.periods import Period, daily_sums, hourly_sums
+from pvwatch.analysis.reports.subjects import Subjects
 from pvwatch.config.load import load_config
-from pvwatch.engine.saved import open_alert_ids
-from pvwatch.reports.periods import Period, daily_sums, hourly_sums
-from pvwatch.reports.subjects import Subjects
+from pvwatch.engine.state.saved import open_alert_ids
 from pvwatch.store import Store
 from tests.store.lab import DAY, HOUR, JUNE, Lab, light
 

@@ -8,8 +8,8 @@ import pandas as pd
 import pvlib
 
 from pvwatch.config.load import load_config
-from pvwatch.engine import runs
 from pvwatch.engine.results import Alert, Hours, Place
+from pvwatch.engine.yields import runs
 from pvwatch.store import Store
 from tests.commands import pvwatch, write_config
 

@@ -6,9 +6,9 @@ import pvlib
 import pytest
 from pytest import approx
 
+from pvwatch.analysis.studies import sky
+from pvwatch.analysis.studies.weather_file import read_weather
 from pvwatch.errors import InputError
-from pvwatch.studies import sky
-from pvwatch.studies.weather_file import read_weather
 from tests.studies.stores import SOUTH, columns, replayed, site, sunshine, written
 
 # Wesselak (2009): G, D/G, Rd, H computed, H measured

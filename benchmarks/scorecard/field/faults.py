@@ -7,7 +7,7 @@ import pandas as pd
 from pvlib import pvsystem
 
 from benchmarks.scorecard.field.recordings import Recording
-from pvwatch.engine.samples import Floats
+from pvwatch.engine.input.samples import Floats
 
 DURATION = pd.Timedelta(days=2)
 START_LIGHT = 200  # W/m² at least at a fault's start, as in the simulated scorecard

@@ -17,7 +17,7 @@ from benchmarks.scorecard.field.faults import (
 from benchmarks.scorecard.field.recordings import Recording
 from benchmarks.scorecard.field.schedule import WATCH
 from benchmarks.scorecard.field.tables import by_name, print_markdown
-from pvwatch.config.units import address
+from pvwatch.config.tree import address
 from pvwatch.durations import spoken
 from pvwatch.engine.results import Alert
 

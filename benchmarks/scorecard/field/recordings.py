@@ -14,7 +14,7 @@ from pvwatch.config.schema import Site, zone
 from pvwatch.detectors import BUILT_IN
 from pvwatch.durations import spoken
 from pvwatch.engine.results import Alert
-from pvwatch.ingest.files import open_history
+from pvwatch.ingest.files import open_files
 from pvwatch.replay import replay
 
 
@@ -77,7 +77,7 @@ def _rows(folder: Path) -> pd.DataFrame:
 def replay_files(folder: Path, files: Sequence[Path]) -> list[Alert]:
     """Every alert that a user would receive, superseded ones too, in the order of firing."""
     config = load_config(folder / "plant.yaml")
-    with open_history(files, config) as history:
+    with open_files(files, config) as history:
         findings = replay(history.streams, config, BUILT_IN)
     for detector, error in findings.errors.items():
         raise RuntimeError(f"{detector} failed on {folder.name}") from error

@@ -9,7 +9,7 @@ from pvwatch.config.channels import GRID, GRID_SETS
 from pvwatch.config.problems import KeyPath, Problem
 from pvwatch.config.renames import former_names
 from pvwatch.config.schema import Config, Inverter, Site, zone
-from pvwatch.config.units import key_path, walk
+from pvwatch.config.tree import key_path, walk
 from pvwatch.errors import did_you_mean
 
 

@@ -7,11 +7,11 @@ from pvwatch.config.channels import BASE_UNITS, CHANNELS_BY_LEVEL
 from pvwatch.config.checks.payloads import payload_faults
 from pvwatch.config.checks.references import no_such
 from pvwatch.config.checks.sites import check_zone
+from pvwatch.config.loading.text import CURLY_QUOTES
 from pvwatch.config.measures import as_rate, to_base
 from pvwatch.config.problems import KeyPath, Problem
 from pvwatch.config.schema import DEFAULT_BROKER, Channel, Config, SourceSpec, Unit
-from pvwatch.config.text import CURLY_QUOTES
-from pvwatch.config.units import is_per_cent, key_path, specs, walk
+from pvwatch.config.tree import is_per_cent, key_path, specs, walk
 from pvwatch.config.words import WORDS
 from pvwatch.errors import did_you_mean
 

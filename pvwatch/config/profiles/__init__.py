@@ -10,8 +10,8 @@ from functools import cached_property
 from importlib.resources import files
 from typing import Any
 
-from pvwatch.config.document import Tally, read_document
-from pvwatch.config.placeholders import PLACEHOLDER
+from pvwatch.config.loading.document import Tally, read_document
+from pvwatch.config.templates.placeholders import PLACEHOLDER
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from collections import defaultdict
 import numpy as np
 
 from pvwatch.config.schema import ModuleType
-from pvwatch.engine.fleet import Fleet
-from pvwatch.engine.quantities import Plan
-from pvwatch.engine.samples import Floats
+from pvwatch.engine.fleet.levels import Fleet
+from pvwatch.engine.fleet.quantities import Plan
+from pvwatch.engine.input.samples import Floats
 from pvwatch.physics import diode
 
 

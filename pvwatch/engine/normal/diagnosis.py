@@ -5,22 +5,24 @@ from typing import Any
 import numpy as np
 
 from pvwatch import compiled
-from pvwatch.diagnosis import conditions, expectation, habits, neighbours, nightly, sky, snow, steps
+from pvwatch.diagnosis import expectation, neighbours, steps
 from pvwatch.diagnosis.basics import DAY, SLOT, SLOTS
-from pvwatch.diagnosis.drift import Drift
+from pvwatch.diagnosis.conditions import excuses, sky, snow
 from pvwatch.diagnosis.episode import Episode
-from pvwatch.diagnosis.level import Level, Sample
+from pvwatch.diagnosis.learning import habits, nightly
+from pvwatch.diagnosis.learning.drift import Drift
+from pvwatch.diagnosis.learning.residuals import SETTLING_DAYS
 from pvwatch.diagnosis.loss import Finding
-from pvwatch.diagnosis.residuals import SETTLING_DAYS
+from pvwatch.diagnosis.recent_ratio import RecentRatio, Sample
 from pvwatch.diagnosis.signature import Signature
 from pvwatch.diagnosis.state import InputStates, Plant, SensorStates, Trace, Trail
 from pvwatch.diagnosis.voltage import RecentVoltage
-from pvwatch.engine.memory import Memory
+from pvwatch.engine.fleet.quantities import Plan, Quantities
+from pvwatch.engine.input.samples import Bools, Floats, Grid, Ints
 from pvwatch.engine.normal.curves import curves, module_sizes
 from pvwatch.engine.normal.layout import lay_out, solar_offsets
 from pvwatch.engine.normal.learning import Learning
-from pvwatch.engine.quantities import Plan, Quantities
-from pvwatch.engine.samples import Bools, Floats, Grid, Ints
+from pvwatch.engine.state.memory import Memory
 
 # river takes some 3 ms for an inverter's day, so a large fleet's night is spread over many steps.
 INVERTERS_A_SECOND = 20
@@ -63,14 +65,14 @@ class Diagnosis:
             "noise": [expectation.Noise],
             "recent_voltage": [RecentVoltage],
             "expectation": [expectation.Expectation],
-            "conditions": [conditions.Conditions],
-            "limits": [conditions.Limits],
+            "conditions": [excuses.Conditions],
+            "limits": [excuses.Limits],
             "snow": [snow.Snow],
             "trail": [Trail],
             "drift": [Drift],
         }
         of_losses = {
-            "levels": Level,
+            "levels": RecentRatio,
             "episodes": Episode,
             "signatures": Signature,
             "findings": Finding,
@@ -146,7 +148,7 @@ class Diagnosis:
         rows, inputs = readings.shape
         shapes = (
             (expectation.Expectation, inputs),
-            (conditions.Conditions, inputs),
+            (excuses.Conditions, inputs),
             (Finding, inputs, 2),
             (Finding, len(self.sensors.findings)),
         )

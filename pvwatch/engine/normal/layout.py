@@ -9,10 +9,10 @@ import numpy as np
 from pvwatch.config.channels import STATUS_WORDS
 from pvwatch.config.schema import given, zone
 from pvwatch.diagnosis.basics import CURVE_END, CURVE_POINTS, HOUR, Facts, Reading
-from pvwatch.engine.fleet import Fleet
+from pvwatch.engine.fleet.levels import Fleet
+from pvwatch.engine.fleet.quantities import Plan, Quantities
+from pvwatch.engine.input.samples import Floats, Ints
 from pvwatch.engine.normal.curves import curves
-from pvwatch.engine.quantities import Plan, Quantities
-from pvwatch.engine.samples import Floats, Ints
 
 HIGH_SUN = 27.0  # degrees at noon; rows are spaced for about 20
 SIDEWAYS = 1 / 8  # degrees more for each degree of azimuth, since neighbours stand to the side

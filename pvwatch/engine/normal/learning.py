@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from pvwatch.diagnosis import models
 from pvwatch.diagnosis.basics import SLOTS
-from pvwatch.diagnosis.level import Level
+from pvwatch.diagnosis.learning import models
+from pvwatch.diagnosis.recent_ratio import RecentRatio
 from pvwatch.diagnosis.state import FIRST, InputStates
-from pvwatch.engine import plain
-from pvwatch.engine.memory import Memory
-from pvwatch.engine.samples import Bools, Floats
+from pvwatch.engine.input.samples import Bools, Floats
+from pvwatch.engine.state import instance_json
+from pvwatch.engine.state.memory import Memory
 from pvwatch.physics import diode
 
 LEAST_HALF_HOURS = 3  # in a day, for it to be learned
@@ -54,7 +54,9 @@ class Shelf:
 
     def save(self) -> None:
         for unit in self._unsaved:
-            packed = zlib.compress(plain.dumps({"model": self._models[unit]}, "river").encode())
+            packed = zlib.compress(
+                instance_json.dumps({"model": self._models[unit]}, "river").encode()
+            )
             self._saved[:, unit] = np.frombuffer(packed[:MODEL_BYTES].ljust(MODEL_BYTES), np.uint8)
         self._unsaved.clear()
 
@@ -64,7 +66,7 @@ class Shelf:
         try:
             text = zlib.decompressobj().decompress(self._saved[:, unit].tobytes()).decode()
             with warnings.catch_warnings(action="ignore"):  # The check below decides.
-                model = plain.loads(text, "river")["model"]
+                model = instance_json.loads(text, "river")["model"]
             if np.allclose(models.weights_of(model, self._kind), weights):
                 return model
         except Exception:  # whatever another version of river makes of the saved attributes
@@ -106,7 +108,7 @@ class Learning:
     def rebase(self, inputs: Bools) -> None:
         """Forgets the recent ratios of the MPP inputs that have a wholly new model."""
         self._units.episodes["reference"][inputs, FIRST] = 1.0
-        self._units.levels[inputs] = Level.first()
+        self._units.levels[inputs] = RecentRatio.first()
         self._units.trail["ratio"][inputs] = np.nan
 
     def save(self) -> None:

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pvwatch.engine.quantities import Quantities
-from pvwatch.engine.samples import Bools, Floats
+from pvwatch.engine.fleet.quantities import Quantities
+from pvwatch.engine.input.samples import Bools, Floats
 
 LEAST_CURRENT = 0.5  # A in the best string; shunts have offsets of 0.1 A
 WORKING = 0.3  # of the best string's current

@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from pvwatch.diagnosis import models
 from pvwatch.diagnosis.basics import HOUR
 from pvwatch.diagnosis.episode import State
 from pvwatch.diagnosis.expectation import healthy_share, predict
-from pvwatch.diagnosis.habits import SHADED
-from pvwatch.diagnosis.residuals import SETTLING_DAYS
+from pvwatch.diagnosis.learning import models
+from pvwatch.diagnosis.learning.habits import SHADED
+from pvwatch.diagnosis.learning.residuals import SETTLING_DAYS
 from pvwatch.diagnosis.state import FIRST, Trace
+from pvwatch.engine.fleet.quantities import Quantities
+from pvwatch.engine.input.samples import Bools, Floats
 from pvwatch.engine.normal.diagnosis import Diagnosis, slots_of
 from pvwatch.engine.normal.layout import read
 from pvwatch.engine.normal.strings import Peers, compare_strings
-from pvwatch.engine.quantities import Quantities
-from pvwatch.engine.samples import Bools, Floats
 from pvwatch.physics import nameplate
 
 LEAST_BAND = 0.02  # the scatter of five-minute means on real plants, away from any shadow

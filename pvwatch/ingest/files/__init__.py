@@ -6,8 +6,8 @@ Tables become samples: stamps, clock and numbers read the cells, recording keeps
 disk in time order, and stream lays recordings on a grid.
 """
 
-from pvwatch.ingest.files.history import History, open_history
+from pvwatch.ingest.files.file_set import FileSet, open_files
 from pvwatch.ingest.files.report import Report
 from pvwatch.ingest.files.stream import Stream
 
-__all__ = ["History", "Report", "Stream", "open_history"]
+__all__ = ["FileSet", "Report", "Stream", "open_files"]

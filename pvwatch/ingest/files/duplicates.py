@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from pvwatch.engine.samples import Ints
+from pvwatch.engine.input.samples import Ints
 from pvwatch.errors import InputError
 from pvwatch.ingest.files.report import Report
-from pvwatch.ingest.files.spelling import SECOND
 from pvwatch.ingest.files.spool import Rows, Spool
+from pvwatch.ingest.files.time.spelling import SECOND
 
 DUPLICATE = "duplicate"
 CLASH = "duplicate time with other values"

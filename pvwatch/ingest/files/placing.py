@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pvwatch.engine.samples import Array, Bools, Floats, Grid, Ints
+from pvwatch.engine.input.samples import Array, Bools, Floats, Grid, Ints
 from pvwatch.ingest.files.recording import Recording, Series
 
 _STATES = ("status", "online", "energy_ac")  # a mean of these is nonsense; the last one counts

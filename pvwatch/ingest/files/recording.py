@@ -7,19 +7,19 @@ from pathlib import Path
 import numpy as np
 
 from pvwatch.config.measures import as_rate
-from pvwatch.config.units import Source
+from pvwatch.config.tree import Source
+from pvwatch.engine.input.samples import Ints
 from pvwatch.engine.results import iso
-from pvwatch.engine.samples import Ints
 from pvwatch.errors import InputError
-from pvwatch.ingest.files.cadence import MAX_STEP, Cadence
+from pvwatch.ingest.files.columns.jobs import Job
 from pvwatch.ingest.files.duplicates import without_duplicates
-from pvwatch.ingest.files.jobs import Job
 from pvwatch.ingest.files.report import Report
 from pvwatch.ingest.files.rows import RowReader
-from pvwatch.ingest.files.spelling import DAY, SECOND
 from pvwatch.ingest.files.spool import Rows, Spool
-from pvwatch.ingest.files.steps import by_step
-from pvwatch.ingest.files.survey import Survey
+from pvwatch.ingest.files.time.cadence import MAX_STEP, Cadence
+from pvwatch.ingest.files.time.spacing import Spacing
+from pvwatch.ingest.files.time.spelling import DAY, SECOND
+from pvwatch.ingest.files.time.steps import by_step
 
 LONG_GAP = DAY // SECOND  # s; of a longer gap only this much is replayed
 _MIN_FALLS = 10  # fewer may be a counter's resets and dips
@@ -81,7 +81,7 @@ class Draft:
         self.report = report
         self.spool = spool
         counters = [at for at, source in enumerate(job.sources) if source.channel == "energy_ac"]
-        self._survey = Survey(self.spool, counters)
+        self._survey = Spacing(self.spool, counters)
         self.step = self._survey.rows.typical()
 
     def finish(self, borrowed_step: float | None, now: float) -> Recording:

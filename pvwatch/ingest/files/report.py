@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from pvwatch.engine.samples import Ints
+from pvwatch.engine.input.samples import Ints
 
 MAX_EXAMPLES = 5  # enough to find the trouble in the file
 

@@ -11,22 +11,22 @@ import numpy as np
 import pyarrow as pa
 
 from pvwatch.config.measures import as_rate
-from pvwatch.config.units import Source
-from pvwatch.engine.samples import Bools, Floats, Ints
+from pvwatch.config.tree import Source
+from pvwatch.engine.input.samples import Bools, Floats, Ints
 from pvwatch.errors import InputError
-from pvwatch.ingest.files.clock import offsets, second_time_round
-from pvwatch.ingest.files.header import stated_decimal
-from pvwatch.ingest.files.jobs import Job
-from pvwatch.ingest.files.later_headers import LaterHeaders
-from pvwatch.ingest.files.numbers import NumberReader
+from pvwatch.ingest.files.columns.jobs import Job
+from pvwatch.ingest.files.columns.numbers import NumberReader
+from pvwatch.ingest.files.columns.selection import NOT_CHOSEN
+from pvwatch.ingest.files.columns.states import read_words
+from pvwatch.ingest.files.formats.header import stated_decimal
+from pvwatch.ingest.files.formats.later_headers import LaterHeaders
 from pvwatch.ingest.files.report import Report, Tally
-from pvwatch.ingest.files.selection import NOT_CHOSEN
 from pvwatch.ingest.files.spool import Rows, joined
-from pvwatch.ingest.files.stamp_reader import StampReader
-from pvwatch.ingest.files.stamps import NO_TIME
-from pvwatch.ingest.files.stated_zone import zone_of
-from pvwatch.ingest.files.states import read_words
 from pvwatch.ingest.files.table import Batch, as_text, flags
+from pvwatch.ingest.files.time.clock import offsets, second_time_round
+from pvwatch.ingest.files.time.stamp_reader import StampReader
+from pvwatch.ingest.files.time.stamps import NO_TIME
+from pvwatch.ingest.files.time.stated_zone import zone_of
 from pvwatch.ingest.values import Conversion
 
 NO_STAMP = "no readable time"

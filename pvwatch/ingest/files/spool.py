@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pvwatch.engine.samples import Array, Floats, Ints
+from pvwatch.engine.input.samples import Array, Floats, Ints
 from pvwatch.errors import Failure
 
 WINDOW_CELLS = 400_000  # a few MB: NumPy's overhead no longer counts, and it stays in the cache

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pvwatch.engine.samples import Floats, Grid, Samples
+from pvwatch.engine.input.samples import Floats, Grid, Samples
 from pvwatch.ingest.files.placing import Kind, place
 from pvwatch.ingest.files.recording import LONG_GAP, Recording, Series
 from pvwatch.ingest.files.spool import WINDOW_CELLS

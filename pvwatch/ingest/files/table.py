@@ -10,7 +10,7 @@ from typing import Protocol
 import numpy as np
 import pyarrow as pa
 
-from pvwatch.engine.samples import Bools, Ints
+from pvwatch.engine.input.samples import Bools, Ints
 
 TOO_LONG = "more cells than column names"
 CUT_OFF = "fewer cells than column names"

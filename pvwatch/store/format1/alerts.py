@@ -10,12 +10,12 @@ import numpy as np
 
 from pvwatch.config.addresses import subject
 from pvwatch.detectors import recurring
-from pvwatch.diagnosis import models
+from pvwatch.diagnosis.conditions.snow import Snow
 from pvwatch.diagnosis.expectation import FAR_BELOW, Learned
-from pvwatch.diagnosis.snow import Snow
-from pvwatch.engine.doubts.light import Light
-from pvwatch.engine.doubts.power import Power
-from pvwatch.engine.samples import Grid
+from pvwatch.diagnosis.learning import models
+from pvwatch.engine.input.doubts.light import Light
+from pvwatch.engine.input.doubts.power import Power
+from pvwatch.engine.input.samples import Grid
 from pvwatch.store.format1.losses import begin_episode, share_in
 from pvwatch.store.format1.records import Records
 

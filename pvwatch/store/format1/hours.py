@@ -9,10 +9,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from pvwatch.engine import runs
-from pvwatch.engine.records import HOUR
 from pvwatch.engine.results import Place
-from pvwatch.engine.sums import LIT, LOST
+from pvwatch.engine.yields import runs
+from pvwatch.engine.yields.records import HOUR
+from pvwatch.engine.yields.sums import LIT, LOST
 from pvwatch.physics import sun
 from pvwatch.store.history import SECONDS, Series
 from pvwatch.store.timeline.hour import Hour, painted, runs_of

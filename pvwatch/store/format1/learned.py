@@ -5,10 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from pvwatch.diagnosis.basics import HOUR, SLOTS
-from pvwatch.diagnosis.drift import Drift
 from pvwatch.diagnosis.expectation import FAR_BELOW, Learned
-from pvwatch.diagnosis.habits import DEEPEST, Habit
-from pvwatch.engine.samples import Array
+from pvwatch.diagnosis.learning.drift import Drift
+from pvwatch.diagnosis.learning.habits import DEEPEST, Habit
+from pvwatch.engine.input.samples import Array
 from pvwatch.store.format1.records import Records
 
 CONVERSION_READY = 4 * HOUR  # of samples, before which format 1 did not use an inverter's curve

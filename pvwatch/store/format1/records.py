@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from pvwatch.compiled import Record
-from pvwatch.engine.samples import Array, Ints
+from pvwatch.engine.input.samples import Array, Ints
 
 
 class Records:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from pvwatch.engine.runs import AC, METERED
+from pvwatch.engine.yields.runs import AC, METERED
 from pvwatch.store.timeline import spans
 from pvwatch.store.timeline.hour import Bridge, Hour
 

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from pvwatch.engine.runs import COUNTED, DAYLIGHT, RANK
-from pvwatch.engine.samples import Array, Bools, Floats
-from pvwatch.engine.sums import LIT, LOST, SUNNY, YIELDS
+from pvwatch.engine.input.samples import Array, Bools, Floats
+from pvwatch.engine.yields.runs import COUNTED, DAYLIGHT, RANK
+from pvwatch.engine.yields.sums import LIT, LOST, SUNNY, YIELDS
 from pvwatch.store.history import Series
 from pvwatch.store.timeline.hour import Hour, painted, runs_of
 

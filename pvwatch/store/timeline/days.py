@@ -10,9 +10,9 @@ import numpy as np
 
 from pvwatch.config.schema import zone
 from pvwatch.engine.results import Place
-from pvwatch.engine.runs import COUNTED, DAYLIGHT
-from pvwatch.engine.sums import LONGEST_UNSEEN_DAYLIGHT, LOST, midnight
-from pvwatch.engine.yields import added
+from pvwatch.engine.yields.formulas import added
+from pvwatch.engine.yields.runs import COUNTED, DAYLIGHT
+from pvwatch.engine.yields.sums import LONGEST_UNSEEN_DAYLIGHT, LOST, midnight
 from pvwatch.physics import sun
 from pvwatch.store.timeline import spans
 from pvwatch.store.timeline.hour import Hour

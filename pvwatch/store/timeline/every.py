@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from pvwatch.engine.memory import site_of
-from pvwatch.engine.records import HOUR
+from pvwatch.engine.input.samples import Bools, Ints
 from pvwatch.engine.results import DaySums, Hours, Place, Records
-from pvwatch.engine.samples import Bools, Ints
+from pvwatch.engine.state.memory import site_of
+from pvwatch.engine.yields.records import HOUR
 from pvwatch.store import history
 from pvwatch.store.history import Layouts, Series
 from pvwatch.store.timeline import rows, running, spans

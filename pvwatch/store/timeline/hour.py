@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pvwatch.engine.records import HOUR, SUM
+from pvwatch.engine.input.samples import Array
 from pvwatch.engine.results import Hours
-from pvwatch.engine.runs import RANK
-from pvwatch.engine.samples import Array
-from pvwatch.engine.yields import added
+from pvwatch.engine.yields.formulas import added
+from pvwatch.engine.yields.records import HOUR, SUM
+from pvwatch.engine.yields.runs import RANK
 from pvwatch.store.timeline.spans import Span, joined
 
 REACH = 2 * HOUR  # after its start, an hour's last step has ended: none is longer than an hour

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import msgspec
 import numpy as np
 
-from pvwatch.engine.records import HOUR, SUM
+from pvwatch.engine.yields.records import HOUR, SUM
 from pvwatch.store import history
 from pvwatch.store.history import SECONDS, Layout, Layouts, Row
 from pvwatch.store.timeline.hour import Hour

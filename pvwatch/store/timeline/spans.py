@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from pvwatch.engine.samples import Bools
+from pvwatch.engine.input.samples import Bools
 
 Span = tuple[int, int]
 

@@ -9,9 +9,9 @@ from datetime import date
 
 import msgspec
 
-from pvwatch.engine.records import HOUR, MINUTE
 from pvwatch.engine.results import Place
-from pvwatch.engine.runs import RANK
+from pvwatch.engine.yields.records import HOUR, MINUTE
+from pvwatch.engine.yields.runs import RANK
 from pvwatch.store import history
 from pvwatch.store.format1.hours import completed
 from pvwatch.store.history import Layouts, Series

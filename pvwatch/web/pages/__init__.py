@@ -7,13 +7,13 @@ from pathlib import Path
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
+from pvwatch.analysis.reports.html import assets
 from pvwatch.errors import Failure, InputError
 from pvwatch.export.status import Status
-from pvwatch.reports.html import assets
 from pvwatch.web.pages import alerts, channels, overview, unit
-from pvwatch.web.pages.visit import Plant, Visit
+from pvwatch.web.pages.page_request import PageContext, PageRequest
 
-Page = Callable[[Visit], web.Response]
+Page = Callable[[PageRequest], web.Response]
 
 _PAGES: dict[str, Page] = {
     "/": overview.page,
@@ -33,7 +33,7 @@ _HEADERS = {
 
 
 def add_pages(
-    app: web.Application, status: Callable[[], Status], plant: Callable[[], Plant]
+    app: web.Application, status: Callable[[], Status], context: Callable[[], PageContext]
 ) -> None:
     drawing = asyncio.Lock()  # one at a time: each further thread takes time from the engine
     files = assets() | {path.name: path for path in (Path(__file__).parent / "static").iterdir()}
@@ -42,8 +42,10 @@ def add_pages(
         async def handle(request: web.Request) -> web.Response:
             async with drawing:
                 root = "../" * (request.path.count("/") - 1) or "./"
-                visit = Visit(plant(), status(), {**request.query, **request.match_info}, root)
-                response = await asyncio.to_thread(_drawn, page, visit)
+                asked = PageRequest(
+                    context(), status(), {**request.query, **request.match_info}, root
+                )
+                response = await asyncio.to_thread(_drawn, page, asked)
             response.headers.update(_HEADERS)
             return response
 
@@ -58,12 +60,12 @@ def add_pages(
     app.add_routes([web.get("/static/{name}", static)])
 
 
-def _drawn(page: Page, visit: Visit) -> web.Response:
+def _drawn(page: Page, asked: PageRequest) -> web.Response:
     try:
-        return page(visit)
+        return page(asked)
     except Failure as failure:
         status = 404 if isinstance(failure, InputError) else 503
-        return visit.render("problem.html", "Nothing to show", status, message=str(failure))
+        return asked.render("problem.html", "Nothing to show", status, message=str(failure))
 
 
-__all__ = ["Plant", "add_pages"]
+__all__ = ["PageContext", "add_pages"]

@@ -4,27 +4,27 @@ from dataclasses import replace
 
 from aiohttp import web
 
-from pvwatch.engine.evidence import AFTER, BEFORE
+from pvwatch.analysis.reports.alert_chart import evidence_charts, evidence_csv
+from pvwatch.analysis.reports.diagram import diagram, stored_powers
+from pvwatch.engine.alerts.evidence import AFTER, BEFORE
 from pvwatch.engine.results import Alert
 from pvwatch.errors import InputError
-from pvwatch.reports.diagram import diagram, stored_powers
-from pvwatch.reports.evidence import evidence_charts, evidence_csv
 from pvwatch.store import Store
-from pvwatch.web.pages.visit import PAGE_SIZE, Visit
+from pvwatch.web.pages.page_request import PAGE_SIZE, PageRequest
 
 CONTEXT = 3 * 3600  # s on either side of an alert in its second diagram
 LONGEST_CONTEXT = 7 * 86400  # s
 
 
-def history(visit: Visit) -> web.Response:
-    unit = visit.query.get("unit", "").strip()
-    only_open = visit.query.get("state") == "open"
+def history(request: PageRequest) -> web.Response:
+    unit = request.query.get("unit", "").strip()
+    only_open = request.query.get("state") == "open"
     site, inverter, *_ = [*unit.split("/"), None]
-    skip = (visit.page - 1) * PAGE_SIZE
-    with visit.plant.store() as store:
+    skip = (request.page - 1) * PAGE_SIZE
+    with request.context.store() as store:
         found = store.alerts(site, inverter, only_open=only_open, latest=PAGE_SIZE + 1, skip=skip)
-    shown = [visit.described(alert) for alert in found[:PAGE_SIZE]]
-    return visit.render(
+    shown = [request.described(alert) for alert in found[:PAGE_SIZE]]
+    return request.render(
         "history.html",
         "Alerts",
         alerts=shown,
@@ -34,9 +34,9 @@ def history(visit: Visit) -> web.Response:
     )
 
 
-def page(visit: Visit) -> web.Response:
-    with visit.plant.store() as store:
-        alert = _alert(visit, store)
+def page(request: PageRequest) -> web.Response:
+    with request.context.store() as store:
+        alert = _alert(request, store)
         site, evidence = alert.labels.get("site"), store.evidence(alert.id)
         evidence = evidence if evidence and len(evidence.values) else None
         owner = (
@@ -44,43 +44,45 @@ def page(visit: Visit) -> web.Response:
             if evidence
             else "/".join(alert.labels.get(k, "") for k in ("site", "inverter"))
         )
-        owner, tz = owner.rstrip("/"), visit.zone(site)
+        owner, tz = owner.rstrip("/"), request.zone(site)
         start = max(alert.since - CONTEXT, alert.fired - LONGEST_CONTEXT)
-        end = min((alert.resolved or visit.now) + CONTEXT, visit.now, alert.fired + LONGEST_CONTEXT)
+        end = min(
+            (alert.resolved or request.now) + CONTEXT, request.now, alert.fired + LONGEST_CONTEXT
+        )
         beside = store.alerts(site, owner.partition("/")[2], (start, end)) if site else []
-        charts = evidence_charts(evidence, alert, beside, tz, visit.now) if evidence else []
-        if owner in visit.plant.units:
-            powers = stored_powers(store, visit.plant.subjects.named(owner), start, end)
+        charts = evidence_charts(evidence, alert, beside, tz, request.now) if evidence else []
+        if owner in request.context.units:
+            powers = stored_powers(store, request.context.subjects.named(owner), start, end)
             if len(powers.starts):
                 view = max(start, powers.starts[0]), min(end, powers.starts[-1] + powers.spans[-1])
-                around = diagram(owner, powers, beside, tz, view, visit.now)
+                around = diagram(owner, powers, beside, tz, view, request.now)
                 charts.append(replace(around, title=f"{owner}, before and after"))
     ends = evidence.start + evidence.step * len(evidence.values) if evidence else 0
-    return visit.render(
+    return request.render(
         "alert.html",
         alert.name,
-        alert=visit.described(alert),
-        fired=visit.when(alert.fired, site),
-        resolved=alert.resolved and visit.when(alert.resolved, site),
+        alert=request.described(alert),
+        fired=request.when(alert.fired, site),
+        resolved=alert.resolved and request.when(alert.resolved, site),
         charts=charts,
-        csv=visit.link(f"alerts/{alert.id}/evidence.csv") if evidence else None,
-        note=_about_evidence(alert, evidence.start if evidence else None, ends, visit.now),
+        csv=request.link(f"alerts/{alert.id}/evidence.csv") if evidence else None,
+        note=_about_evidence(alert, evidence.start if evidence else None, ends, request.now),
     )
 
 
-def download(visit: Visit) -> web.Response:
-    with visit.plant.store() as store:
-        alert = _alert(visit, store)
+def download(request: PageRequest) -> web.Response:
+    with request.context.store() as store:
+        alert = _alert(request, store)
         if (evidence := store.evidence(alert.id)) is None:
             raise InputError("No evidence is kept for this alert.")
     saved_as = {"Content-Disposition": f'attachment; filename="{alert.name}-{alert.id}.csv"'}
     return web.Response(text=evidence_csv(evidence), content_type="text/csv", headers=saved_as)
 
 
-def _alert(visit: Visit, store: Store) -> Alert:
+def _alert(request: PageRequest, store: Store) -> Alert:
     """An open one is fresher in the status, and with a full disk it is only there."""
-    wanted = visit.query["id"]
-    found = (alert for alert in visit.status.snapshot.open_alerts if alert.id == wanted)
+    wanted = request.query["id"]
+    found = (alert for alert in request.status.snapshot.open_alerts if alert.id == wanted)
     if (alert := next(found, None) or store.alert(wanted)) is None:
         raise InputError("The store has no such alert.")
     return alert

@@ -4,23 +4,23 @@ from math import isnan
 
 from aiohttp import web
 
-from pvwatch.config.units import address
+from pvwatch.config.tree import address
 from pvwatch.durations import spoken
-from pvwatch.web.pages.visit import Visit
+from pvwatch.web.pages.page_request import PageRequest
 
 QUIET = 300.0  # s without a reading that are worth a look, unless the config expects longer
 _STATES = ("critical", "warning", "never heard", "quiet", "info", "ok")
 
 
-def page(visit: Visit) -> web.Response:
-    status, wanted = visit.status, visit.query.get("find", "").strip().casefold()
+def page(request: PageRequest) -> web.Response:
+    status, wanted = request.status, request.query.get("find", "").strip().casefold()
     alerts = {address(a.labels): a for a in status.snapshot.open_alerts if "channel" in a.labels}
     seen, refused = status.input.last_seen.tolist(), status.input.rejected_by_source.tolist()
     found = []
     for source in status.layout.sources:
         name, spec = f"{address(source.labels)}/{source.channel}", source.spec
         if spec.topic and wanted in f"{name} {spec.topic}".casefold():
-            age = visit.now - seen[source.index]
+            age = request.now - seen[source.index]
             patience = max(QUIET, spec.max_age or 0, 3 * (spec.interval or 0))
             state = (
                 "never heard"
@@ -31,12 +31,12 @@ def page(visit: Visit) -> web.Response:
             )
             found.append((alerts[name].severity if name in alerts else state, name, source, age))
     found.sort(key=lambda one: (_STATES.index(one[0]), -refused[one[2].index]))
-    shown, more = visit.paged(found)
+    shown, more = request.paged(found)
     rows = [
         {
             "state": state,
             "name": name,
-            "alert": visit.described(alerts[name]) if name in alerts else None,
+            "alert": request.described(alerts[name]) if name in alerts else None,
             "source": " ".join(filter(None, (source.spec.topic, source.spec.path))),
             "age": "never" if isnan(age) else f"{spoken(max(age, 0))} ago",
             "refused": refused[source.index],
@@ -47,4 +47,4 @@ def page(visit: Visit) -> web.Response:
     for reason, count in status.snapshot.rejected.items():
         if count:
             reasons[reason] = reasons.get(reason, 0) + count
-    return visit.render("channels.html", "Channels", rows=rows, more=more, reasons=reasons)
+    return request.render("channels.html", "Channels", rows=rows, more=more, reasons=reasons)

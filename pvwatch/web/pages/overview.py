@@ -8,13 +8,13 @@ from math import isnan, nan
 import numpy as np
 from aiohttp import web
 
+from pvwatch.analysis.reports.diagram import DIM
+from pvwatch.analysis.reports.subjects import Member
+from pvwatch.analysis.reports.table import Column
 from pvwatch.engine.results import Alert
-from pvwatch.engine.yields import yields
+from pvwatch.engine.yields.formulas import yields
 from pvwatch.physics import sun
-from pvwatch.reports.diagram import DIM
-from pvwatch.reports.subjects import Member
-from pvwatch.reports.table import Column
-from pvwatch.web.pages.visit import Visit
+from pvwatch.web.pages.page_request import PageRequest
 
 MAX_ALERTS = 20
 _STATES = (
@@ -47,26 +47,28 @@ class Line:
     power: float  # W
 
 
-def page(visit: Visit) -> web.Response:
+def page(request: PageRequest) -> web.Response:
     alerts = sorted(
-        visit.status.snapshot.open_alerts, key=lambda a: (_STATES.index(a.severity), -a.since)
+        request.status.snapshot.open_alerts, key=lambda a: (_STATES.index(a.severity), -a.since)
     )
-    lines = sorted(_lines(visit, alerts), key=lambda line: _STATES.index(line.state))
+    lines = sorted(_lines(request, alerts), key=lambda line: _STATES.index(line.state))
     counts = Counter(line.state for line in lines)
-    wanted = visit.query.get("find", "").strip().casefold()
-    shown, more = visit.paged([line for line in lines if wanted in line.member.address.casefold()])
+    wanted = request.query.get("find", "").strip().casefold()
+    shown, more = request.paged(
+        [line for line in lines if wanted in line.member.address.casefold()]
+    )
     rows = []
-    with visit.plant.store() as store:
+    with request.context.store() as store:
         for line in shown:
             site, inverter = line.member.site, line.member.inverter
-            today = datetime.fromtimestamp(visit.now, visit.zone(site)).date().isoformat()
+            today = datetime.fromtimestamp(request.now, request.zone(site)).date().isoformat()
             figures = yields(store.sums(site, inverter, today))
             rows.append((line, figures | {"pr": line.pr, "power": line.power}))
     powers = [line.power for line in lines if not isnan(line.power)]
-    return visit.render(
+    return request.render(
         "overview.html",
         "Overview",
-        alerts=[visit.described(alert) for alert in alerts[:MAX_ALERTS]],
+        alerts=[request.described(alert) for alert in alerts[:MAX_ALERTS]],
         alert_count=len(alerts),
         counts=counts,
         power=f"{sum(powers) / 1000:,.1f} kW" if powers else None,
@@ -77,15 +79,15 @@ def page(visit: Visit) -> web.Response:
     )
 
 
-def _lines(visit: Visit, alerts: list[Alert]) -> list[Line]:
+def _lines(request: PageRequest, alerts: list[Alert]) -> list[Line]:
     """`alerts` come worst first."""
     worst: dict[tuple[str | None, str | None], Alert] = {}
     for alert in alerts:
         worst.setdefault((alert.labels.get("site"), alert.labels.get("inverter")), alert)
-    ratios = (visit.status.snapshot.ratios[name].tolist() for name in ("yr", "ya", "yf", "pr"))
-    night = _after_sunset(visit.plant.subjects.members, visit.now)
+    ratios = (request.status.snapshot.ratios[name].tolist() for name in ("yr", "ya", "yf", "pr"))
+    night = _after_sunset(request.context.subjects.members, request.now)
     lines = []
-    for member, yr, ya, yf, pr in zip(visit.plant.subjects.members, *ratios, strict=True):
+    for member, yr, ya, yf, pr in zip(request.context.subjects.members, *ratios, strict=True):
         own, output = worst.get((member.site, member.inverter)), ya if isnan(yf) else yf
         state = own.severity if own else _state(member, yr, output, member.site in night)
         lines.append(Line(member, state, own, pr if yr >= DIM else nan, output * member.p0))

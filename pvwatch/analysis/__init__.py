@@ -1,0 +1,1 @@
+"""What is worked out afterwards: reports, long-term studies and I-V curves."""

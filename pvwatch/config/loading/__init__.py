@@ -1,0 +1,1 @@
+"""Reads a config's files into one document, and explains what is wrong with them."""

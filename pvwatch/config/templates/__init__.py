@@ -1,0 +1,1 @@
+"""Writes out the units of a config: templates, profiles and placeholders."""

@@ -1,0 +1,1 @@
+"""`pvwatch demo`: a simulated plant, a broker and the daemon in one process."""

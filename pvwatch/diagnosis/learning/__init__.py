@@ -1,0 +1,1 @@
+"""What each day teaches: habits, levels and drift."""

@@ -1,0 +1,1 @@
+"""Makes alerts of verdicts, with their lost energy and their evidence."""

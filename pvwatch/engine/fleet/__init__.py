@@ -1,0 +1,1 @@
+"""The configured units as arrays, and the quantities of each."""

@@ -1,0 +1,93 @@
+"""Makes channels of sources: refuses impossible values, and takes sums and means."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pvwatch.config.tree import address, walk
+from pvwatch.engine.fleet.levels import Fleet
+from pvwatch.engine.input.join import Joined
+from pvwatch.engine.input.samples import Bools, Floats
+
+# What no working sensor reports. Wide enough for cloud enhancement (1800 W/m² has been measured)
+# and 1500 V systems; narrow enough for "no value" codes such as 6553.5 V and −127 °C.
+RANGES = {
+    "poa_global": (-50.0, 2000.0),
+    "ghi": (-50.0, 2000.0),
+    "temp_module": (-70.0, 110.0),
+    "temp_air": (-70.0, 70.0),
+    "wind_speed": (0.0, 100.0),
+    "v_dc": (-100.0, 2000.0),
+    "v_ac": (0.0, 1500.0),
+    "f_ac": (0.0, 100.0),
+    "p_limit": (0.0, np.inf),
+    "v_oc": (-100.0, 2000.0),
+    "thd_i": (0.0, 1000.0),  # per cent; far above 100 at low load
+}
+# Per watt of P0. Power: standby takes a few per cent, and cold modules under cloud enhancement
+# give up to about twice their rating. Current: that power at 12 V, the lowest system voltage.
+RANGES_PER_WATT = {"p_ac": (-0.1, 2.0), "p_dc": (-0.1, 2.0), "i_dc": (-0.1 / 12, 2.0 / 12)}
+
+
+@dataclass(frozen=True)
+class ChannelBlock:
+    """All are (time, channel)."""
+
+    value: Floats
+    reading: Floats  # before any check
+    fresh: Bools
+    interval: Floats
+    max_age: Floats
+
+
+class Channels:
+    def __init__(self, fleet: Fleet) -> None:
+        level = fleet["channel"]
+        self._parts = np.array([len(sources) for sources in fleet.channel_sources], np.int64)
+        self._first = np.cumsum(self._parts) - self._parts
+        units = {address(labels): unit for labels, unit in walk(fleet.config)}
+        self._is_mean = np.array(
+            [
+                bool(units[address(first.labels)].channels[first.channel].mean)
+                for first, *_ in fleet.channel_sources
+            ],
+            bool,
+        )
+        bounds = list(map(_range, level.ratings["name"], level.ratings["p0"]))
+        self._low, self._high = np.repeat(np.reshape(bounds, (-1, 2)), self._parts, axis=0).T
+        self.out_of_range = 0
+
+    def __call__(self, joined: Joined) -> ChannelBlock:
+        values = joined.values
+        impossible = (values < self._low) | (values > self._high)
+        reading = value = self._combine(values)
+        if impossible.any():
+            self.out_of_range += int(np.count_nonzero(impossible & joined.fresh))
+            value = self._combine(np.where(impossible, np.nan, values))
+        if len(self._parts) == values.shape[1]:
+            return ChannelBlock(value, reading, joined.fresh, joined.interval, joined.max_age)
+        return ChannelBlock(
+            value,
+            reading,
+            np.logical_or.reduceat(joined.fresh, self._first, axis=1),
+            np.fmax.reduceat(joined.interval, self._first, axis=1),
+            np.fmax.reduceat(joined.max_age, self._first, axis=1),
+        )
+
+    def _combine(self, values: Floats) -> Floats:
+        """A sum needs all of its parts; a mean makes do with those that are known."""
+        if len(self._parts) == values.shape[1]:
+            return values
+        known = ~np.isnan(values)
+        total = np.add.reduceat(np.where(known, values, 0.0), self._first, axis=1)
+        count = np.add.reduceat(known.astype(float), self._first, axis=1)
+        mean = total / np.where(count, count, np.nan)
+        return np.where(self._is_mean, mean, np.where(count == self._parts, total, np.nan))
+
+
+def _range(name: str, p0: float) -> tuple[float, float]:
+    largest = 1e15  # beyond any meter, and far from where sums of it would overflow
+    low, high = RANGES.get(name, (-largest, largest))
+    if name in RANGES_PER_WATT and not np.isnan(p0):
+        low, high = (p0 * share for share in RANGES_PER_WATT[name])
+    return low, min(high, largest)

@@ -1,0 +1,82 @@
+"""Finds values that are possible in themselves, but cannot be right beside the others.
+
+They are taken out before yields, detectors and learners see them.
+"""
+
+from collections.abc import Iterator
+from enum import IntEnum
+
+import numpy as np
+
+from pvwatch.engine.fleet.levels import NONE
+from pvwatch.engine.input.doubts.light import doubt_light
+from pvwatch.engine.input.doubts.meters import doubt_meters
+from pvwatch.engine.input.doubts.power import doubt_power
+from pvwatch.engine.input.samples import Array, Bools
+from pvwatch.engine.rules.frame import Block, Frame
+from pvwatch.engine.rules.stepping import last_known
+
+
+class Doubt(IntEnum):
+    NONE = 0
+    IMPOSSIBLE = 1
+    STUCK = 2
+    POWER_ON_CODE = 3
+    LIGHT_AT_NIGHT = 4
+    TOO_DIM = 5
+    TOO_SMALL = 6
+    TOO_LARGE = 7
+    AC_ABOVE_DC = 8
+
+
+DS18B20_POWER_ON = 85.0  # °C, which this probe reports after it has lost its supply
+BY_DEGREES = 3.0  # K from the reading before; a module that is really so hot warms up slowly
+
+
+def find_doubts(block: Block) -> Array:
+    """A `Doubt` for each step and channel. Of several, the first that is found stands."""
+    q = block.quantities
+    unknown = np.isnan(q.channels.value)
+    doubts = (unknown & ~np.isnan(q.channels.reading)).astype(np.int8)
+    with np.errstate(all="ignore"):
+        for level, name, doubt, where in _findings(block, doubts):
+            columns = q.fleet.channel_columns.get((level, name))
+            if columns is not None and where.any():
+                rows, units = np.nonzero(where & (columns != NONE))
+                first = ((doubts == Doubt.NONE) & ~unknown)[rows, columns[units]]
+                doubts[rows[first], columns[units[first]]] = doubt
+    return doubts
+
+
+def _findings(block: Block, so_far: Array) -> Iterator[tuple[str, str, Doubt, Bools]]:
+    q = block.quantities
+    inverter = Frame(block, "inverter", "doubts")
+    light, consensus = doubt_light(inverter.at("sensor"))
+    yield "sensor", "poa_global", Doubt.STUCK, light["stuck"]
+    yield "sensor", "poa_global", Doubt.LIGHT_AT_NIGHT, light["at_night"]
+    yield "sensor", "poa_global", Doubt.TOO_DIM, light["too_dim"]
+    for level, name in q.fleet.channel_columns:
+        if name == "temp_module":
+            code = _power_on_code(inverter.at(level), q.measured(level, name))
+            yield level, name, Doubt.POWER_ON_CODE, code
+        elif name in ("p_ac", "p_dc") and level in ("inverter", "tracker"):
+            # An MPP input may face another way than the rest, and so give far more at times.
+            peers = consensus if level == "inverter" else np.inf
+            dim = q.fleet.gather(light["too_dim"], "sensor", level) > 0
+            power = doubt_power(inverter.at(level), name, q.measured(level, name), peers, dim)
+            yield level, name, Doubt.STUCK, power["stuck"]
+            yield level, name, Doubt.TOO_SMALL, power["too_small"]
+            yield level, name, Doubt.TOO_LARGE, power["too_large"]
+    if q.plan.has("inverter", "ls").any():
+        meters = doubt_meters(inverter, doubted=inverter.gather("channel", so_far, "max") > 0)
+        yield "inverter", "p_ac", Doubt.AC_ABOVE_DC, meters["ac_wrong"]
+        for level, name in q.fleet.channel_columns:
+            if name in ("p_dc", "i_dc"):
+                below = q.fleet.gather(meters["dc_wrong"], "inverter", level) > 0
+                yield level, name, Doubt.AC_ABOVE_DC, below
+
+
+def _power_on_code(frame: Frame, temperature: Array) -> Bools:
+    code: Bools = temperature == DS18B20_POWER_ON
+    before, _ = last_known(frame, "doubts/temperature", np.where(code, np.nan, temperature))
+    return code & ~(np.abs(before - DS18B20_POWER_ON) < BY_DEGREES)

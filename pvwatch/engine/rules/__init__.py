@@ -1,0 +1,1 @@
+"""Declares rules, and runs them over a block."""

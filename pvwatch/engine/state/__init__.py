@@ -1,0 +1,1 @@
+"""What the engine remembers, and how that is saved, named and divided."""

@@ -1,0 +1,1 @@
+"""Sums the normalized powers into yields, by minute, hour and day."""

@@ -1,0 +1,1 @@
+"""Finds a table's time stamps, reads them, and finds their step."""

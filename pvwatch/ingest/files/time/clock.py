@@ -1,0 +1,47 @@
+"""Turns the time on a wall clock into UTC, through both clock changes."""
+
+from datetime import datetime, timedelta, timezone, tzinfo
+
+import numpy as np
+
+from pvwatch.engine.input.samples import Bools, Ints
+from pvwatch.ingest.files.time.spelling import DAY, HOUR
+
+_QUARTER = HOUR // 4  # clocks change on a quarter of an hour
+_MICROSECOND = timedelta(microseconds=1)
+
+
+def offsets(wall: Ints, zone: tzinfo) -> tuple[Ints, Ints]:
+    """The offset from UTC before and after a clock change; equal but in the hour of the change.
+
+    The first is smaller in the hour that spring leaves out, and larger in the one autumn repeats.
+    """
+    if isinstance(zone, timezone):
+        fixed = np.full(len(wall), zone.utcoffset(None) // _MICROSECOND)
+        return fixed, fixed
+    quarter = wall // _QUARTER
+    starts = np.flatnonzero(np.diff(quarter, prepend=quarter[:1] - 1))
+    quarters, which = np.unique(quarter[starts], return_inverse=True)
+    moments = [datetime(1970, 1, 1) + int(q) * _QUARTER * _MICROSECOND for q in quarters]
+    lengths = np.diff(starts, append=len(wall))
+
+    def under(fold: int) -> Ints:
+        found = [zone.utcoffset(moment.replace(fold=fold)) or timedelta() for moment in moments]
+        return np.repeat(np.array([o // _MICROSECOND for o in found], np.int64)[which], lengths)
+
+    return under(0), under(1)
+
+
+def second_time_round(wall: Ints, file_start: int, file_end: int) -> Bools:
+    """Which stamps of repeated hours, given in the order they were written, follow the change."""
+    second = np.zeros(len(wall), bool)
+    night = (wall + DAY // 2) // DAY
+    for rows in (np.flatnonzero(night == one) for one in np.unique(night)):
+        steps = np.diff(wall[rows])
+        if (steps < 0).any():
+            second[rows[np.argmin(steps) + 1 :]] = True
+        elif (steps == 0).any():  # hourly rows, or a file that was sorted by its stamps
+            second[rows[1:]] = steps == 0
+        else:  # only one of the two hours is there; a file that starts in it runs on from it
+            second[rows] = wall[rows[0]] == file_start and wall[rows[-1]] < file_end
+    return second

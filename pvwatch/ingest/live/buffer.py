@@ -1,0 +1,134 @@
+"""A bounded buffer that turns live readings, in any order, into dense `Samples`."""
+
+import math
+from array import array
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pvwatch.config.tree import Source
+from pvwatch.engine.input.samples import Bools, Floats, Ints, Samples
+
+CAPACITY = 2_000_000  # readings: 60,000 a second through a catch-up of 30 s, in about 60 MB
+MAX_AHEAD = 60.0  # s. A clock that drifts stays within this; a wrong zone or date does not
+MAX_BEHIND = 365 * 86400.0  # s. No backlog is this old: the device has lost its clock
+REMIND_AFTER = 3600.0  # s before the same stray source is named again
+
+REASONS = ("late", "implausible_stamp", "unstamped_backlog", "overflow")
+
+
+@dataclass(frozen=True)
+class Arrivals:
+    """Readings in the order in which they came."""
+
+    source: Ints
+    stamp: Floats  # NaN where the reading has none
+    value: Floats
+    arrival: Floats  # on the steady clock
+
+
+@dataclass(frozen=True)
+class Stray:
+    """A source whose stamps cannot be used."""
+
+    source: Source
+    lag: float  # s from its stamp to its arrival; negative if the stamp is in the future
+
+
+class ReadingBuffer:
+    """Steps are whole Unix seconds. Set `arrival` before adding the readings of a message."""
+
+    def __init__(self, sources: Sequence[Source], capacity: int = CAPACITY) -> None:
+        self.sources = sources
+        self.arrival = 0.0
+        self.rejected = dict.fromkeys(REASONS, 0)
+        self.rejected_by_source: Ints = np.zeros(len(sources), np.int64)
+        self.last_seen: Floats = np.full(len(sources), np.nan)  # arrival of the last usable value
+        self._capacity = self._room = capacity
+        self._fresh = array("d")  # the fields of Arrivals, interleaved
+        # What waits for its step, in order of time.
+        self._time: Floats = np.empty(0)
+        self._source: Ints = np.empty(0, np.int64)
+        self._value: Floats = np.empty(0)
+        self._stray_lag: Floats = np.full(len(sources), np.nan)
+        self._stray_named: Floats = np.full(len(sources), -np.inf)
+
+    def __len__(self) -> int:
+        return self._capacity - self._room
+
+    def add(self, source: int, stamp: float | None, value: float) -> None:
+        """The only code that runs for each reading; all judging waits for whole arrays."""
+        if self._room > 0:
+            self._room -= 1
+            self._fresh.fromlist(
+                [source, math.nan if stamp is None else stamp, value, self.arrival]
+            )
+        else:
+            self.rejected["overflow"] += 1
+
+    def collect(self) -> Arrivals:
+        """Hand over what was added since the last call, for the caller to time and `place`."""
+        source, stamp, value, arrival = np.frombuffer(self._fresh).reshape(-1, 4).T
+        self._fresh = array("d")
+        self._room += len(source)
+        return Arrivals(source.astype(np.int64), stamp, value, arrival)
+
+    def place(self, new: Arrivals, time: Floats, lag: Floats, backlog: Bools, step: int) -> None:
+        """Keep the readings that belong to `step` or a later one, and count the others.
+
+        `time` is where each belongs, `lag` how long after that it came, and `backlog` whether it
+        had been waiting at the broker.
+        """
+        stamped = ~np.isnan(new.stamp)
+        implausible = (lag < -MAX_AHEAD) | (lag > MAX_BEHIND)
+        refusals = {
+            "implausible_stamp": implausible,
+            "late": (time < step) & ~implausible,
+            "unstamped_backlog": backlog & ~stamped,
+        }
+        keep = np.ones(len(time), np.bool_)
+        for reason, refused in refusals.items():
+            self.rejected[reason] += int(np.count_nonzero(refused & keep))
+            keep &= ~refused
+        np.add.at(self.rejected_by_source, new.source[~keep], 1)
+        stray = ~keep & ~backlog  # an old stamp in a backlog says nothing about the device's clock
+        self._stray_lag[new.source[stray]] = lag[stray]
+        seen = keep & ~np.isnan(new.value)
+        np.fmax.at(self.last_seen, new.source[seen], new.arrival[seen])
+
+        times = np.concatenate([self._time, time[keep]])
+        order = np.argsort(times, kind="stable")  # equal times stay in the order of arrival
+        self._time = times[order]
+        self._source = np.concatenate([self._source, new.source[keep]])[order]
+        self._value = np.concatenate([self._value, new.value[keep]])[order]
+        self._room -= int(np.count_nonzero(keep))
+
+    def steps_before(self, end: int) -> Ints:
+        """The steps before `end` for which readings wait, in order."""
+        return np.unique(self._time[: np.searchsorted(self._time, end)].astype(np.int64))
+
+    def take(self, start: int, end: int, connected: Bools | None = None) -> Samples:
+        """Remove the readings of these steps. Of several in one step, the last one counts."""
+        first, count = (int(i) for i in np.searchsorted(self._time, [start, end]))
+        shape = (end - start, len(self.sources))
+        row = self._time[first:count].astype(np.int64) - start
+        last = np.full(shape, -1)
+        np.maximum.at(last, (row, self._source[first:count]), np.arange(first, count))
+        arrived = last >= 0
+        values = np.full(shape, np.nan)
+        values[arrived] = self._value[last[arrived]]
+        self._time, self._source = self._time[count:], self._source[count:]
+        self._value = self._value[count:]
+        self._room += count
+        return Samples(start, values, arrived, connected)
+
+    def strays(self, steady: float, limit: int) -> list[Stray]:
+        """Sources that have lost readings to their stamps, those unnamed for longest first."""
+        known = ~np.isnan(self._stray_lag)
+        due = np.flatnonzero(known & (steady - self._stray_named >= REMIND_AFTER))
+        chosen = due[np.argsort(self._stray_named[due], kind="stable")[:limit]]
+        found = [Stray(self.sources[i], float(self._stray_lag[i])) for i in chosen.tolist()]
+        self._stray_named[chosen] = steady
+        self._stray_lag[:] = np.nan
+        return found

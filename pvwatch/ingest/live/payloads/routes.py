@@ -1,0 +1,88 @@
+"""Sorts a topic's sources, so that each message is parsed once, and each stamp."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, tzinfo
+from itertools import product
+
+from pvwatch.config.jsonpath import WHOLE_MESSAGE
+from pvwatch.config.schema import zone
+from pvwatch.config.tree import Source
+from pvwatch.ingest.live.payloads.documents import Steps, compile_path, pick
+from pvwatch.ingest.live.payloads.fields import Reader, reader_for
+from pvwatch.ingest.live.payloads.stamps import Timing
+
+
+@dataclass(frozen=True, slots=True)
+class Field:
+    source: Source
+    steps: Steps
+    read: Reader
+
+
+@dataclass(eq=False, slots=True)
+class Group:
+    """Fields that come from the same records, and share their stamp."""
+
+    time: Steps | None
+    timing: Timing
+    fields: list[Field] = field(default_factory=list)
+
+
+@dataclass(slots=True)
+class Layout:
+    """The groups that split a message in the same way."""
+
+    form: str | None
+    batch: Steps | None
+    groups: list[Group] = field(default_factory=list)
+    # By the paths of `where` and then its values, since a whole fleet may share one topic.
+    chosen: dict[tuple[Steps, ...], dict[tuple[str | None, ...], list[Group]]] = field(
+        default_factory=dict
+    )
+    plain: bool = True  # whether a JSON object is one record, which every group wants
+
+    def share_out(self, records: Sequence[object]) -> dict[Group, list[object]]:
+        found: dict[Group, list[object]] = {}
+        for paths, groups in self.chosen.items():
+            for record in records:
+                for group in groups.get(tuple(_spelled(pick(record, p)) for p in paths), ()):
+                    found.setdefault(group, []).append(record)
+        return found
+
+
+def layouts(sources: Iterable[Source], zones: Mapping[str, tzinfo]) -> list[Layout]:
+    """For sources that have a `path`."""
+    found: dict[object, Layout] = {}
+    groups: dict[object, Group] = {}
+    for source in sources:
+        spec, timing = source.spec, timing_of(source, zones)
+        where = {path: tuple(dict.fromkeys(spec.where[path])) for path in sorted(spec.where)}
+        key = (spec.format, spec.batch, *where.items(), spec.time, timing)
+        if key not in groups:
+            group = groups[key] = Group(compile_path(spec.time) if spec.time else None, timing)
+            layout = found.setdefault(key[:2], Layout(spec.format, _batch_steps(spec.batch)))
+            layout.groups.append(group)
+            layout.plain &= not (where or spec.batch or spec.format == "csijson")
+            by_values = layout.chosen.setdefault(tuple(map(compile_path, where)), {})
+            for values in product(*where.values()):
+                by_values.setdefault(values, []).append(group)
+        groups[key].fields.append(Field(source, compile_path(spec.path or ""), reader_for(source)))
+    return list(found.values())
+
+
+def timing_of(source: Source, zones: Mapping[str, tzinfo]) -> Timing:
+    spec = source.spec
+    own_zone = zone(spec.timezone) if spec.timezone else zones.get(source.labels["site"], UTC)
+    return Timing(own_zone, spec.time_format, spec.time_unit, spec.clock)
+
+
+def _batch_steps(batch: str | None) -> Steps | None:
+    return None if batch is None else () if batch == WHOLE_MESSAGE else compile_path(batch)
+
+
+def _spelled(value: object) -> str | None:
+    """As the config would write it."""
+    if type(value) is str:
+        return value
+    return str(value).lower().removesuffix(".0") if isinstance(value, int | float) else None

@@ -1,6 +1,0 @@
-"""Turns MQTT messages into readings."""
-
-from pvwatch.ingest.payloads.decoder import Decoder
-from pvwatch.ingest.payloads.reasons import REASONS, fix_for
-
-__all__ = ["REASONS", "Decoder", "fix_for"]
