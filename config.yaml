@@ -72,7 +72,7 @@ sites:
             channels:
               i_dc: {topic: pv/inv2, path: strings.s3.current, time: ts, column: inv2.s3.i_dc}
 
-# Rules of your own: see docs/plugins.md.
+# Rules of your own: see docs/operate/plugins.md.
 # plugins: [plugins]
 # rules:
 #   LowPr: {when: "mean(pr, 5m) < 0.6", only_if: "yr > 0.3", hold: 2m}

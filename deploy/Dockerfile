@@ -1,4 +1,4 @@
-# Never built or run: see "What was checked" in docs/deploy.md.
+# Never built or run: see "What was checked" in docs/operate/deploy.md.
 #   docker build -f deploy/Dockerfile -t pvwatch .
 FROM python:3.11-bookworm AS build
 WORKDIR /src

@@ -1,4 +1,4 @@
-# The whole stack on one Linux host. Never run: see "What was checked" in docs/deploy.md.
+# The whole stack on one Linux host. Never run: see "What was checked" in docs/operate/deploy.md.
 # All use the host's network and listen on loopback, so the same files serve as without containers.
 name: pvwatch
 

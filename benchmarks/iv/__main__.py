@@ -1,4 +1,4 @@
-"""Prints the figures of docs/iv.md. The argument is the folder of the public measurements."""
+"""Prints the figures of docs/operate/iv.md, given the folder of the public measurements."""
 
 import sys
 from dataclasses import replace

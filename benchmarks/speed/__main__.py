@@ -1,4 +1,4 @@
-"""Prints the tables of docs/speed.md. Name some to run only those."""
+"""Prints the tables of docs/evidence/speed.md. Name some to run only those."""
 
 import sys
 

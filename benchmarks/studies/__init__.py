@@ -1,1 +1,1 @@
-"""Checks of the studies against a peer and against known truth. See docs/studies.md."""
+"""Checks of the studies against a peer and against known truth. See docs/operate/studies.md."""

@@ -1,4 +1,4 @@
-"""Plants, weather and faults for the demo, tests and benchmarks. See docs/simulator.md."""
+"""Plants, weather and faults for demo, tests and benchmarks. See docs/reference/simulator.md."""
 
 from pvwatch.simulate.configs import MEASURED, site_config
 from pvwatch.simulate.draws import random_inverter, random_plant

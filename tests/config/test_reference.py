@@ -11,13 +11,13 @@ from pvwatch.config.load import parse_config
 from pvwatch.ingest.live.payloads import REASONS
 
 DOCS = Path(__file__).parents[2] / "docs"
-REFERENCE = (DOCS / "configuration.md").read_text(encoding="utf-8")
+REFERENCE = (DOCS / "reference/configuration.md").read_text(encoding="utf-8")
 
 
 def test_every_key_channel_and_reason_is_documented():
     models = [m for m in vars(schema).values() if isinstance(m, type) and issubclass(m, BaseModel)]
     keys = {key for model in models if model is not BaseModel for key in model.model_fields}
-    manual = "".join(page.read_text(encoding="utf-8") for page in DOCS.glob("*.md"))
+    manual = "".join(page.read_text(encoding="utf-8") for page in DOCS.rglob("*.md"))
     names = {*keys, *BASE_UNITS, *STATUS_WORDS, *REASONS}
     assert {name for name in names if not re.search(rf"[`.]{name}[`:.]", manual)} == set()
 

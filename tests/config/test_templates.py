@@ -116,7 +116,9 @@ def test_braces_stay_where_they_are_doubled_or_nothing_is_templated():
 
 
 def test_the_manuals_example():
-    manual = (Path(__file__).parents[2] / "docs" / "configuration.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs/reference/configuration.md").read_text(
+        encoding="utf-8"
+    )
     text = re.search(r"## Templates.*?```yaml\n(.*?)```", manual, re.DOTALL)[1]
     assert topics(text, "lab/inv1")["/s2.i_dc"] == "pv/lab/inv1/s2"
     assert topics(text, "lab/inv2") == {".p_ac": "old/lab/inv2"}

@@ -1,4 +1,4 @@
-"""The examples of docs/devices.md, and what they read from a message."""
+"""The examples of docs/start/devices.md, and what they read from a message."""
 
 import math
 import re
@@ -12,7 +12,7 @@ from pvwatch.config.tree import address, list_sources
 from pvwatch.ingest.live.payloads import Decoder
 
 T = 1750154400  # 2025-06-17 10:00:00 UTC
-MANUAL = (Path(__file__).parents[2] / "docs" / "devices.md").read_text(encoding="utf-8")
+MANUAL = (Path(__file__).parents[2] / "docs/start/devices.md").read_text(encoding="utf-8")
 EXAMPLES = dict(re.findall(r"^### (.*?)\n.*?```yaml\n(.*?)```", MANUAL, re.DOTALL | re.MULTILINE))
 ZONE = "Europe/Berlin"
 

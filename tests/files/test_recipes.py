@@ -1,4 +1,4 @@
-"""The recipes of docs/files.md, on the samples of each layout."""
+"""The recipes of docs/start/files.md, on the samples of each layout."""
 
 import re
 from datetime import UTC, datetime
@@ -12,7 +12,7 @@ from pvwatch.config.schema import Config
 from pvwatch.ingest.files import open_files
 from tests.commands import pvwatch, write_config
 
-MANUAL = (Path(__file__).parents[2] / "docs/files.md").read_text(encoding="utf-8")
+MANUAL = (Path(__file__).parents[2] / "docs/start/files.md").read_text(encoding="utf-8")
 RECIPES = dict(re.findall(r"^### (.+?)\n.*?```yaml\n(.*?)```", MANUAL, re.MULTILINE | re.DOTALL))
 M = np.nan
 SOLAR_LOG = (

@@ -24,7 +24,7 @@ def sources(*lines, rating="pac_max: 4000"):
 
 
 def test_the_examples_of_the_manual_load():
-    page = (Path(__file__).parents[2] / "docs" / "payloads.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs/reference/payloads.md").read_text(encoding="utf-8")
     blocks = re.findall(r"```yaml\n(.*?)```", page, re.DOTALL)
     assert blocks
     for block in blocks:

@@ -1,4 +1,4 @@
-"""Does what docs/plugins.md says, with the files that it shows."""
+"""Does what docs/operate/plugins.md says, with the files that it shows."""
 
 import json
 import os
@@ -12,7 +12,7 @@ from tests.commands import pvwatch
 from tests.plugins.folder import lay_out, logger_file
 
 CHECKOUT = Path(__file__).resolve().parents[2]
-GUIDE = (CHECKOUT / "docs" / "plugins.md").read_text()
+GUIDE = (CHECKOUT / "docs/operate/plugins.md").read_text()
 FILES = dict(re.findall(r"```\w+\n# (\S+)\n(.*?)```", GUIDE, re.DOTALL))
 
 

@@ -1,1 +1,1 @@
-"""Long-term studies from the store. Each gives a report; see docs/studies.md."""
+"""Long-term studies from the store. Each gives a report; see docs/operate/studies.md."""
