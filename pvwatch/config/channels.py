@@ -2,7 +2,10 @@
 
 BASE_UNITS = {
     "poa_global": "W/m²",
+    "poa_rear": "W/m²",
     "ghi": "W/m²",
+    "dhi": "W/m²",
+    "dni": "W/m²",
     "temp_module": "°C",
     "temp_air": "°C",
     "wind_speed": "m/s",
@@ -14,6 +17,9 @@ BASE_UNITS = {
     "f_ac": "Hz",
     "p_limit": "W",
     "energy_ac": "Wh",
+    "p_battery": "W",  # positive while it discharges
+    "soc": "",  # per cent
+    "mount_angle": "",  # degrees; positive towards the west if the axis points south
     "thd_i": "",  # per cent
     "i_sc": "A",
     "v_oc": "V",
@@ -26,7 +32,9 @@ BASE_UNITS = {
     "online": "",
 }
 
-WEATHER = ("poa_global", "ghi", "temp_module", "temp_air", "wind_speed")
+IRRADIANCE = ("poa_global", "poa_rear", "ghi", "dhi", "dni")
+WEATHER = (*IRRADIANCE, "temp_module", "temp_air", "wind_speed")
+BATTERY = ("p_battery", "soc")
 DC = ("p_dc", "i_dc", "v_dc")
 AC = ("p_ac", "v_ac", "f_ac", "p_limit", "energy_ac", "thd_i", "status")
 TEST_STAND = ("i_sc", "v_oc")
@@ -36,8 +44,8 @@ GRID = tuple(name for names in GRID_SETS for name in names)
 
 CHANNELS_BY_LEVEL = {
     "sensor": (*WEATHER, *GRID, "online"),
-    "inverter": (*AC, *DC, *TEST_STAND, "temp_module", "online"),
-    "tracker": (*DC, "temp_module"),
+    "inverter": (*AC, *DC, *BATTERY, *TEST_STAND, "temp_module", "mount_angle", "online"),
+    "tracker": (*DC, "temp_module", "mount_angle"),
     "string": DC,
     "module": DC,
 }

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from functools import cache
 
-from pvwatch.config.channels import BASE_UNITS
+from pvwatch.config.channels import BASE_UNITS, IRRADIANCE
 
 # base unit -> unit -> (factor, shift), where base = value × factor + shift
 _MEASURES: dict[str, dict[str, tuple[float, float]]] = {
@@ -80,7 +80,7 @@ def to_base(channel: str, unit: str | None) -> tuple[float, float]:
 
 def as_rate(channel: str, unit: str | None) -> str | None:
     """kW for kWh, where a file gives power or irradiance as the energy of each interval."""
-    if unit is None or channel not in ("p_ac", "p_dc", "p_import", "p_export", "poa_global", "ghi"):
+    if unit is None or channel not in ("p_ac", "p_dc", "p_import", "p_export", *IRRADIANCE):
         return None
     rate, found = re.subn(r"(?i)(?<=w)h(?![a-z])", "", symbols(unit))
     return rate if found else None

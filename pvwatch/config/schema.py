@@ -24,6 +24,9 @@ Duration = Annotated[float, BeforeValidator(seconds)]
 Positive = Annotated[float, Field(gt=0)]
 Count = Annotated[int, Field(ge=1)]
 Watts = Annotated[Positive, BeforeValidator(scalars.watts)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Tilt = Annotated[float, Field(ge=0, le=180)]
+Azimuth = Annotated[float, Field(ge=0, le=360)]
 Severity = Literal["critical", "warning", "info"]
 
 DEFAULT_BROKER = "default"  # the name of the broker under `mqtt:`
@@ -191,8 +194,18 @@ class Unit(Model):
 
 
 class Sensor(Unit):
-    tilt: Annotated[float, Field(ge=0, le=180)] | None = None
-    azimuth: Annotated[float, Field(ge=0, le=360)] | None = None
+    tilt: Tilt | None = None
+    azimuth: Azimuth | None = None
+
+
+class Mount(Model):
+    """A single-axis row, under the names of pvlib's `tracking.singleaxis`. Angles are degrees."""
+
+    axis_tilt: Annotated[float, Field(ge=0, le=90)] = 0.0
+    axis_azimuth: Azimuth = 180.0
+    max_angle: Annotated[float, Field(gt=0, le=90)] = 60.0
+    backtrack: bool = True
+    gcr: Annotated[float, Field(gt=0, le=1)] = 2 / 7
 
 
 class Module(Unit):
@@ -215,11 +228,17 @@ class Tracker(Unit):
     module_type: str | None = None
     modules_per_string: Count | None = None
     string_count: Count | None = None
+    tilt: Tilt | None = None
+    azimuth: Azimuth | None = None
+    mount: Mount | None = None
+    bifaciality: Share | None = None
     strings: dict[str, String] = {}
 
 
 class Inverter(Tracker):
     pac_max: Watts | None = None
+    zero_export: bool | None = None
+    limit_per_input: bool = False
     tags: dict[str, str] = {}
     trackers: dict[str, Tracker] = {}
     detectors: dict[str, DetectorSettings] = {}
@@ -230,6 +249,7 @@ class Site(Model):
     latitude: Annotated[float, Field(ge=-90, le=90)] | None = None
     longitude: Annotated[float, Field(ge=-180, le=180)] | None = None
     timezone: str = "UTC"
+    albedo: Share = 0.2
     zero_export: bool = False
     tags: dict[str, str] = {}
     files: Files = Files()
