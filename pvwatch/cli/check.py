@@ -53,6 +53,8 @@ def check(
     else:
         console.print()
         console.print(_table(("Unit", "Rating", "Channels"), _units(config)))
+        console.print()
+        console.print(_table(("Unit", "Irradiance"), _irradiance(config)))
     detectors = _table(("Unit", "Detectors"), _detectors(config, rules, delivered))
     detectors.show_lines = True  # its rows take several lines each
     console.print()
@@ -137,6 +139,17 @@ def _ratings(config: "Config") -> Iterator[tuple[str, str]]:
                 else:
                     yield f"{site_name}/{name}/{tracker}", f"{_power(generator.p0 or 0)}p{details}"
             yield f"{site_name}/{name}", rating
+
+
+def _irradiance(config: "Config") -> Iterator[tuple[str, Row]]:
+    from pvwatch.config.planes import describe_light
+    from pvwatch.config.ratings import generators
+
+    for site_name, site in config.sites.items():
+        for name, inverter in site.inverters.items():
+            for tracker, generator in generators(config, site, inverter).items():
+                address = "/".join(filter(None, (site_name, name, tracker)))
+                yield address, (describe_light(site, generator),)
 
 
 def _detectors(

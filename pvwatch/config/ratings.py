@@ -3,7 +3,15 @@
 from dataclasses import dataclass
 
 from pvwatch.config.channels import GRID, WEATHER
-from pvwatch.config.schema import DEFAULT_GAMMA_PDC, Config, Inverter, ModuleType, Site, Tracker
+from pvwatch.config.schema import (
+    DEFAULT_GAMMA_PDC,
+    Config,
+    Inverter,
+    ModuleType,
+    Mount,
+    Site,
+    Tracker,
+)
 from pvwatch.physics.normalized import G_STC
 
 
@@ -17,6 +25,14 @@ class Generator:
     module: ModuleType | None
     modules_per_string: int | None
     string_count: int | None
+    tilt: float | None
+    azimuth: float | None
+    mount: Mount | None
+    bifaciality: float | None
+
+    @property
+    def is_oriented(self) -> bool:
+        return self.tilt is not None or self.mount is not None
 
 
 def generators(config: Config, site: Site, inverter: Inverter) -> dict[str | None, Generator]:
@@ -57,6 +73,9 @@ def _generator(config: Config, site: Site, inverter: Inverter, own: Tracker) -> 
     gammas = (own.gamma_pdc, inverter.gamma_pdc, module.gamma_pdc if module else None)
     sensors = weather_sensors(site)
     only_sensor = sensors[0] if len(sensors) == 1 else None
+    # An input with a mount takes no tilt from its inverter, and one with a tilt no mount.
+    fixed = [] if own.mount else [own, inverter]
+    mount = own.mount or (inverter.mount if own.tilt is None else None)
     return Generator(
         p0=p0,
         gamma_pdc=next((gamma for gamma in gammas if gamma is not None), DEFAULT_GAMMA_PDC),
@@ -64,4 +83,8 @@ def _generator(config: Config, site: Site, inverter: Inverter, own: Tracker) -> 
         module=module,
         modules_per_string=in_series,
         string_count=in_parallel,
+        tilt=next((unit.tilt for unit in fixed if unit.tilt is not None), None),
+        azimuth=next((unit.azimuth for unit in fixed if unit.azimuth is not None), None),
+        mount=mount,
+        bifaciality=inverter.bifaciality if own.bifaciality is None else own.bifaciality,
     )

@@ -7,6 +7,7 @@ from pvwatch.detectors.data_missing import data_missing
 from pvwatch.detectors.efficiency_low import efficiency_low
 from pvwatch.detectors.inverter_trip import inverter_trip
 from pvwatch.detectors.module_fault import module_fault
+from pvwatch.detectors.mount_fault import mount_fault, mount_stow
 from pvwatch.detectors.mppt_error import mppt_error
 from pvwatch.detectors.sensor_fault import sensor_fault
 from pvwatch.detectors.shading import shading
@@ -23,6 +24,8 @@ BUILT_IN = (
     curtailment,
     clipping,
     snow_cover,
+    mount_stow,
+    mount_fault,
     string_failure,
     mppt_error,
     module_fault,

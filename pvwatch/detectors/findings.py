@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pvwatch import Frame, Verdict, verdict
+from pvwatch.detectors.mounts import may_be_the_mount
 from pvwatch.diagnosis.basics import HOUR
 from pvwatch.diagnosis.conditions.excuses import LIT, STOPPED
 from pvwatch.diagnosis.episode import PROBATION, State
@@ -72,6 +73,7 @@ def episode_verdict(
     served = (state != State.LOSS) & (findings["healthy_for"] >= findings["probation"] * scale)
     over = np.where(mine | (state < State.LOSS), served, True)
     faulty, healthy = shows.any(axis=-1), over.all(axis=-1) & findings["judged"][..., FIRST]
+    faulty &= ~tracker.shared(may_be_the_mount)
 
     further = mine[..., FURTHER]
     found = {

@@ -66,7 +66,7 @@ def inverter_trip(
         kept=np.fmin(frame.gather("tracker", kept, "max"), 1.0),
         shortfall=shortfall,
         excused=any_of(frame, "tracker", c["curtailed"]) | all_of(frame, "tracker", c["snow"]),
-        unsignalled=(frame.zero_export > 0) & np.isnan(frame.p_limit) & np.isnan(frame.status),
+        unsignalled=frame.normal._limits.unsignalled,
         may_stall=all_of(frame, "tracker", _may_stall(frame.at("tracker"))),
         off_mpp=any_of(frame, "tracker", in_loss & (found["name"] >= Name.STUCK_LOW)),
         calm=all_of(frame, "tracker", e["calm"]),

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from pvwatch import Doubt, Frame, Verdict, rule, verdict
+from pvwatch.config.channels import IRRADIANCE
 from pvwatch.detectors.recurring import PROBATION, episodes
 from pvwatch.engine.input.doubts.light import NIGHT
 from pvwatch.engine.input.doubts.limits import BRIGHT, PERSISTENT, READINGS, USUAL_PR
@@ -20,7 +21,8 @@ _WHY = {
     "shade, a loose wire and its unit. If the modules were cleaned, run `pvwatch accept`",
     Doubt.TOO_SMALL: "and follows the light at too small a size",
     Doubt.TOO_LARGE: "which is more than the light allows. Check its `unit` and `scale`, and p0",
-    Doubt.AC_ABOVE_DC: "which puts AC power above DC power. Check that both cover the same inputs",
+    Doubt.AC_ABOVE_DC: "which puts AC power above DC power. Check that both cover the same inputs, "
+    "and give a hybrid its channel `p_battery`",
 }
 _OF_SIZE = (Doubt.IMPOSSIBLE, Doubt.TOO_SMALL, Doubt.TOO_LARGE)
 NEAR = 2.0  # the factor within which a sound power lies of what its light promises
@@ -48,11 +50,12 @@ def sensor_fault(frame: Frame, probation: float = PROBATION) -> Verdict:
     doubted = frame.doubt > 0
     doubt, _ = last_known(frame, "SensorFault/doubt", np.where(doubted, frame.doubt, np.nan))
     light = np.fmax(
-        frame.gather("inverter", inverter.poa_global), frame.gather("sensor", sensor.poa_global)
+        frame.gather("inverter", inverter.poa_global),
+        frame.gather("sensor", np.fmax(sensor.poa_global, sensor.ghi)),
     )
     # A wrong sign or scale does not show in the dark, nor light at night by day.
     dark = (light < 1000 * BRIGHT) | (np.isnan(light) & (frame.sun_elevation < 0))
-    hidden = dark & np.isin(frame.name, ("p_ac", "p_dc", "i_dc", "poa_global"))
+    hidden = dark & np.isin(frame.name, ("p_ac", "p_dc", "i_dc", *IRRADIANCE))
     telling = np.where(doubt == Doubt.LIGHT_AT_NIGHT, frame.sun_elevation < NIGHT, ~hidden)
     working = ~np.isnan(frame.value) & telling
 

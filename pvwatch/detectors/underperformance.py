@@ -25,6 +25,7 @@ from pvwatch.detectors.findings import (
     expectation,
     shortfall,
 )
+from pvwatch.detectors.mounts import may_be_the_mount
 from pvwatch.diagnosis.basics import DAY
 from pvwatch.diagnosis.episode import State
 from pvwatch.diagnosis.naming import Name
@@ -55,7 +56,7 @@ def _summary(at: Mapping[str, Any]) -> str:
 
 @rule(
     "Underperformance",
-    has=["yr", "output"],
+    has=["p_expected", "output"],
     hold=HOLD,
     clear_after="2m",
     summary=_summary,
@@ -143,9 +144,10 @@ def shared(frame: Frame) -> Verdict:
     found = frame.normal._trace.shared
     in_loss = found["state"] == State.LOSS
     affected = frame.at("tracker").gather("sensor", in_loss) > 0
+    by_mount = any_of(frame, "tracker", frame.at("tracker").shared(may_be_the_mount))
     return verdict(
         in_loss,
-        found["judged"] & (found["state"] != State.RECOVERING),
+        found["judged"] & (found["state"] != State.RECOVERING) & ~(in_loss & by_mount),
         began=np.nan_to_num(frame.time - found["began"]),
         lost_power=shortfall(frame, expectation(frame)["baseline"], affected),
         depth=found["depth"],

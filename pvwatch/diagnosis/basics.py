@@ -21,6 +21,7 @@ class Facts(Record):
     gamma_pdc: float  # per K
     has_temperature: bool
     snow_excuses: bool
+    sensorless: bool  # its neighbours always tell its light, and all their planes are known
     unmeasured_strings: int  # their number; 0 if it is unknown, or if all are measured
     datasheet_voltage: float  # V at STC
     vmp_terms: Floats = np.zeros(4)  # see physics.diode.Curve
@@ -34,6 +35,8 @@ class Reading(Record):
     """An MPP input at one step. NaN is unknown."""
 
     light: float
+    light_error: float  # relative, where the light is modelled or the neighbours tell it
+    facing: float  # its light over that of its neighbours, by their orientations
     temperature: float  # °C
     air: float  # °C
     power: float
@@ -46,6 +49,7 @@ class Reading(Record):
     rating: float  # pac_max
     limit: float  # p_limit
     said_curtailed: bool  # by its status
+    held_back: bool  # it may be, by the grid's frequency or voltage, or by a full battery
     unsignalled: bool  # the site exports nothing, and the inverter does not say when it throttles
     inverter_dc: float
     inverter_ac: float

@@ -77,6 +77,7 @@ class Expectation(Record):
     voltage_error: float = np.nan  # relative
     voltage_raised: bool = False  # it is known only from a limit, which raises it
     light: float = np.nan
+    light_error: float = 0.0  # relative
     temperature: float = np.nan  # °C, measured or assumed
     least_light: float = np.nan  # the least since the last power reading
     past_peak: bool = False  # the light is steady, and no brighter is known for later today
@@ -131,6 +132,7 @@ def expect(ex: Expectation, facts: Facts, learned: Learned, habits: Any, sky: Sk
         LEAST_BIAS**2
         + (METER_BIAS / max(ex.baseline, METER_BIAS)) ** 2
         + ex.habit_spread**2
+        + ex.light_error**2
         + (unseen if learned.days else FIRST_DAY_BIAS) ** 2
         + model_error(learned, light) ** 2
         + (NO_PROBE_BIAS**2 if ex.no_probe else 0.0)

@@ -30,7 +30,9 @@ def imply_light(plant: Plant, readings: Any) -> None:
         if now.power > excuses.NO_OUTPUT and not (broken or c.curtailed or c.ramping):
             _expect(plant, u, now, now.power)
             said = plant.votes[plant.facts[u].inverter].values
-            light = ex.light * now.power / now.string_share / ex.baseline
+            # What is learned from the neighbours' light must not move that light in turn.
+            gives = ex.nameplate if plant.facts[u].sensorless else ex.baseline
+            light = ex.light * now.power / now.string_share / gives / now.facing
             said[neighbours.LIGHT] = max(light, said[neighbours.LIGHT])
     for group in range(len(plant.implied_light)):
         members = plant.members[plant.bounds[group] : plant.bounds[group + 1]]
@@ -68,24 +70,25 @@ def observe(plant: Plant, u: int, now: Reading, index: int, time: float) -> None
     ex.uncertainty = np.sqrt(ex.bias**2 + ex.noise**2 + cloud**2)
     others = plant.sensors.consensus[facts.sensor].ratio if facts.sensor >= 0 else np.nan
     c.snow = facts.snow_excuses and snow.weigh_snow(units.snow[u], now, ex, others, step)
-    known = not ex.stand_in or (running >= LEAST_NEIGHBOURS and ex.learned)
+    known = not ex.stand_in or (running >= LEAST_NEIGHBOURS and (ex.learned or facts.sensorless))
     excused = c.stopped or c.ramping or c.frozen or c.snow
     c.comparable = known and light >= excuses.LIT and now.power > 0 and not excused
 
 
 def _light_of(plant: Plant, u: int, now: Reading) -> tuple[float, int]:
     """The sensor's, or that of its other inverters and their number, or else the site's."""
-    sensor = plant.facts[u].sensor
+    facts = plant.facts[u]
     if not np.isnan(now.light):
         return now.light, 0
+    sensor, site = facts.sensor, len(plant.sensors.consensus) + facts.site
     if sensor >= 0 and not np.isnan(plant.implied_light[sensor]):
-        return plant.implied_light[sensor], plant.implied_by[sensor]
-    return plant.implied_light[len(plant.sensors.consensus) + plant.facts[u].site], 0
+        return plant.implied_light[sensor] * now.facing, plant.implied_by[sensor]
+    return plant.implied_light[site] * now.facing, plant.implied_by[site] * facts.sensorless
 
 
 def _expect(plant: Plant, u: int, now: Reading, light: float) -> None:
     units, ex = plant.units, plant.units.expectation[u]
-    ex.light, ex.temperature = light, now.temperature
+    ex.light, ex.light_error, ex.temperature = light, now.light_error, now.temperature
     ex.no_probe = np.isnan(now.temperature) or not plant.facts[u].has_temperature
     if np.isnan(now.temperature):
         air = ASSUMED_AIR if np.isnan(now.air) else now.air

@@ -32,7 +32,7 @@ def diagnose(plant: Plant, readings: Any, first: int, start: float, trace: Trace
             trace.shared[row, sensor] = sensors.findings[sensor]
         for u in range(len(plant.facts)):
             judging.judge_input(plant, u, plant.samples[u])
-            tallies.tally_reading(units, u, readings[row, u], plant.step)
+            tallies.tally_reading(units, u, readings[row, u], plant.facts[u].sensorless, plant.step)
             trace.expectation[row, u] = units.expectation[u]
             trace.conditions[row, u] = units.conditions[u]
             for layer in (FIRST, FURTHER):

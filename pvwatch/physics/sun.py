@@ -8,13 +8,17 @@ DAY = 86400.0  # s
 _YEAR = 365.2422  # d
 
 
+def day_of_year(time: Floats) -> Floats:
+    return time / DAY % _YEAR + 1
+
+
 def position(time: Floats, latitude: Floats, longitude: Floats) -> tuple[Floats, Floats]:
     """Elevation and azimuth (180 is south) in degrees, at Unix times. The arguments broadcast."""
     from pvlib import solarposition  # a second to import, and only located sites need it
 
-    day_of_year = time / DAY % _YEAR + 1
-    declination = solarposition.declination_spencer71(day_of_year)
-    minutes_fast = solarposition.equation_of_time_spencer71(day_of_year)
+    day = day_of_year(time)
+    declination = solarposition.declination_spencer71(day)
+    minutes_fast = solarposition.equation_of_time_spencer71(day)
     degrees = time % DAY / DAY * 360 + longitude + minutes_fast / 4
     hour_angle = np.radians(degrees % 360 - 180)
     phi = np.radians(latitude)

@@ -37,7 +37,7 @@ ROUNDING = 1e-9  # a power that is derived from a frozen one changes by no more
 class Conditions(Record):
     at_rating: bool = False  # the inverter is at pac_max
     at_highest: bool = False  # or as high as it has lately been
-    curtailed: bool = False  # by a limit or a status that it reports
+    curtailed: bool = False  # by a limit or a status that it reports, the grid or a full battery
     throttled: bool = False  # probably, to export nothing
     limited: bool = False  # any of these
     clipped_off: float = 0.0  # the share that a limit may have cut from the peaks within a step
@@ -76,6 +76,7 @@ def weigh_limits(
     c.curtailed = now.said_curtailed
     if now.limit < REDUCED * min(MOST_OUTPUT, now.rating):
         c.curtailed = output >= (near - LIMIT_SLACK) * now.limit - LIMIT_OFFSET
+    c.curtailed |= now.held_back
     low = now.power < RECOVERED * ex.expected and ex.light > LIT
     c.throttled = now.unsignalled and low and not now.voltage < THROTTLING_VOLTAGE * ex.voltage
     c.limited = c.at_rating or c.at_highest or c.curtailed or c.throttled

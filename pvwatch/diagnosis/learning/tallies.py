@@ -13,7 +13,7 @@ CONVERTING = 0.5  # of the DC power; a poorer conversion is not learned
 MOSTLY_LIMITED = 4.0
 
 
-def tally_reading(units: InputStates, u: int, now: Reading, step: int) -> None:
+def tally_reading(units: InputStates, u: int, now: Reading, sensorless: bool, step: int) -> None:
     seen, ex, c, sky = units.tally[u], units.expectation[u], units.conditions[u], units.sky[u]
     if sky.slot != units.trail[u].slot:
         file_tally(units, u, step)
@@ -23,7 +23,7 @@ def tally_reading(units: InputStates, u: int, now: Reading, step: int) -> None:
         seen.inverter_dc += now.inverter_dc
         seen.inverter_ac += now.inverter_ac
     seen.limited += now.fresh and c.limited
-    if now.fresh and c.comparable and not (c.limited or ex.stand_in):
+    if now.fresh and c.comparable and not c.limited and (sensorless or not ex.stand_in):
         e = units.episodes[u, FIRST]
         seen.count += 1
         seen.light += ex.light
@@ -37,7 +37,7 @@ def tally_reading(units: InputStates, u: int, now: Reading, step: int) -> None:
         seen.noise += noise + sky.uneven / 2 + c.clipped_off
         seen.voltage += now.voltage / ex.voltage_shape
         # Under a failed probe, only a shadow that recurs is learned, as it is during a loss.
-        failed_probe = np.isnan(now.temperature)
+        failed_probe = np.isnan(now.temperature) and not sensorless
         seen.troubled += e.state == State.LOSS or e.persistent > SUSPICION or failed_probe
 
 

@@ -9,7 +9,7 @@ from typing import Protocol
 
 import numpy as np
 
-from pvwatch.config.channels import AC, BASE_UNITS, GRID, TEST_STAND, WEATHER
+from pvwatch.config.channels import AC, BASE_UNITS, BATTERY, GRID, TEST_STAND, WEATHER
 from pvwatch.engine.fleet.levels import PARENTS, Fleet
 from pvwatch.engine.input.samples import Bools, Floats
 from pvwatch.physics import normalized
@@ -22,17 +22,24 @@ class Known(Protocol):
     def fleet(self) -> Fleet: ...
     @property
     def probing(self) -> bool: ...
+    @property
+    def times(self) -> Floats: ...
+    @property
+    def sun(self) -> tuple[Floats, Floats]: ...
     def get(self, level: str, name: str) -> Floats: ...
     def measured(self, level: str, name: str) -> Floats: ...
     def is_measured(self, level: str, name: str) -> Bools: ...
     def rating(self, level: str, name: str) -> Floats: ...
     def slow_light(self, level: str) -> Floats: ...
+    def modelled_light(self) -> Floats: ...
+    def has_probe_on_it(self) -> Bools: ...
 
 
 Way = Callable[[Known, str, str], Floats]
 
 NORMALIZED = ("yr", "yt", "ya", "yf", "lct", "lcm", "ls", "pr")
 
+BATTERY_TO_AC = 0.96  # the efficiency of a usual hybrid inverter
 USUAL_WIND = 1.0  # m/s, pvlib's default
 LEAST_VOLTAGE = 5.0  # V; below this, power over voltage is noise
 LEAST_CURRENT = 0.05  # A; likewise
@@ -122,8 +129,38 @@ def _temperature_from_air(q: Known, level: str, name: str) -> Floats:
     return np.asarray(faiman(light, temp_air, wind))
 
 
+def _in_own_light(q: Known, level: str, name: str) -> Floats:
+    """For modules in a plane of their own, unless the sensor's probe can only be on them."""
+    if q.probing:
+        own = q.get(level, "temp_air") + q.modelled_light()
+        return np.where(q.has_probe_on_it(), np.nan, own)
+    return _temperature_from_air(q, level, name)
+
+
 def _yr(q: Known, level: str, name: str) -> Floats:
     return normalized.reference_power(q.get(level, "poa_global"))
+
+
+def _bifacial_yr(q: Known, level: str, name: str) -> Floats:
+    """The rear side's light counts by the modules' bifaciality, as in IEC 61724-1:2021."""
+    rear = q.rating(level, "bifaciality") * q.get(level, "poa_rear")
+    return normalized.reference_power(q.get(level, "poa_global") + rear)
+
+
+def _modelled_light(q: Known, level: str, name: str) -> Floats:
+    return q.modelled_light()
+
+
+def _without_battery(q: Known, level: str, name: str) -> Floats:
+    """The AC power that a hybrid's array would give by itself."""
+    own = q.measured(level, "p_ac") - BATTERY_TO_AC * q.measured(level, "p_battery")
+    # The true efficiency varies, and what that leaves over at night is not the array's.
+    return np.maximum(np.where(own > q.get(level, "p_dc"), q.get(level, "p_dc"), own), 0.0)
+
+
+def _unless_hybrid(q: Known, level: str, name: str) -> Floats:
+    """A hybrid's counter includes what the battery gave, and lacks what it took."""
+    return np.where(q.is_measured(level, "p_battery"), np.nan, q.measured(level, name))
 
 
 def _yt(q: Known, level: str, name: str) -> Floats:
@@ -153,10 +190,12 @@ def _same_as(other: str) -> Way:
 
 _from_inverter, _from_tracker = inherited("inverter"), inherited("tracker")
 _LOSSES_AND_PR: dict[str, list[Way]] = {"lct": [_loss], "lcm": [_loss], "ls": [_loss], "pr": [_pr]}
-_OF_THE_INVERTER: dict[str, list[Way]] = {name: [_from_inverter] for name in (*AC, "online")}
+_OF_THE_INVERTER: dict[str, list[Way]] = {
+    name: [_from_inverter] for name in (*AC, *BATTERY, "online")
+}
 _BELOW_A_TRACKER: dict[str, list[Way]] = {
     **_OF_THE_INVERTER,
-    **{name: [_from_tracker] for name in (*WEATHER, "yr", "yt")},
+    **{name: [_from_tracker] for name in (*WEATHER, "yr", "yt", "mount_angle")},
     **_LOSSES_AND_PR,
     "p_dc": [measured, _voltage_times_current],
     "ya": [_specific("p_dc")],
@@ -169,9 +208,11 @@ WAYS: dict[str, dict[str, list[Way]]] = {
         "yr": [_yr],
     },
     "inverter": {
-        **{name: [measured] for name in (*AC, *TEST_STAND, "online")},
+        **{name: [measured] for name in (*AC, *BATTERY, *TEST_STAND, "mount_angle", "online")},
         **{name: [_mean_of_trackers] for name in (*WEATHER, "yr", "yt")},
         **_LOSSES_AND_PR,
+        "p_ac": [_without_battery, measured],
+        "energy_ac": [_unless_hybrid],
         "p_dc": [measured, _sum_of_trackers, _voltage_times_current],
         "i_dc": [measured, _sum_of_trackers],
         "v_dc": [measured, _mean_of_trackers],
@@ -183,11 +224,13 @@ WAYS: dict[str, dict[str, list[Way]]] = {
         **_OF_THE_INVERTER,
         **{name: [inherited("sensor")] for name in WEATHER},
         **_LOSSES_AND_PR,
-        "temp_module": [measured, _measured_at_inverter, inherited("sensor")],
+        "poa_global": [_modelled_light, inherited("sensor")],
+        "mount_angle": [measured, _measured_at_inverter],
+        "temp_module": [measured, _measured_at_inverter, _in_own_light, inherited("sensor")],
         "p_dc": [_direct, _voltage_times_current, _sum_of_all("string", "string_count", _quantity)],
         "i_dc": [_direct, _power_over_voltage, _sum_of_all("string", "string_count", measured)],
         "v_dc": [measured, _measured_at_inverter, _highest_string_voltage, _power_over_current],
-        "yr": [_yr],
+        "yr": [_bifacial_yr, _yr],
         "yt": [_yt],
         "ya": [_specific("p_dc")],
         "yf": [_if_only_tracker(_from_inverter)],

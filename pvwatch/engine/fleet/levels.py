@@ -58,6 +58,7 @@ class Fleet:
         # For each channel its sources, and for each (level, name) its units' channels.
         self.channel_sources: list[list[Source]] = []
         self.channel_columns: dict[tuple[str, str], Ints] = {}
+        self.generators: list[Generator] = []  # of the trackers
         self.module_types: dict[str, list[ModuleType | None]] = {"tracker": [], "module": []}
 
         for name in config.all_brokers:
@@ -188,6 +189,8 @@ class Fleet:
             gamma_pdc=sum(g.gamma_pdc * (g.p0 or np.nan) / p0 for g in inputs.values()),
             pac_max=inverter.pac_max,
             tracker_count=len(inputs),
+            zero_export=site.zero_export if inverter.zero_export is None else inverter.zero_export,
+            limit_per_input=inverter.limit_per_input,
         )
         for name, generator in inputs.items():
             self._add_tracker(
@@ -200,6 +203,9 @@ class Fleet:
     def _add_tracker(
         self, labels: Labels, above: dict[str, int], tracker: Tracker, generator: Generator
     ) -> None:
+        facing: dict[str, object] = {"tilt": generator.tilt, "azimuth": generator.azimuth}
+        if not generator.is_oriented and "sensor" in above:
+            facing = self._rows["sensor"][above["sensor"]][1]
         place = self._add(
             "tracker",
             labels,
@@ -208,8 +214,12 @@ class Fleet:
             gamma_pdc=generator.gamma_pdc,
             string_count=generator.string_count,
             modules_per_string=generator.modules_per_string,
+            bifaciality=generator.bifaciality,
+            max_angle=generator.mount and generator.mount.max_angle,
+            **facing,
             **{f"module_{fact}": getattr(generator.module, fact, None) for fact in MODULE_FACTS},
         )
+        self.generators.append(generator)
         self.module_types["tracker"].append(generator.module)
         string_p0 = (generator.p0 or np.nan) / (generator.string_count or np.nan)
         module_p0 = string_p0 / (generator.modules_per_string or np.nan)
@@ -257,12 +267,13 @@ _RATINGS: dict[str, tuple[str, ...]] = {
     "broker": (),
     "site": ("latitude", "longitude", "zero_export"),
     "sensor": ("tilt", "azimuth"),
-    "inverter": ("p0", "gamma_pdc", "pac_max", "tracker_count"),
+    "inverter": ("p0", "gamma_pdc", "pac_max", "tracker_count", "zero_export", "limit_per_input"),
     "tracker": (
         "p0",
         "gamma_pdc",
         "string_count",
         "modules_per_string",
+        *("tilt", "azimuth", "max_angle", "bifaciality"),
         *(f"module_{fact}" for fact in MODULE_FACTS),
     ),
     "string": ("p0",),

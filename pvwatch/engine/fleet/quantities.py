@@ -7,11 +7,13 @@ import numpy as np
 
 from pvwatch.engine.fleet.derive import WAYS, Way, of_extra_channel
 from pvwatch.engine.fleet.levels import LEVELS, NONE, PARENTS, Fleet, pick
+from pvwatch.engine.fleet.planes import Planes, PlaneTable
 from pvwatch.engine.input.channels import ChannelBlock
 from pvwatch.engine.input.samples import Array, Bools, Floats, Grid, Ints
 from pvwatch.engine.rules.windows import Windows
 from pvwatch.engine.state.memory import Memory
 from pvwatch.physics import sun
+from pvwatch.physics.normalized import G_STC
 
 THERMAL_LAG = 420.0  # s; modules follow the light with a time constant of about seven minutes
 UNSTEADY = 0.25  # of the light, within five minutes: more than the sun's own rise or fall
@@ -34,6 +36,10 @@ class Plan:
         full = np.full((1, len(self.fleet["channel"])), _PROBE_VALUE)
         block = ChannelBlock(full, full, full > 0, full, full)
         return Quantities(self, Memory(self.fleet), Grid(), 0, block, probing=True)
+
+    @cached_property
+    def planes(self) -> PlaneTable:
+        return PlaneTable(self.fleet)
 
     def ways(self, level: str, name: str) -> list[tuple[Way, Bools]]:
         if (level, name) not in self._ways:
@@ -60,8 +66,9 @@ class Plan:
             return self.fleet.gather(self.has(owner, theirs), owner, level) > 0
         if name in ("time", "fresh", "interval"):
             return np.ones(len(self.fleet[level]), bool)
-        if name == "p_expected":
-            name = "yr"
+        if name == "p_expected":  # by a sensor, or by neighbours whose planes are all known
+            oriented = self.fleet.gather(self.planes.all_oriented, "tracker", level, np.fmin) > 0
+            return self.has(level, "yr") | oriented
         if name in ("sun_elevation", "sun_azimuth"):
             name = "latitude"
         if name == "connected":
@@ -91,7 +98,7 @@ class Plan:
             owners = [level, *family] if level in family[:2] else [level]
             dc = [(owner, name) for owner in owners for name in ("p_dc", "i_dc", "v_dc")]
             ac = [("inverter", "p_ac")] if level in family[:2] else []
-            wanted = ([("sensor", "poa_global")], dc, ac)
+            wanted = ([("sensor", "poa_global"), ("sensor", "ghi")], dc, ac)
             self._pace[level] = [self._first_channel(level, options) for options in wanted]
         return self._pace[level]
 
@@ -160,6 +167,42 @@ class Quantities:
                 values = found if values is None else np.where(units, found, values)
             self._known[level, name] = self.unknown(level) if values is None else values
         return self._known[level, name]
+
+    @cached_property
+    def planes(self) -> Planes:
+        return Planes(self, self.plan.planes)
+
+    def modelled_light(self) -> Floats:
+        """W/m² in the plane of each tracker whose sensor lies in another."""
+        if self.probing:
+            return np.where(self.plan.planes.modelled, _PROBE_VALUE, np.nan)[None]
+        return self.planes.of_inputs(self.planes.light.poa_global)
+
+    def has_probe_on_it(self) -> Bools:
+        """For each tracker, whether its sensor has a module probe, and serves no other plane."""
+        column, gather = self.plan.planes.column, self.fleet.gather
+        first, last = (gather(column, "tracker", "sensor", how) for how in (np.fmin, np.fmax))
+        probed = self.is_measured("sensor", "temp_module") & (first == last)
+        return gather(probed, "sensor", "tracker") > 0
+
+    @cached_property
+    def effective_light(self) -> Floats:
+        """Each tracker's yr, less what the glass reflects of a modelled light."""
+        yr, modelled = self.get("tracker", "yr"), self.plan.planes.modelled
+        if not modelled.any():
+            return yr
+        reflected = self.planes.of_inputs(
+            self.planes.light.poa_global - self.planes.light.effective
+        )
+        return np.where(modelled, yr - reflected / G_STC, yr)
+
+    @cached_property
+    def light_error(self) -> Floats:
+        """For each tracker, the relative error that modelling adds to its light."""
+        modelled = self.plan.planes.modelled
+        if not modelled.any():
+            return np.zeros((len(self), len(modelled)))
+        return np.nan_to_num(modelled * self.planes.of_inputs(self.planes.error))
 
     def slow_light(self, level: str) -> Floats:
         """The irradiance that the modules' temperature has had time to follow, in W/m²."""

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from pvwatch.config.channels import STATUS_WORDS
 from pvwatch.config.schema import given, zone
 from pvwatch.diagnosis.basics import CURVE_END, CURVE_POINTS, HOUR, Facts, Reading
 from pvwatch.engine.fleet.levels import Fleet
 from pvwatch.engine.fleet.quantities import Plan, Quantities
 from pvwatch.engine.input.samples import Floats, Ints
 from pvwatch.engine.normal.curves import curves
+from pvwatch.engine.normal.facing import facing
+from pvwatch.engine.normal.limits import Limits
 
 HIGH_SUN = 27.0  # degrees at noon; rows are spaced for about 20
 SIDEWAYS = 1 / 8  # degrees more for each degree of azimuth, since neighbours stand to the side
@@ -27,6 +28,7 @@ def lay_out(plan: Plan) -> tuple[Any, Floats, Ints, Ints]:
         facts[level] = trackers.above[level]
     facts["gamma_pdc"] = ratings["gamma_pdc"]
     facts["has_temperature"] = plan.has("tracker", "temp_module")
+    facts["sensorless"] = plan.planes.all_oriented & ~plan.has("tracker", "yr")
     facts["snow_excuses"] = [_snow_is_enabled(fleet, labels) for labels in trackers.labels]
     measured = fleet.gather(plan.has("string", "i_dc"), "string", "tracker")
     hidden = np.where(measured >= ratings["string_count"], 0, ratings["string_count"])
@@ -46,31 +48,20 @@ def lay_out(plan: Plan) -> tuple[Any, Floats, Ints, Ints]:
     return facts.view(np.recarray), np.array(table), members, bounds
 
 
-def read(q: Quantities, power: Floats, temperature: Floats, strings: Floats) -> Any:
+def read(q: Quantities, limits: Limits, power: Floats, temperature: Floats, strings: Floats) -> Any:
     """A `Reading` for each step and MPP input."""
     readings = np.empty(power.shape, Reading.first().dtype)
     readings["power"], readings["temperature"] = power, temperature
     readings["string_share"], readings["air"] = strings, q.get("tracker", "temp_air")
-    readings["light"], readings["voltage"] = q.get("tracker", "yr"), q.get("tracker", "v_dc")
+    readings["light"], readings["voltage"] = q.effective_light, q.get("tracker", "v_dc")
+    readings["facing"], by_neighbours = facing(q, power)
+    readings["light_error"] = np.where(np.isnan(q.effective_light), by_neighbours, q.light_error)
     readings["fresh"], readings["interval"] = q.pace("tracker")
     readings["low_sun"] = _low_sun(q)
-    p0, limit, status = (
-        q.rating("inverter", "p0"),
-        *(q.get("inverter", n) for n in ("p_limit", "status")),
-    )
-    of_inverter = {
-        "output": q.get("inverter", "output") / p0,
-        "rating": q.rating("inverter", "pac_max") / p0,
-        "limit": limit / p0,
-        "said_curtailed": status == STATUS_WORDS.index("curtailed"),
-        "unsignalled": (q.rating("inverter", "zero_export") > 0)
-        & np.isnan(limit)
-        & np.isnan(status),
-        "inverter_dc": q.get("inverter", "ya"),
-        "inverter_ac": q.get("inverter", "yf"),
-    }
-    for name, values in of_inverter.items():
-        readings[name] = q.fleet.gather(values, "inverter", "tracker")
+    for name, values in limits.of_inputs().items():
+        readings[name] = values
+    for name, quantity in (("inverter_dc", "ya"), ("inverter_ac", "yf")):
+        readings[name] = q.fleet.gather(q.get("inverter", quantity), "inverter", "tracker")
     return readings
 
 

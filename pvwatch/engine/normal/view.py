@@ -17,6 +17,7 @@ from pvwatch.engine.fleet.quantities import Quantities
 from pvwatch.engine.input.samples import Bools, Floats
 from pvwatch.engine.normal.diagnosis import Diagnosis, slots_of
 from pvwatch.engine.normal.layout import read
+from pvwatch.engine.normal.limits import Limits
 from pvwatch.engine.normal.strings import Peers, compare_strings
 from pvwatch.physics import nameplate
 
@@ -112,7 +113,8 @@ class Normal:
     @cached_property
     def band(self) -> Floats:
         """The relative standard deviation of 5-minute means about `usual`, in steady sun now."""
-        return np.asarray(np.hypot(LEAST_BAND, self._habit("spread")), float)
+        least = np.hypot(LEAST_BAND, self._q.light_error)
+        return np.asarray(np.hypot(least, self._habit("spread")), float)
 
     @cached_property
     def shade(self) -> Floats:
@@ -185,14 +187,18 @@ class Normal:
 
     def limited(self, output: Floats) -> Floats:
         """That output, as far as the inverter's rating and the limit now in force allow."""
-        limit = np.fmin(self._q.rating("inverter", "pac_max"), self._q.get("inverter", "p_limit"))
+        limit = np.fmin(self._limits.rating, self._limits.limit)
         return np.where(output > limit, limit, output)
 
     @cached_property
     def _trace(self) -> Trace:
         """Moves the diagnosis on by this block. The engine asks for it once the doubts are out."""
-        readings = read(self._q, self.measured, self._temperature, self._peers.left)
+        readings = read(self._q, self._limits, self.measured, self._temperature, self._peers.left)
         return self._diagnosis.run(self._q, readings)
+
+    @cached_property
+    def _limits(self) -> Limits:
+        return Limits(self._q)
 
     @cached_property
     def _peers(self) -> Peers:
@@ -230,7 +236,7 @@ class Normal:
 
     @property
     def _weather(self) -> tuple[Floats, Floats]:
-        return self._q.get("tracker", "yr"), self._temperature
+        return self._q.effective_light, self._temperature
 
     def _per_inverter(self, ya: Floats) -> Floats:
         q = self._q

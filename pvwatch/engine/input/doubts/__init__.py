@@ -51,10 +51,13 @@ def find_doubts(block: Block) -> Array:
 def _findings(block: Block, so_far: Array) -> Iterator[tuple[str, str, Doubt, Bools]]:
     q = block.quantities
     inverter = Frame(block, "inverter", "doubts")
-    light, consensus = doubt_light(inverter.at("sensor"))
-    yield "sensor", "poa_global", Doubt.STUCK, light["stuck"]
-    yield "sensor", "poa_global", Doubt.LIGHT_AT_NIGHT, light["at_night"]
-    yield "sensor", "poa_global", Doubt.TOO_DIM, light["too_dim"]
+    on_ghi, consensus, too_dim = q.plan.planes.on_ghi, np.nan, False
+    for name, lit_by in [("poa_global", ~on_ghi)] + [("ghi", on_ghi)] * bool(on_ghi.any()):
+        light, most = doubt_light(inverter.at("sensor"), name, lit_by)
+        consensus, too_dim = np.fmax(consensus, most), too_dim | light["too_dim"]
+        yield "sensor", name, Doubt.STUCK, light["stuck"]
+        yield "sensor", name, Doubt.LIGHT_AT_NIGHT, light["at_night"]
+        yield "sensor", name, Doubt.TOO_DIM, light["too_dim"]
     for level, name in q.fleet.channel_columns:
         if name == "temp_module":
             code = _power_on_code(inverter.at(level), q.measured(level, name))
@@ -62,8 +65,9 @@ def _findings(block: Block, so_far: Array) -> Iterator[tuple[str, str, Doubt, Bo
         elif name in ("p_ac", "p_dc") and level in ("inverter", "tracker"):
             # An MPP input may face another way than the rest, and so give far more at times.
             peers = consensus if level == "inverter" else np.inf
-            dim = q.fleet.gather(light["too_dim"], "sensor", level) > 0
-            power = doubt_power(inverter.at(level), name, q.measured(level, name), peers, dim)
+            dim = q.fleet.gather(too_dim, "sensor", level) > 0
+            watts = q.get(level, name) if name == "p_ac" else q.measured(level, name)
+            power = doubt_power(inverter.at(level), name, watts, peers, dim)
             yield level, name, Doubt.STUCK, power["stuck"]
             yield level, name, Doubt.TOO_SMALL, power["too_small"]
             yield level, name, Doubt.TOO_LARGE, power["too_large"]

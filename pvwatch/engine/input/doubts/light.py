@@ -17,7 +17,7 @@ from pvwatch.engine.input.doubts.limits import (
     at_least,
     tally,
 )
-from pvwatch.engine.input.samples import Floats
+from pvwatch.engine.input.samples import Bools, Floats
 from pvwatch.engine.rules.frame import Frame
 from pvwatch.engine.rules.stepping import each_step
 
@@ -128,11 +128,15 @@ def _too_dim(light: Light, now: Now) -> None:
     light.too_dim = light.failed or light.dirty or (dim and light.dim_for >= CLOUD_PASSAGE)
 
 
-def doubt_light(sensor: Frame) -> tuple[Any, Floats]:
-    """The sensors' states, and for each inverter the share of P0 that most of its peers reach."""
+def doubt_light(sensor: Frame, name: str, lit_by: Bools) -> tuple[Any, Floats]:
+    """The sensors' states, and for each inverter the share of P0 that most of its peers reach.
+
+    The witnesses are the MPP inputs that are `lit_by` the channel of that name.
+    """
     inverter, tracker = sensor.at("inverter"), sensor.at("tracker")
     # One of an inverter's two meters may be wrong, so the lower one speaks for it.
     share = np.fmin(inverter.yf, inverter.ya)
+    share = np.where(inverter.gather("tracker", lit_by, "max") > 0, share, np.nan)
     running = np.where(share > RUNNING, share, np.nan)
     brightest = np.fmax(inverter.max("poa_global", CLOUD_PASSAGE) / 1000, inverter.yr)
     allowed = GROSS_GAIN * brightest + LOW_SUN
@@ -140,7 +144,9 @@ def doubt_light(sensor: Frame) -> tuple[Any, Floats]:
     output = np.fmax(_most(sensor, "inverter", running), zero_if_known)
 
     normal = tracker.normal
-    ratio = np.where(normal.measured > RUNNING, normal.measured / normal.nameplate, np.nan)
+    ratio = np.where(
+        lit_by & (normal.measured > RUNNING), normal.measured / normal.nameplate, np.nan
+    )
     plausible = (1 + AGREES) * np.maximum(normal.usual, SOUND)
     plausible = np.where(np.isnan(plausible), GROSS_GAIN, plausible)
     telling = (normal.nameplate > DIRT_LIGHT) & (normal.usual > SOUND) & (ratio > SOUND / 2)
@@ -152,9 +158,9 @@ def doubt_light(sensor: Frame) -> tuple[Any, Floats]:
 
     light = each_step(
         sensor,
-        "doubts/light",
+        "doubts/light" if name == "poa_global" else f"doubts/{name}",
         _step,
-        yr=sensor.poa_global / 1000,
+        yr=getattr(sensor, name) / 1000,
         pace=np.fmax(sensor.gather("inverter", inverter.interval, "max"), sensor.step),
         output=output,
         excess=_most(sensor, "inverter", running - allowed),
