@@ -23,7 +23,7 @@ def accept(
     units = addressed(config)
     if unit not in units:
         raise no_such_unit(unit, units)
-    # What is normal is renewed for a whole inverter at a time.
+    # The normal is always learned anew for a whole inverter.
     target = "/".join(unit.split("/")[:2])
     with Store(state_dir or config.state_dir, guest=True) as store:
         store.request_accept(target)

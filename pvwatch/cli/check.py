@@ -105,7 +105,7 @@ def _brokers(config: "Config") -> Iterator[str]:
 
 
 def _history(config: "Config") -> Iterator[str]:
-    """A config is often checked where its store is absent, or closed to the user."""
+    """Reports unclaimed history if it can: the store may be absent, or closed to this user."""
     from pvwatch.store import Store
 
     with suppress(Failure), Store(config.state_dir, read_only=True) as store:

@@ -53,7 +53,7 @@ def interpreted() -> Iterator[None]:
 
 @contextmanager
 def announcing(say: Callable[[str], None]) -> Iterator[None]:
-    """Has it said, once, if a function is not in the cache, or cannot be kept there."""
+    """Gives one message if a function must be compiled, or cannot be kept in the cache."""
     token = _say.set(cache(say))
     try:
         yield

@@ -17,7 +17,7 @@ log = structlog.get_logger()
 
 
 def unblocked(stream: TextIO) -> TextIO:
-    """A stream to the same file, which loses the lines that it cannot get rid of."""
+    """A stream to the same file that never blocks. It drops the lines that it cannot write."""
     try:
         outlet = _Outlet(stream.fileno())
     except (OSError, AttributeError):  # it is in memory, or closed
@@ -26,7 +26,7 @@ def unblocked(stream: TextIO) -> TextIO:
 
 
 class _Outlet(io.RawIOBase):
-    """A thread writes. O_NONBLOCK would also change the file for all others that share it."""
+    """Writes in a thread, since O_NONBLOCK would also affect all others that share the file."""
 
     name = "<outlet>"
 

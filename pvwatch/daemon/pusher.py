@@ -61,7 +61,7 @@ class Pusher:
             self._instances[url].start_if_due(config, self._entries)
 
     async def finish(self) -> None:
-        """Open alerts are left to stand, so that a restart does not look like a recovery."""
+        """Leaves open alerts unresolved, so that a restart does not look like a recovery."""
         with suppress(TimeoutError):
             async with asyncio.timeout(FAREWELL):
                 await self.settle()
@@ -148,7 +148,7 @@ class _Instance:
     async def _post(
         self, session: aiohttp.ClientSession, config: Config, batch: Iterable[Entry]
     ) -> str | None:
-        """The refusal, if it is one."""
+        """Posts the alerts, and returns the refusal if there is one."""
         now, steady = time.time() + self._skew, self._clock()
         body = [
             postable(alert, config, now, None if ended is None else now - (steady - ended))
@@ -166,7 +166,7 @@ class _Instance:
             return answer
 
     def _note_clock(self, date: str) -> None:
-        """An alert that has ended by Alertmanager's clock is accepted, and tells no one."""
+        """Notes Alertmanager's clock, because it silently ignores alerts that have ended by it."""
         with suppress(ValueError):
             skew = parsedate_to_datetime(date).timestamp() - time.time()
             if abs(skew - self._skew) > MAX_SKEW:

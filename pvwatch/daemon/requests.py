@@ -17,7 +17,10 @@ class Requests:
         self._engine = engine
 
     def apply(self) -> bool:
-        """Whether there were any. A step must follow before a checkpoint: it closes the alerts."""
+        """Applies the waiting commands, and says whether there were any.
+
+        The engine must take a step before the next checkpoint, because that step closes the alerts.
+        """
         new = [command for command in self.waiting if command not in self.applied]
         fleet = self._engine.fleet
         for command in new:

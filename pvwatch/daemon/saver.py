@@ -18,7 +18,7 @@ PATIENCE = 0.5  # s that a tick waits for a routine commit
 URGENT_PATIENCE = 2.0  # s that an alert waits to be saved; a slow disk must not delay it by more
 FAILURES_TO_ALERT = 2  # in a row: one may be another program that held the store for a moment
 STUCK = 30.0  # s that a commit has lasted, after which the disk is taken to hang
-RESTORED_NOTICE = 600.0  # s for which a deleted store is told of: enough to pass any route's wait
+RESTORED_NOTICE = 600.0  # s of alert for a deleted store: longer than an alert route's usual wait
 
 log = structlog.get_logger()
 
@@ -42,14 +42,15 @@ class Saver:
         deadline = time.monotonic() + (URGENT_PATIENCE if urgent else PATIENCE)
         if urgent:
             self._due = 0.0
-            if self._commit and not self._commit.done():  # it began too early to hold the news
+            # it began before the urgent change, so it does not include it
+            if self._commit and not self._commit.done():
                 await asyncio.wait([self._commit], timeout=URGENT_PATIENCE)
         changed = self._engine.cursor != self.saved_step
         if changed and time.monotonic() >= self._due and (commit := self._begin()):
             await asyncio.wait([commit], timeout=max(deadline - time.monotonic(), 0))
 
     async def flush(self) -> bool:
-        """Before the engine is replaced. Whether the store now holds all that it does."""
+        """Commits before the engine is replaced. Returns whether all of its state was saved."""
         if self._commit:
             await asyncio.wait([self._commit], timeout=PERIOD)
         if not (commit := self._begin(last=True)):

@@ -102,7 +102,7 @@ class Daemon(Shell):
         engine.supervise(self._supervisor, self._supervisor.guard)
 
     async def _reload(self, reloader: Reloader, tasks: asyncio.TaskGroup) -> None:
-        """All that can fail comes before anything is changed."""
+        """Does all that can fail before it changes anything, so a refused reload has no effect."""
         try:
             if not (loaded := reloader.poll(self.config)):
                 return

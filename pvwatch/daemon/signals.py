@@ -15,7 +15,7 @@ MAX_THREADS = 256
 
 
 class Hangup:
-    """Notes SIGHUP from now on. Death by it counts as clean, so systemd would not restart us."""
+    """Catches SIGHUP from now on. systemd would not restart a process that SIGHUP had ended."""
 
     def __init__(self) -> None:
         self._came = False

@@ -62,7 +62,7 @@ def successor(state: State, store: Store, config: Config, rules: Sequence[Rule])
 
 
 def teach(engine: Engine, teachers: Iterable[State]) -> bool:
-    """Whether any inverter had something to learn from them."""
+    """Hands what replays have learned to the engine. Returns whether any inverter took it."""
     taught = {unit for state in teachers for unit in engine.learn_from(state)}
     if taught:
         log.info("learned_from_replay", inverters=len(taught))

@@ -45,7 +45,7 @@ def fill(store: Store, config: Config, story: str, now: float) -> None:
 
 
 def acquainted(config: Config, rows: list[dict[str, float]], until: float) -> Engine:
-    """An engine that has seen these seconds: a tracker is judged against what it did before."""
+    """An engine that has seen these seconds, since naming an MPPT error needs a healthy past."""
     columns = _columns(config)
     values = np.array([[row[column] for column in columns] for row in rows])
     return _watched(config, Grid(), until - len(rows), values)

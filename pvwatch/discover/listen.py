@@ -55,7 +55,7 @@ def taps_for(watch: Watch, keep_alives: Callable[[str], Sequence[KeepAlive]]) ->
 
 
 class _Guest(Link):
-    """A link whose troubles go to a person who is waiting, and not to a log."""
+    """A connection that reports its problems to the waiting user instead of the log."""
 
     def __init__(self, tap: Tap, changed: asyncio.Event, warn: Callable[[str], None]) -> None:
         self.tap, self._changed, self._warn = tap, changed, warn

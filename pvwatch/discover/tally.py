@@ -26,10 +26,10 @@ class Pace:
 
 
 class Roll(Generic[Key, Entry]):
-    """At most `capacity` entries, among which keys that never come again cannot take every place.
+    """A table of at most `capacity` entries, which keys that come only once cannot fill.
 
-    Half of the places go to the first comers. In the others, the oldest key that came only once
-    gives way to a new one.
+    Half of the places go to the first keys. In the other half, a new key replaces the oldest one
+    that came only once.
     """
 
     def __init__(self, capacity: int, new: Callable[[], Entry]) -> None:

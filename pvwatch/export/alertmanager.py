@@ -46,7 +46,7 @@ def postable(alert: Alert, config: Config, now: float, ended: float | None) -> d
         "annotations": annotations | {"page_url": page},
         "generatorURL": page,
         # Not `since`: Alertmanager does not wait to group an alert that began a while ago.
-        # And the engine's time may run ahead, while a start after the end is refused.
+        # The engine's time may also run ahead, and Alertmanager refuses a start after the end.
         "startsAt": iso(min(alert.fired, now if ended is None else ended)),
         "endsAt": iso(now + LIFETIME if ended is None else ended),
     }

@@ -65,7 +65,10 @@ _DIMMEST = 0.1  # yr; nothing is fitted below
 
 
 def conditions(yr: Numbers, temp_module: Numbers) -> tuple[Numbers, Numbers, Numbers, Numbers]:
-    """The terms in which voltage and efficiency are near linear, all zero at STC but the first."""
+    """Regression terms in which voltage and efficiency are nearly linear.
+
+    All but the first are zero at STC.
+    """
     light = np.log(np.maximum(yr, _DIMMEST))
     heat = (temp_module - T_STC) / 25
     return 1 + 0 * light, light, light * light, heat

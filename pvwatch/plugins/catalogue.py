@@ -95,7 +95,7 @@ class Catalogue:
         return settings_problems(config, self.rules)
 
     def _try_out(self, config: Config) -> Iterator[Problem]:
-        """Runs the plug-ins on made-up data. A mere exception may be the data's fault."""
+        """Runs the plug-ins on made-up data. An exception is not fatal: the data may cause it."""
         coded = {
             rule.name: rule
             for rule in self.rules[len(BUILT_IN) :]

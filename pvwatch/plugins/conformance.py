@@ -1,4 +1,4 @@
-"""What every detector must bear: unknown input, night, any cutting into blocks, and a restart."""
+"""Checks that a detector copes with unknown input, night, any block cuts, and a restart."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from copy import deepcopy

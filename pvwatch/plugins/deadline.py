@@ -10,7 +10,7 @@ from pvwatch.plugins import sentry
 from pvwatch.plugins.sentry import LastWords
 
 AGAIN = 0.1  # s between attempts, since a bare `except:` swallows one
-GRACE = 5.0  # s of attempts, after which a hang is taken to be beyond them
+GRACE = 5.0  # s of attempts, after which the hang counts as uninterruptible
 BEAT = 1.0  # s between signs of life; well under GRACE
 
 T = TypeVar("T")
@@ -53,7 +53,7 @@ def within(seconds: float, work: Callable[[], T], last_words: LastWords | None =
 
 
 def _in_a_thread(seconds: float, work: Callable[[], T], last_words: LastWords) -> T:
-    """A hang here is borne, unless it holds the interpreter's lock and so stops all threads."""
+    """Tolerates a hang, unless it holds the interpreter's lock and so stops all threads."""
     watched, done = threading.Event(), threading.Event()
 
     def beat() -> None:

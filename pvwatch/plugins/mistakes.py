@@ -33,7 +33,7 @@ def fix_for(error: BaseException) -> str:
 
 
 def silent_mistakes(rule: Rule) -> Iterator[str]:
-    """Those that would leave the rule mute for ever."""
+    """Finds mistakes that raise no error, but would keep the rule from ever firing."""
     for check in rule.checks:
         if check.only_if is not None and not callable(check.only_if):
             yield "Here `only_if` is a function, as in `only_if=lambda frame: frame.yr > 0.3`."

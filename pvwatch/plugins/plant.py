@@ -106,7 +106,7 @@ class Plant:
         read: dict[tuple[str, str], Floats] = {}
 
         def settle(unit: str, channel: str, healthy: ArrayLike) -> Floats:
-            """Notes the reading, and returns the truth."""
+            """Applies the changes. Records what the meter reads, and returns the true value."""
             true = np.broadcast_to(np.asarray(healthy, float), self.seconds.shape).copy()
             read[unit, channel] = shown = true.copy()
             for change in self.changes:
@@ -114,7 +114,8 @@ class Plant:
                     during = (self.seconds >= change.begin) & (self.seconds < change.end)
                     new = change.new(shown[during], self.seconds[during] - change.begin)
                     shown[during] = new
-                    if not change.only_reading:  # what is unknown goes on all the same
+                    # an unknown reading leaves the true value as it was
+                    if not change.only_reading:
                         true[during] = np.where(np.isnan(shown), true, shown)[during]
             return true
 

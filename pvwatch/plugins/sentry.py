@@ -20,7 +20,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 TICK = 0.5  # s between looks at the orders, which is little beside their limits
-FAREWELL = 2.0  # s for the last words, since the disk or the log may hang as well
+FAREWELL = 2.0  # s to write the message and the marker, since the disk or the log may hang as well
 
 
 class LastWords(NamedTuple):
@@ -38,7 +38,7 @@ def watch(seconds: float, last_words: LastWords) -> None:
     The exit status is the number of SIGUSR2.
     """
     global _sentry
-    with _starting, suppress(OSError):  # the rules matter more than their watching
+    with _starting, suppress(OSError):  # run the rules even if the sentry cannot start
         if _sentry is None or _sentry.poll() is not None:
             # A handler in Python would never run, and a container's first process ignores SIGKILL.
             libc = ctypes.CDLL(None)

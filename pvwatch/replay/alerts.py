@@ -1,4 +1,4 @@
-"""Joins a replay's alerts to the stored ones. An alert stands or falls with the data beneath it."""
+"""Merges a replay's alerts with the stored ones. Replacing data also replaces its alerts."""
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
@@ -28,7 +28,7 @@ class AlertMerger:
             self._units[site_of(unit)].append(unit)
 
     def merge(self, found: Sequence[Alert], *, goes_on: bool) -> None:
-        """Unless later files or a daemon can go on from the replay, it leaves nothing open."""
+        """Stores the alerts. They stay open only if later files or a daemon can continue them."""
         ids = {alert.id for alert in found}
         standing: dict[object, list[Alert]] = defaultdict(list)
         for site in self._units:
@@ -41,7 +41,7 @@ class AlertMerger:
                 self._store.put_alerts([own])
 
     def _of_stored(self, alert: Alert, *, is_found: bool, goes_on: bool) -> Alert | None:
-        """What remains of it."""
+        """Keeps, closes or drops a stored alert, and returns what remains of it."""
         if alert.id in self._spared:
             return alert
         if is_found and alert.resolved is None and goes_on:
@@ -60,7 +60,7 @@ class AlertMerger:
         return alert
 
     def _of_found(self, alert: Alert, goes_on: bool) -> Alert | None:
-        """It ends where the files do, if others' data follows; within that, it is none."""
+        """Ends a replayed alert where another writer's data begins; None if it fired in that."""
         until = alert.resolved or self._end
         theirs = self._theirs(alert, max(alert.fired, self._start + 1) - 1, until)
         if theirs:

@@ -23,7 +23,7 @@ HOURS_AT_ONCE = 2000
 
 @contextmanager
 def open_store(state_dir: Path, config: Config) -> Iterator[Store]:
-    """As its holder, or else as the guest of a running daemon. Replays take turns."""
+    """Opens the store, as a guest if a running daemon holds it. A lock keeps other replays out."""
     with ExitStack() as stack:
         try:
             stack.enter_context(locked(state_dir / "replay.lock"))
@@ -67,7 +67,7 @@ class Archive:
                 self.state = self._state_before(stream.sites)
 
     def commands(self) -> list[Command]:
-        """Those for these sites. They wait on, unless this replay is the last to see them."""
+        """The commands for these sites, if this replay holds the store and no data follows it."""
         waiting = self._store.commands() if self._is_latest and self._store.holds else []
         return [c for c in waiting if c.unit.partition("/")[0] in self._stream.sites]
 
@@ -102,7 +102,7 @@ class Archive:
             store.drop_commands(applied)
 
     def _may_teach(self) -> bool:
-        """What a back-fill has learned is kept for the daemon, unless later lessons are."""
+        """Whether to keep what this replay has learned for the daemon: not if newer is stored."""
         if (self._stream.grid.step, self._scope) == (1, []):
             return False
         kept = self._store.load(self._stream.grid.step, self._scope)

@@ -49,7 +49,7 @@ class Backtest:
         return {"rule": self.rule, "seconds": times, "alerts": [a.as_json() for a in self.alerts]}
 
     def in_words(self) -> str:
-        """Silence means little from a rule that could seldom tell, so that share is given."""
+        """Also gives the share of time with a verdict, since silence means little without it."""
         if not self.judged:
             advice = "Mend the error." if self.error else "Look at its needs, only_if and the data."
             return f"{self.rule} could never tell. {advice}"

@@ -27,7 +27,7 @@ def as_json(stored: Mapping[str, Effect]) -> list[dict[str, object]]:
 
 
 def lines(stored: Mapping[str, Effect], config: Config) -> list[str]:
-    """Inverters that fared alike share a line."""
+    """Inverters with the same outcome share a line."""
     alike: dict[str, list[str]] = defaultdict(list)
     for unit, effect in stored.items():
         kinds = _by_kind(effect).items()

@@ -29,7 +29,7 @@ class Store(StoreFile):
     _last_read: tuple[object, Timelines] | None = None
 
     def adopt(self, config: Config) -> None:
-        """Takes on the config's names and time zones. A reader does so for itself alone."""
+        """Applies the config's names and time zones. A read-only store changes only its copy."""
         self.retention = config.retention
         if self._read_only:
             with self._reading():

@@ -95,7 +95,7 @@ def unit_number(db: sqlite3.Connection, unit: str) -> int:
 def put_minutes(
     db: sqlite3.Connection, layouts: Layouts, minutes: Records, wanted: Bools | bool = True
 ) -> None:
-    """A minute that was seen for longer before stays, so that a fragment replaces no whole."""
+    """Keeps a stored minute that covers more seconds, so a fragment never replaces it."""
     layout = layouts.number(Layout.of(minutes.span, minutes.names))
     known = dict(db.execute("SELECT name, id FROM unit"))
     units = [known.get(unit) or unit_number(db, unit) for unit in minutes.units]

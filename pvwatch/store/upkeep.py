@@ -16,7 +16,7 @@ GUEST_BUSY = 120.0  # s that a command waits; a large fleet's commit at midnight
 
 
 def create(path: Path) -> None:
-    """The file is whole or absent, so an empty one has been damaged."""
+    """Creates the file atomically, so that an empty one can be recognized as damaged."""
     with _new_file(path) as db:
         db.executescript(f"{schema.TABLES} PRAGMA user_version = 1;")
         migrate(db, 1)
@@ -58,7 +58,7 @@ def inspect(db: sqlite3.Connection, path: Path, *, holder: bool) -> int:
 
 
 def bring_up_to_date(db: sqlite3.Connection, path: Path, found: int) -> None:
-    """All of it or nothing. The older pvwatch can still open the copy that is left beside it."""
+    """Migrates in one transaction, and leaves a copy that the older pvwatch can still open."""
     db.execute("PRAGMA journal_mode = WAL")  # so that readers never block the writer
     db.execute("PRAGMA journal_size_limit = 67108864")  # a long replay leaves no huge log behind
     if found < schema.FORMAT:
@@ -74,7 +74,7 @@ def migrate(db: sqlite3.Connection, found: int) -> None:
 
 
 def copy(db: sqlite3.Connection, target: Path) -> None:
-    """As it stood at one commit, whatever is written meanwhile, and only if it is sound."""
+    """Copies the store as of one commit, even during writes. A damaged store is an error."""
     with _new_file(target) as other:
         db.backup(other)
         _check(other, "integrity_check")

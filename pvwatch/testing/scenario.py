@@ -187,7 +187,7 @@ def with_fix(error: BaseException) -> BaseException:
 
 
 def require_running(rule: Rule, plant: Plant) -> None:
-    """Or else `assert scenario.run(rule) == []` could never fail."""
+    """Fails if the rule cannot run here, or `assert scenario.run(rule) == []` would always pass."""
     __tracebackhide__ = True
     for mistake in silent_mistakes(rule):
         raise ValueError(f"{rule.name}: {mistake}")

@@ -83,7 +83,7 @@ def key_points(voltage: Floats, current: Floats) -> KeyPoints | None:
 
 
 def _at_end(values: Floats) -> int:
-    """How many points the straight line towards zero goes through; two of them must differ."""
+    """The number of points for the line that extends the curve to an axis. Two must differ."""
     ranked = np.sort(np.abs(values))
     within = np.searchsorted(ranked, ranked[0] + _END * ranked[-1])
     return int(max(within, np.searchsorted(ranked, ranked[0] + _END / 10 * ranked[-1]) + 1))

@@ -101,7 +101,7 @@ class _Misfit:
         return np.concatenate(errors)
 
     def _distances(self, state: Floats) -> Floats:
-        """At right angles to the curve, or the steep end would outweigh all the rest."""
+        """Measured at right angles to the curve, or its steep end would outweigh all the rest."""
         _, i_o, r_s, r_sh, a = state
         i_sc, v_oc = (self._measured[name][self._owner] for name in ("i_sc", "v_oc"))
         current = pvsystem.i_from_v(self._voltage, *state)

@@ -186,7 +186,7 @@ def _joined(entries: list[_Entry]) -> list[Curve]:
 
 
 def _curve(name: str, *sources: dict[str, Floats]) -> Curve:
-    """What a later source knows counts before what an earlier one does."""
+    """Merges what is known of one curve. A later source overrides an earlier one."""
     known = {k: v[~np.isnan(v)] for s in sources for k, v in s.items() if not np.isnan(v).all()}
 
     def mean(*quantities: str) -> float:

@@ -16,7 +16,7 @@ from pvwatch.engine.results import Alert, Evidence, iso
 from pvwatch.engine.rules.windows import hold
 from pvwatch.ingest.files.formats.evidence_csv import TIME_COLUMN
 
-# What tells the faults apart, beside the powers: a tracker's voltage, a string's current.
+# What tells the faults apart, beside the powers: an MPP input's voltage, a string's current.
 _TELLING = {"v_dc": "DC voltage", "i_dc": "DC current", "v_ac": "Grid voltage"}
 MAX_LINES = 24
 
@@ -70,7 +70,7 @@ def _cell(value: float, is_status: bool) -> str | float:
 
 
 def _held(readings: np.ndarray) -> np.ndarray:
-    """A reading stands until the next is overdue, so that a slow channel still draws a line."""
+    """Holds a reading until the next is overdue, so that a slow channel still draws a line."""
     rows = np.arange(len(readings), dtype=float)[:, None]
     known = ~np.isnan(readings)[:, None]
     usual = np.median(np.diff(rows[known])) if known.sum() > 1 else 1.0

@@ -105,7 +105,7 @@ def hourly_sums(store: Store, subject: Subject, day: Period) -> dict[int, Sums]:
 
 
 def _hours(store: Store, member: Member, day: Period, tz: tzinfo) -> Iterator[tuple[int, Sums]]:
-    """Each by when the clocks of that zone show the same."""
+    """The member's hours, each keyed by the time at which clocks in `tz` show its local start."""
     hours = store.series(HOUR, member.address, *day.bounds(member.tz))
     names = [name for name in hours.columns if name.startswith(SUM)]
     for row, start in enumerate(hours.starts.tolist()):
@@ -138,7 +138,7 @@ def _has_yields(day: Sums, member: Member) -> bool:
 
 
 def _together(seen: list[Sums], others: list[Sums], p0: float) -> Sums:
-    """The `others` have no yields, and lower the coverage. What they fed in still counts."""
+    """Combines units' sums. `others` have no yields: they add energy, but lower the coverage."""
     sums = weighted(seen) if seen else {}
     if "covered" in sums:
         sums["covered"] *= sum(own["p0"] for own in seen) / p0

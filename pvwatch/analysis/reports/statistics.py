@@ -102,7 +102,7 @@ def missing(
 
 
 def left_out(subject: Subject, days: Iterable[Sums]) -> list[str]:
-    """Says so if the yields of a site or the fleet never stand for all of it."""
+    """A note if the yields of a site or the fleet never cover all of its inverters."""
     least = min(member.p0 for member in subject.members)
     whole = sum(member.p0 for member in subject.members)
     rated = max((day["p0"] for day in days if day.get("covered")), default=whole)
@@ -235,7 +235,7 @@ def _chart(subject: Subject, kind: str, bars: list[Bar], total: Row) -> chart.Ch
 
 
 def _stack(row: Row) -> dict[str, float]:
-    """What cannot be told apart, for want of DC power or temperature, is one piece."""
+    """Losses that cannot be separated without DC power or temperature are one piece."""
     output = "Yf" if row["Yf"] is not None else "Ya"
     stack = {name: row[name] for name in (output, *_COLOURS) if row[name] is not None}
     if row["Yr"] is not None and stack:

@@ -85,8 +85,10 @@ class Subjects:
 
 
 def rated_units(units: Sequence[Mapping[str, float]]) -> Sequence[Mapping[str, float]]:
-    """So that one inverter without a sensor does not cost the site its PR, the yields of several
-    units are of those that have both Yr and Yf, if any has."""
+    """The units whose yields count for a group: those with both Yr and Yf, if there are any.
+
+    Otherwise one inverter without a sensor would leave its whole site without a PR.
+    """
     return [sums for sums in units if "yr" in sums and "yf" in sums] or units
 
 

@@ -1,4 +1,4 @@
-"""Where the output is at the inverter's limit, and what it would have been without."""
+"""Finds where the output is at the inverter's limit, and estimates it without that limit."""
 
 import numpy as np
 
@@ -18,8 +18,8 @@ from pvwatch.store.history import Series
 # Without a limit, the best hundredth of the working time spans several per cent of the power.
 FLAT_TOP = 0.005
 LEAST_RECORDS = 300  # so that a hundredth is more than one
-LOADED = 0.5  # of the limit: light much like that in which it clips
-MAY_TOUCH = 0.8  # of the limit: a mean from which the sun between clouds reaches it
+LOADED = 0.5  # of the limit; above this, the light is much like that in which the inverter clips
+MAY_TOUCH = 0.8  # of the limit; a mean above this may include sunny moments at the limit
 # s: broken clouds touch the limit every few minutes, but an hour's mean only on a clear day.
 NEAR_IN_MINUTES, NEAR_IN_MEANS = 600, 7 * 86400
 
@@ -40,13 +40,13 @@ def ac_limit(series: Series, plant: Plant) -> float | None:
 
 
 def at_limit(series: Series, limit: float | None) -> Bools:
-    """Also records that may have been there for a part of their time."""
+    """The records at the limit, including those that may have been there for part of the time."""
     near = np.where(series.spans < LONG_STEP, AT_LIMIT, AT_LIMIT_IN_MEANS)
     return output(series) >= near * (limit or np.inf)
 
 
 def near_limit(series: Series, limit: float | None) -> Bools:
-    """Records that may hide moments at the limit, since one near them in time was there."""
+    """Records that may hide moments of clipping, because a record close in time was clipped."""
     times = series.starts[at_limit(series, limit)]
     reach = np.where(series.spans < LONG_STEP, NEAR_IN_MINUTES, NEAR_IN_MEANS)
     before = np.searchsorted(times, series.starts - reach)

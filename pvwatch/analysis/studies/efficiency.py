@@ -58,10 +58,11 @@ class Curve:
     def energies(
         self, p_dc: Floats, hours: Floats, fed: float, limit: float, sizes: Floats
     ) -> Floats:
-        """Wh from inverters with this curve and other limits. `fed` is what this one gave.
+        """The Wh that inverters with this efficiency curve and the AC limits `sizes` would give.
 
-        That is less than the means of `p_dc` promise, by the peaks that it clipped within them.
-        A larger inverter loses as much less of those as it clips less of the means.
+        The real inverter gave `fed`. That is less than the means in `p_dc` predict, because it also
+        clipped peaks within each mean. This hidden loss is scaled down for a larger inverter, in
+        proportion to how much it would clip of the means themselves.
         """
 
         def energy_and_clipped(scale: float) -> tuple[float, float]:

@@ -1,4 +1,4 @@
-"""Picks the hours that tell of ageing, after Högl, Höller and Ueda."""
+"""Picks the hours that are fit to measure degradation, after Högl, Höller and Ueda."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ CLEARNESS = 0.3, 1.0  # from an overcast sky's other spectrum, to more than the 
 FILL_FACTOR_BAND = 0.05  # about its running median: light and heat move it less, shade more
 OUTLIER_SIGMAS, LEAST_OUTLIER = 3.0, 0.03  # from the running median; meters disagree by 3 %
 WINDOW = "31D"
-# Not those that ageing itself raises, nor Shading, which returns every year and so cancels.
+# Omits the alerts that ageing itself raises, and Shading, which recurs every year and so cancels.
 FAULTS = (
     *("InverterTrip", "MpptError", "StringFailure", "ModuleFault", "EfficiencyLow"),
     *("Underperformance", "Curtailment", "Snow"),

@@ -24,7 +24,7 @@ from pvwatch.store import Store
 # The lowest PR of each band (Wesselak 2009).
 BANDS = {"low": 0.0, "typical": 0.70, "very good": 0.85, "exceptional": 0.90}
 MEAN_DAYS = 10
-# An outage day: standing still for most of its bright time, of which dusk alone gives less.
+# An outage day has no output for most of its bright time. A minimum of that time rules out dusk.
 OUTAGE_AVAILABILITY, LEAST_SUNNY = 0.5, HOUR
 MOST_LINES = len(chart.PALETTE)  # in a chart of units, so that each has its own colour
 
@@ -131,7 +131,7 @@ def _groups(records: Sequence[_Record], key: str) -> list[Row]:
 
 
 def _figures(records: Sequence[_Record]) -> Row:
-    """Of several plants as one. Each figure is of those plants that know it."""
+    """The figures of several plants together. Each comes from the plants that have it."""
 
     def of(*needed: str) -> tuple[dict[str, float | None], float]:
         """The yields, and measured over nameplate power if all those plants have both."""

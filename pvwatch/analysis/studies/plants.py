@@ -47,14 +47,14 @@ class Plant:
 
     @property
     def module_type(self) -> str | None:
-        """Like "a + b" where the trackers differ."""
+        """Like "a + b" where the MPP inputs differ."""
         parts = self.inverter.trackers.values() or [self.inverter]
         names = {part.module_type or self.inverter.module_type for part in parts}
         return " + ".join(sorted(name or "?" for name in names)) if any(names) else None
 
     @property
     def sensor_name(self) -> str | None:
-        """None also where its trackers have different sensors."""
+        """None also where its MPP inputs have different sensors."""
         names = {one.sensor for one in self.generators}
         return names.pop() if len(names) == 1 else None
 

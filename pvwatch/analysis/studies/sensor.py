@@ -22,7 +22,7 @@ LEAST_COVERAGE = 0.9  # of a month's possible light; the rest is filled in propo
 CLEARNESS = 0.1, 0.85  # of a month, anywhere on earth; outside it the unit is wrong
 DARK_MONTH = 10.0  # kWh/m² outside the atmosphere; with less, twilight outweighs the sun
 METHOD_ERROR = 0.05
-# Months whose ratios differ by more have another cause than a gain; dim ones scatter anyway.
+# A wider spread of the monthly ratios is no gain error. Dim months scatter, and are left out.
 SCATTER, BRIGHT_MONTH = 4 * METHOD_ERROR, 50.0  # kWh/m²
 
 _SENSOR = [Column("site", "site"), Column("sensor", "sensor")]

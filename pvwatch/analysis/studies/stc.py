@@ -14,7 +14,7 @@ UNITS = {"p_ac": "W", "p_dc": "W", "i_dc": "A", "v_dc": "V", "i_sc": "A", "v_oc"
 
 
 def at_stc(hours: Series, plant: Plant) -> dict[str, Floats]:
-    """For lit hours. Impp · Vmpp stays Pmpp, so Vmpp takes that part of γ which α leaves."""
+    """Corrects lit hours to STC. Since Pmpp = Impp · Vmpp, the voltage's coefficient is γ − α."""
     module = plant.generators[0].module
     alpha = TYPICAL.alpha_isc if not module or module.alpha_isc is None else module.alpha_isc
     beta = TYPICAL.beta_voc if not module or module.beta_voc is None else module.beta_voc

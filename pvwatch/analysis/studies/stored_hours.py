@@ -26,7 +26,7 @@ def hours(store: Store, plant: Plant, period: Period) -> Series:
 
 
 def finest(store: Store, plant: Plant, period: Period) -> Series:
-    """The minutes, and the hours that have none any more."""
+    """The stored minutes, and the hours whose minutes have expired."""
     coarse = hours(store, plant, period)
     fine = store.series(MINUTE, plant.address, *period.bounds(plant.tz))
     before, after = np.searchsorted(fine.starts, [coarse.starts, coarse.starts + HOUR])
@@ -87,7 +87,7 @@ def during(series: Series, alerts: Iterable[Alert]) -> Bools:
 
 
 def alerts_of(store: Store, plant: Plant, period: Period) -> list[Alert]:
-    """With those of its site."""
+    """The plant's alerts, including those of its site."""
     return store.alerts(plant.member.site, plant.member.inverter, period.bounds(plant.tz))
 
 

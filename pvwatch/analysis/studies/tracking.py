@@ -27,7 +27,7 @@ def startup_irradiance(records: Series, plant: Plant) -> float | None:
     for row in feeding[np.unique(days[feeding], return_index=True)[1]]:
         before = light[np.searchsorted(days, days[row]) : row]
         watched = (before < DAWN).any() and starts[row] - starts[row - 1] <= LONGEST_STEP
-        # A silent inverter may have been asleep, but only if it then wakes to little power.
+        # A silent inverter counts as asleep only if its first reading shows little power.
         woke = not np.isnan(records["p_ac"][row - 1]) or records["p_ac"][row] < 0.15 * plant.p0
         if watched and woke and np.isfinite(light[row - 1] + light[row]):
             found.append((light[row - 1] + light[row]) / 2)

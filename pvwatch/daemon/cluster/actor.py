@@ -1,8 +1,8 @@
-"""The daemon for a share of the sites, with the coordinator in the place of store and outputs.
+"""The daemon for a share of the sites. The coordinator replaces its store and its outputs.
 
-It works only within the coordinator's calls, which follow each other at once. So it runs in the
-main thread, where a plug-in that hangs can be broken off, and an actor that is cut off stands
-still rather than fighting its successor for the broker's session.
+It works only during the coordinator's calls, which follow each other without a pause. It therefore
+runs in the main thread, where a plug-in that hangs can be interrupted. An actor that loses its
+coordinator also stops, instead of competing with its successor for the broker's session.
 """
 
 import asyncio
@@ -33,7 +33,7 @@ SHORT_TURN = 0.05  # s, while a receipt is due: it can only come with the next c
 
 
 class _Relay(Store):
-    """As much of a store as a daemon uses. It opens no file."""
+    """The part of the store's interface that a daemon uses. It opens no file."""
 
     def __init__(
         self,

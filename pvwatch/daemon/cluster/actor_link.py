@@ -56,7 +56,7 @@ class ActorLink:
         return gap_alert(self.number, self.sites, self._cause, time.time() - silence, time.time())
 
     async def run(self, stop: asyncio.Event) -> None:
-        """Returns once the actor has saved its all after `stop`, or is not going to."""
+        """Returns once the actor has saved its state after `stop`, or can no longer do so."""
         async with asyncio.TaskGroup() as tasks:
             working = tasks.create_task(self._keep_going())
             await stop.wait()
@@ -127,7 +127,7 @@ class ActorLink:
         self._begun = self._watching = self.saved = False
 
     async def _settle(self) -> None:
-        """A commit under way must not land after its part has been read again."""
+        """Waits for a commit under way, which must not land after the state has been read again."""
         if self._commit:
             await asyncio.wait([self._commit])
         self._commit = None

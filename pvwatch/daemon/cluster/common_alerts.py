@@ -1,4 +1,4 @@
-"""The alerts that belong to no site. Many actors may find the same, and it is told once."""
+"""The alerts that belong to no site. Each is announced once, however many actors find it."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -22,7 +22,7 @@ def gap_alert(actor: int, sites: Sequence[str], cause: str, since: float, now: f
 
 
 class CommonAlerts:
-    """Each is open from when the first actor has it until none does."""
+    """An alert is open for as long as any actor reports it."""
 
     def __init__(self, stored: Iterable[Alert]) -> None:
         self._open = {_key(alert): alert for alert in stored}
@@ -35,7 +35,7 @@ class CommonAlerts:
     def follow(
         self, found: Iterable[Alert], news: Iterable[Transition], complete: bool, now: float
     ) -> list[Transition]:
-        """Nothing resolves unless `found` is `complete`: an actor that starts may yet have it."""
+        """Resolves alerts only if `found` is `complete`, since a starting actor may report them."""
         present = {_key(a): a for a in sorted(found, key=lambda alert: -alert.fired)}
         ends = {_key(t.alert): t.alert.resolved for t in news if t.kind == "resolved"}
         transitions = []

@@ -100,7 +100,7 @@ class Coordinator(Shell):
         return None if stop.is_set() else loaded
 
     async def _next_config(self, reloader: Reloader) -> Loaded | None:
-        """All that can fail comes before the actors are stopped."""
+        """Loads and checks the next config before the actors stop, so a bad one stops nothing."""
         try:
             if loaded := reloader.poll(self.config):
                 if self.status.store.failing:

@@ -11,7 +11,7 @@ from pvwatch.store import Command
 
 @dataclass(frozen=True)
 class Reading:
-    """A status without what the coordinator knows itself."""
+    """An actor's part of the status. The coordinator adds the rest."""
 
     snapshot: Snapshot
     counters: Counters

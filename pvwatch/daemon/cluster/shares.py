@@ -27,7 +27,8 @@ def divide_config(config: Config, actors: int) -> list[Config]:
     for site in sorted(config.sites, key=lambda site: (-sizes[site], site)):
         actor_of[site] = loads.index(min(loads))
         loads[actor_of[site]] += sizes[site]
-    unused = set(config.all_brokers).difference(*brokers.values())  # yet they may be down
+    # a broker that no site uses must still be watched for BrokerDown
+    unused = set(config.all_brokers).difference(*brokers.values())
     shares = []
     for number in range(len(loads)):
         sites = {name: site for name, site in config.sites.items() if actor_of[name] == number}

@@ -1,4 +1,4 @@
-"""Makes one status of the actors' readings."""
+"""Merges the actors' reports into one status."""
 
 import time
 from collections import Counter, defaultdict
@@ -67,7 +67,7 @@ class StatusMerger:
         self._last_seen[place.sources] = np.fmax(seen, reading.input.last_seen)
 
     def note_restart(self, actor: int) -> None:
-        """Its counts begin anew, and a sum that fell would look like a reset of all of them."""
+        """Keeps a restarted actor's counts, since Prometheus takes a falling sum for a reset."""
         place = self._places[actor]
         if reading := place.reading:
             self._counters = self._joined_counters()
@@ -76,7 +76,7 @@ class StatusMerger:
         place.reading = None
 
     def alerts(self) -> list[Alert]:
-        """An actor's stay open while it is away."""
+        """The open alerts. Those of a lost actor stay open until it is back."""
         return [alert for place in self._places for alert in place.alerts]
 
     def counted(self) -> Tally:
@@ -130,7 +130,7 @@ class StatusMerger:
         return [(p, p.reading) for n, p in enumerate(self._places) if p.reading and n not in away]
 
     def _hindmost(self, present: Sequence[_Place]) -> int | None:
-        """An actor that is away has an alert of its own, and does not hold this back."""
+        """The time up to which every present actor has judged. A lost one has its own alert."""
         times = [p.reading.snapshot.evaluated if p.reading else self._evaluated for p in present]
         if times and None not in times:
             self._evaluated = min(filter(None, times))

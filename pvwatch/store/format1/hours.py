@@ -1,7 +1,7 @@
-"""Gives the hours of format 1 what later ones have, when their day is first written to again.
+"""Adds the fields of format 2 to hours of format 1, when their day is first written to again.
 
-They tell how many seconds they hold but not which, and their day alone has the rating and the lost
-energy.
+An old hour records how many seconds it holds, but not which. Its rating and lost energy are stored
+only with its day.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -67,7 +67,7 @@ def _known(hour: Hour, starts: set[int], minutes: Callable[[int, int], Series]) 
 
 
 def _placed(start: int, span: int, seconds: int, starts: set[int]) -> Span:
-    """The known part of a period lies next to the neighbour that has data."""
+    """Places the known part of a period next to the neighbouring period that has data."""
     if start + span in starts and start - span not in starts:
         return start + span - seconds, start + span
     return start, start + seconds

@@ -33,7 +33,7 @@ def _convert_models(old: Mapping[str, Array], new: Records) -> None:
     learned["brightest"] = known * 1.0  # format 1 trusted a model in any light
     learned["held"] = old["tracker:drift/sum"] > 0
     learned["accepted"] = old["tracker:accepted"]
-    # A poor start may have been mere shade. Unless an open alert bears it out, it is measured anew.
+    # A poor start may have been only shade. Unless an open alert confirms it, it is measured anew.
     start = old["tracker:power/start"]
     learned["as_found"] = np.where(start >= FAR_BELOW, start, np.nan)
 

@@ -1,5 +1,6 @@
 """Each inverter has one timeline of hours, whoever wrote them. Its days are their sums.
 
-An hour notes which of its seconds it holds. Where two writers hold the same second, the later one
-stands, unless it knows less; the other gives up its share of the sums.
+An hour records which of its seconds have data. Where two writers cover the same second, the later
+one wins, unless it lacks AC power or irradiance that is stored. The other's share is taken out of
+the sums.
 """

@@ -1,4 +1,4 @@
-"""Takes seconds out of an hour. Its minutes tell what the others had; without them, time does."""
+"""Takes seconds out of an hour: by its stored minutes, or pro rata once they have expired."""
 
 from dataclasses import replace
 

@@ -35,7 +35,7 @@ def day_sums(hours: Sequence[Hour], day: date, place: Place) -> dict[str, float]
     if place.latitude is not None:
         sums["daylight"] = sums.get("daylight", 0.0) + _sun_is_up(day, place)
     else:
-        # No writer can tell of the time between its own data and another's.
+        # A gap between two writers' data is seen by neither, so its daylight is estimated here.
         lit = spans.joined((begin, end) for begin, end, flags in runs if flags & DAYLIGHT)
         seen = spans.joined(span for hour in hours for span in hour.having())
         gaps = [(one[1], later[0]) for one, later in pairwise(lit)]

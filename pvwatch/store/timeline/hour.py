@@ -14,9 +14,9 @@ from pvwatch.engine.yields.records import HOUR, SUM
 from pvwatch.engine.yields.runs import RANK
 from pvwatch.store.timeline.spans import Span, joined
 
-REACH = 2 * HOUR  # after its start, an hour's last step has ended: none is longer than an hour
+REACH = 2 * HOUR  # from an hour's start until its last step has ended; a step is at most an hour
 
-Run = tuple[int, int, int]  # begin, end, and the flags of `engine.runs`
+Run = tuple[int, int, int]  # begin, end, and the flags of `engine.yields.runs`
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Hour:
 
     @property
     def seconds(self) -> float:
-        """For which anything was known."""
+        """The seconds for which anything was known."""
         return max(self.known_for.values(), default=0.0)
 
     def having(self, flags: int = RANK) -> list[Span]:

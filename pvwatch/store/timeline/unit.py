@@ -29,8 +29,10 @@ class Effect:
 
     written: list[Span] = field(default_factory=list)
     replaced: list[Span] = field(default_factory=list)  # of the written, where there was data
-    kept: list[Span] = field(default_factory=list)  # the store knows more of it
-    spared: list[Span] = field(default_factory=list)  # those, and where only the store has any
+    # not written, because the stored data is more complete
+    kept: list[Span] = field(default_factory=list)
+    # `kept`, and the time for which only the store has data
+    spared: list[Span] = field(default_factory=list)
     met: list[Span] = field(default_factory=list)  # of the written, in hours that were stored
 
     def extend(self, other: "Effect") -> None:
@@ -57,7 +59,7 @@ class Timeline:
         return [found[start] for start in sorted(found)]
 
     def known(self, begin: int, end: int) -> list[Span]:
-        """When it has an output."""
+        """The spans in which the inverter's output is known."""
         hours = self.hours(begin - REACH, end)
         return spans.within(spans.joined(s for hour in hours for s in hour.having()), begin, end)
 
@@ -154,7 +156,7 @@ class Timeline:
         return changed | {new.start: new}
 
     def withdraw_bridges(self, begin: int, end: int) -> list[Bridge]:
-        """Takes the credit of the bridges over this time out of their hours."""
+        """Removes the energy that a counter credited to gaps in this time from its hours."""
         query = "SELECT * FROM bridge WHERE unit = ? AND until > ? AND since < ?"
         stored = (Bridge(*row[1:]) for row in self._db.execute(query, (self._unit, begin, end)))
         found = ({bridge[:3]: bridge for bridge in stored} | self._bridges).values()

@@ -80,7 +80,7 @@ def download(request: PageRequest) -> web.Response:
 
 
 def _alert(request: PageRequest, store: Store) -> Alert:
-    """An open one is fresher in the status, and with a full disk it is only there."""
+    """Prefers the status for an open alert: it is fresher, and a full disk cannot lose it."""
     wanted = request.query["id"]
     found = (alert for alert in request.status.snapshot.open_alerts if alert.id == wanted)
     if (alert := next(found, None) or store.alert(wanted)) is None:

@@ -104,7 +104,7 @@ class PageRequest:
 
     @property
     def troubles(self) -> list[str]:
-        """What keeps pvwatch itself from knowing the present."""
+        """pvwatch's own problems, which may make a page out of date."""
         status, evaluated = self.status, self.status.snapshot.evaluated
         found = [
             f"The broker '{name}' is not connected, so its units are unknown. pvwatch keeps trying."
