@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pvwatch.durations import seconds as parse_duration
 from pvwatch.errors import InputError
@@ -34,6 +34,13 @@ KINDS = {
     "low_efficiency": Kind("inverter", 0.06, "share of the AC power lost", largest=0.9),
     "snow": Kind("inverter", 0.97, "share of the light lost"),
 }
+# These need an inverter with a mount, whereas any plant can have the others.
+MOUNT_KINDS = {
+    "row_stuck": Kind("inverter", 1.0, "always 1"),
+    "rows_stowed": Kind("inverter", 1.0, "always 1"),
+}
+ALL_KINDS = KINDS | MOUNT_KINDS
+ALL_ROWS = "all"  # as the unit of a mount's fault
 
 
 @dataclass(frozen=True)
@@ -45,15 +52,15 @@ class Fault:
     size: float | None = None  # see KINDS
 
     def __post_init__(self) -> None:
-        require("fault", self.kind, KINDS)
-        kind = KINDS[self.kind]
+        require("fault", self.kind, ALL_KINDS)
+        kind = ALL_KINDS[self.kind]
         depth = LEVELS.index(kind.level) + 1
         if len(self.path) != depth:
             example = "/".join(("inv1", "s1", "m1")[:depth])
             raise InputError(f"{self.kind} needs a unit such as {example}, not '{self.unit}'.")
         if not 0 <= self.start < self.end:
             raise InputError(f"{self.kind} must start at 0 s or later, and end after its start.")
-        if not 0 < self.amount <= kind.largest or (self.kind == "open_string" and self.amount != 1):
+        if not 0 < self.amount <= kind.largest or (kind.meaning == "always 1" and self.amount != 1):
             limit = "" if math.isinf(kind.largest) else f" and at most {kind.largest:g}"
             raise InputError(
                 f"The size of {self.kind} ({kind.meaning}) must be above 0{limit}, "
@@ -67,7 +74,7 @@ class Fault:
     @property
     def amount(self) -> float:
         """The size, or the kind's default."""
-        return KINDS[self.kind].size if self.size is None else self.size
+        return ALL_KINDS[self.kind].size if self.size is None else self.size
 
     def active(self, seconds: Floats) -> Flags:
         return (seconds >= self.start) & (seconds < self.end)
@@ -92,6 +99,19 @@ def parse_fault(text: str) -> Fault:
         raise InputError(f"Cannot read the fault '{text}': {error}. {usage}") from error
 
 
+def row_by_row(faults: Sequence[Fault], site: Site) -> list[Fault]:
+    """The faults, with each that strikes all rows turned into one for each row."""
+    single = []
+    for fault in faults:
+        if fault.kind in MOUNT_KINDS and fault.unit == ALL_ROWS:
+            if not site.rows:
+                raise InputError(f"{fault.kind} needs an inverter with a mount.")
+            single += [replace(fault, unit=row) for row in site.rows]
+        else:
+            single.append(fault)
+    return single
+
+
 def check_faults(faults: Sequence[Fault], site: Site, duration: float) -> None:
     """Refuse faults that miss the site or the simulated time."""
     inverters: dict[str, Inverter] = {inverter.name: inverter for inverter in site.inverters}
@@ -101,6 +121,8 @@ def check_faults(faults: Sequence[Fault], site: Site, duration: float) -> None:
         below = (inverter.strings, inverter.modules)
         for level, name, choices in zip(LEVELS[1:], fault.path[1:], below, strict=False):
             require(level, name, choices)
+        if fault.kind in MOUNT_KINDS and not inverter.mount:
+            raise InputError(f"{fault.kind} needs an inverter with a mount.")
         if fault.kind == "shorted_modules" and fault.amount not in range(len(inverter.modules)):
             raise InputError(
                 f"{fault.unit} has {len(inverter.modules)} modules: short a whole number of them, "

@@ -15,7 +15,7 @@ from pvwatch.simulate.curves import (
     module_v_oc,
     string_current,
 )
-from pvwatch.simulate.faults import KINDS, Fault
+from pvwatch.simulate.faults import Fault
 from pvwatch.simulate.modules import Module
 from pvwatch.simulate.plant import Inverter
 from pvwatch.simulate.signals import Floats, Indices
@@ -35,9 +35,10 @@ class Generator:
         effective_irradiance: Floats,
         temp_cell: Floats,
         faults: Sequence[Fault],
+        strings: slice = ALL,
     ):
         module, length = Module(inverter.module), inverter.modules_per_string
-        states, state_of_tick = _states(inverter, seconds, faults)
+        states, state_of_tick = _states(inverter, inverter.strings[strings], seconds, faults)
         self._module, self._length, self._states = module, length, states
         self._currents = np.array([[string_current(module, length, s) for s in r] for r in states])
         voltage_gain = 1 - VOLTAGE_SHORTFALL * inverter.shortfall
@@ -46,7 +47,7 @@ class Generator:
             voltage_gain * length * module_v_oc(module), self._currents.shape[:-1]
         )
 
-        count = len(inverter.strings)
+        count = len(inverter.strings[strings])
         sheets = state_of_tick * count + np.arange(count)[:, None]
         self._cells = _Cells(sheets, effective_irradiance, temp_cell)
         self._string_v_oc = self._cells.look_up(v_oc)
@@ -54,7 +55,7 @@ class Generator:
         # The whole generator's landmarks, as if all strings had the light of those that carry it.
         light = (effective_irradiance**2).sum(axis=0) / (effective_irradiance.sum(axis=0) + 1e-9)
         whole = _Cells(state_of_tick, light, temp_cell)
-        total = np.einsum("s,nsgtv->ngtv", inverter.string_gains, self._currents)
+        total = np.einsum("s,nsgtv->ngtv", inverter.string_gains[strings], self._currents)
         connected = total.any(axis=-1)
         mpp = np.where(connected, VOLTAGES[(total * VOLTAGES).argmax(axis=-1)], 0)
         self.v_mp = whole.look_up(mpp * v_oc[:, 0])  # V
@@ -130,14 +131,14 @@ def _locate(values: Floats, nodes: Floats) -> tuple[Indices, Floats]:
 
 
 def _states(
-    inverter: Inverter, seconds: Floats, faults: Sequence[Fault]
+    inverter: Inverter, names: list[str], seconds: Floats, faults: Sequence[Fault]
 ) -> tuple[list[tuple[StringState, ...]], Indices]:
     """The distinct states that the strings go through, and which one holds at each tick."""
-    wiring = [fault for fault in faults if KINDS[fault.kind].level != "inverter"]
+    wiring = [fault for fault in faults if len(fault.path) > 1 and fault.path[1] in names]
     changes = sorted({0.0, *(time for fault in wiring for time in (fault.start, fault.end))})
     periods = []
     for time in changes:
-        strings = dict.fromkeys(inverter.strings, StringState())
+        strings = dict.fromkeys(names, StringState())
         for fault in wiring:
             if fault.start <= time < fault.end:
                 strings[fault.path[1]] = _damage(strings[fault.path[1]], fault, inverter)

@@ -20,6 +20,9 @@ class Meter:
 # Ordinary field instruments, by channel. Inverters report a clean zero when they are off.
 METERS = {
     "poa_global": Meter(0.002, 0.3, 1),
+    "poa_rear": Meter(0.002, 0.3, 1),
+    "ghi": Meter(0.002, 0.3, 1),
+    "dhi": Meter(0.002, 0.3, 1),
     "temp_module": Meter(0.0, 0.08, 1),
     "temp_air": Meter(0.0, 0.05, 1),
     "p_ac": Meter(0.002, 0.0, 0),
@@ -27,6 +30,9 @@ METERS = {
     "p_limit": Meter(0.0, 0.0, 0),
     "v_dc": Meter(0.001, 0.0, 1),
     "i_dc": Meter(0.003, 0.005, 2),
+    "p_battery": Meter(0.003, 0.0, 0),
+    "soc": Meter(0.0, 0.0, 0),
+    "mount_angle": Meter(0.0, 0.1, 1),
 }
 MODULE_SCATTER = 0.01  # relative standard deviation between sound modules' voltages
 
@@ -37,10 +43,10 @@ def step_means(values: Floats, timeline: Timeline, step: int) -> Floats:
 
 
 def read_sensor(
-    sensor: Sensor, timeline: Timeline, step: int, irradiance: Floats, probe: Floats, air: Air
+    sensor: Sensor, timeline: Timeline, step: int, light: dict[str, Floats], probe: Floats, air: Air
 ) -> dict[str, Floats]:
     true = {
-        "poa_global": sensor.gain * irradiance,
+        **{channel: sensor.gain * values for channel, values in light.items()},
         "temp_module": probe + sensor.temp_offset,
         "temp_air": air.temp_air,
     }
@@ -48,15 +54,18 @@ def read_sensor(
 
 
 def read_inverter(
-    inverter: Inverter, timeline: Timeline, step: int, operation: Operation
+    inverter: Inverter, timeline: Timeline, step: int, operation: Operation, angle: Floats | None
 ) -> dict[str, Floats]:
     currents = inverter.dc_gain * operation.i_strings
-    true = {
-        "p_ac": operation.p_ac,
-        "p_dc": operation.v_dc * currents.sum(axis=0),
-        "v_dc": operation.v_dc,
-        "p_limit": operation.p_limit,
-    }
+    true = {"p_ac": operation.p_ac}
+    prefixes = [f"{one.name}." for one in inverter.inputs] or [""]
+    for prefix, strings, v_dc in zip(prefixes, inverter.input_strings, operation.v_dc, strict=True):
+        true |= {f"{prefix}p_dc": v_dc * currents[strings].sum(axis=0), f"{prefix}v_dc": v_dc}
+    true["p_limit"] = operation.p_limit
+    if operation.battery:
+        true |= {"p_battery": operation.battery.p_battery, "soc": operation.battery.soc}
+    if angle is not None:
+        true["mount_angle"] = angle
     for number, string in enumerate(inverter.strings):
         true[f"{string}.i_dc"] = currents[number]
         if operation.v_modules is not None:

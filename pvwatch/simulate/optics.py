@@ -15,9 +15,9 @@ PENUMBRA = 2.0  # ° of sun elevation in which a shadow crosses one string
 THAW = HOUR  # s before the end of the snow in which it slides off, string after string
 
 
-def behind_glass(light: Light, sun: Sun, beam_share: float | Floats = 1.0) -> Floats:
+def behind_glass(light: Light, beam_share: float | Floats = 1.0) -> Floats:
     """W/m² after reflection."""
-    return light.poa_direct * sun.iam * beam_share + light.poa_diffuse * DIFFUSE_IAM
+    return light.poa_direct * light.iam * beam_share + light.poa_diffuse * DIFFUSE_IAM
 
 
 def effective_irradiance(
@@ -25,7 +25,8 @@ def effective_irradiance(
 ) -> Floats:
     """W/m², shaped (string, tick)."""
     gains = np.array(inverter.string_gains)[:, None]
-    effective = gains * behind_glass(light, sun, _beam_share(inverter, sun))
+    front = behind_glass(light, light.unshaded * _beam_share(inverter, sun))
+    effective = gains * (front + inverter.bifaciality * light.poa_rear * DIFFUSE_IAM)
     for fault in of_kind(faults, "uniform_loss"):
         effective *= 1 - fault.amount * fault.active(timeline.seconds)
     return np.asarray(effective * (1 - snow_cover(inverter, timeline, faults)))

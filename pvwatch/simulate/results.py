@@ -19,7 +19,7 @@ class Truth:
     start: datetime
     end: datetime  # at most the end of the simulation
     size: float
-    lost_energy_wh: float  # AC, including the tracker's way back
+    lost_energy_wh: float  # of `p_array`, including the way back of the tracker or the row
     lost_share: float  # of the energy that the inverter would have given from start to end
     poa_global: float  # W/m² on the array at the start
 
@@ -38,6 +38,15 @@ class Simulation:
     p_ac: pd.DataFrame  # true W, a column an inverter
     p_ac_healthy: pd.DataFrame  # the same without any fault
     truth: list[Truth]
+    p_array: pd.DataFrame  # true W of AC that the array gives: p_ac, were there no battery
+    poa_global: pd.DataFrame  # true W/m² on the modules as they stand, the mean over the strings
+    poa_rear: pd.DataFrame  # the same on the rear of bifacial modules, and 0 for others
+
+    def performance_ratio(self, name: str) -> float:
+        """An inverter's true PR = Σ P / P0 / Σ ((G + φ · G_rear) / 1000 W/m²), by IEC 61724-1."""
+        (inverter,) = (one for one in self.site.inverters if one.name == name)
+        light = self.poa_global[name] + inverter.bifaciality * self.poa_rear[name]
+        return float(self.p_array[name].clip(lower=0).sum() / inverter.p0 / light.sum() * 1000)
 
     def labels(self) -> pd.DataFrame:
         """By inverter, the faults that touch each step (open_string@s2+trip) and healthy power."""

@@ -27,7 +27,7 @@ DIFFERENCE = 0.015  # relative scatter of optical depth between two places, per 
 
 @dataclass(frozen=True)
 class Measured:
-    """Irradiance in W/m², one value a second, taken as being in the module plane."""
+    """Irradiance in W/m², one value a second, in the site's plane; horizontal if it has several."""
 
     sensor: ArrayLike
     array: ArrayLike | Mapping[str, ArrayLike]  # for all inverters, or by name
@@ -37,6 +37,9 @@ class Measured:
 class Light:
     poa_direct: Floats  # W/m²
     poa_diffuse: Floats
+    iam: Floats  # share of the beam that the modules' glass lets in
+    poa_rear: Floats | float = 0.0  # W/m²
+    unshaded: Floats | float = 1.0  # share of the beam that the neighbouring rows leave
 
     @property
     def poa_global(self) -> Floats:
@@ -59,7 +62,7 @@ class Clouds:
         self._overcast = self._presence(skies, "overcast")
         self._broken = self._presence(skies, "broken")
         self._edges, self._cover = _cumuli(timeline)
-        self._sky_view = (1 + np.cos(np.radians(site.tilt))) / 2
+        self._sky_view = (1 + np.cos(np.radians(sun.plane.tilt))) / 2
 
     def at_sensor(self) -> Light:
         return self._light(self._timeline.seconds, depth_scatter=0.0)
@@ -89,6 +92,7 @@ class Clouds:
             poa_direct=sun.poa_direct * haze * (1 - self._overcast) * (1 - shadow),
             poa_diffuse=sun.poa_diffuse * (1 - self._overcast)
             + sun.ghi * scattered * self._sky_view,
+            iam=sun.iam,
         )
 
     def _covered(self, seconds: Floats) -> Floats:
@@ -133,7 +137,7 @@ class Recording:
         # What exceeds the diffuse light under cumuli is beam, as far as a clear sky has it.
         diffuse = self._sun.poa_diffuse + CUMULUS_LIGHT * self._sun.ghi
         direct = np.clip(poa_global - diffuse, 0, self._sun.poa_direct)
-        return Light(direct, poa_global - direct)
+        return Light(direct, poa_global - direct, self._sun.iam)
 
 
 def _spells(weathers: Sequence[str], site: Site, timeline: Timeline) -> Indices:

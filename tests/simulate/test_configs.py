@@ -1,5 +1,6 @@
 """Configs load, and fit the data that they come with."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +9,16 @@ import yaml
 
 from pvwatch.config.load import parse_config
 from pvwatch.config.tree import list_sources
-from pvwatch.simulate import MEASURED, random_plant, simulate, site_config
+from pvwatch.simulate import (
+    MEASURED,
+    east_west_roof,
+    hybrid_house,
+    random_plant,
+    sensorless_site,
+    simulate,
+    site_config,
+    tracking_rows,
+)
 from pvwatch.simulate.live import demo_config
 from pvwatch.simulate.stories import DEMO
 
@@ -31,6 +41,26 @@ def test_each_set_of_channels_loads_and_has_its_columns(measured):
     text = yaml.safe_dump(site_config(site, measured))
     assert columns(text) <= set(simulation.readings)
     assert ("inv1.v_dc" in columns(text)) == (measured not in ("ac", "powers"))
+
+
+@pytest.mark.parametrize("measured", MEASURED)
+@pytest.mark.parametrize(
+    ("draw", "keys"),
+    [
+        (east_west_roof, "trackers tilt azimuth ghi albedo"),
+        (tracking_rows, "mount gcr mount_angle bifaciality ghi"),
+        (partial(tracking_rows, sensor_turns=True), "mount poa_global poa_rear"),
+        (hybrid_house, "zero_export p_battery soc"),
+        (sensorless_site, "tilt azimuth"),
+    ],
+)
+def test_each_layout_is_described_and_has_its_columns(draw, keys, measured):
+    site = draw(np.random.default_rng(1))
+    simulation = simulate(site, step=3600, module_voltages=measured == "modules")
+    text = yaml.safe_dump(site_config(site, measured))
+    assert columns(text) <= set(simulation.readings)
+    assert simulation.readings.notna().all(axis=None)
+    assert [key for key in keys.split() if f" {key}:" not in text] == []
 
 
 def test_a_config_can_withhold_all_but_the_rating():
