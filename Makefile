@@ -35,6 +35,7 @@ scorecard: warm
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.scorecard.real
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.scorecard
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.scorecard.long_faults
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.scorecard.layouts
 
 soak: warm
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.soak

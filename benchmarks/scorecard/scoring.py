@@ -12,7 +12,7 @@ from pvwatch.config.tree import address, list_sources
 from pvwatch.detectors import BUILT_IN
 from pvwatch.engine.core import Engine
 from pvwatch.engine.input.samples import Grid, Samples
-from pvwatch.engine.results import Alert
+from pvwatch.engine.results import Alert, Checkpoint
 
 CONTENDERS = ("pvwatch", *(peer.name for peer in PEERS))
 GRACE = 60  # s after a fault's end in which an alert still counts as having found it
@@ -34,6 +34,11 @@ class Score:
 
 
 def alerts_of(cases: list[Case], rules: Any = (*BUILT_IN, *PEERS)) -> list[Alert]:
+    return checkpoint_of(cases, rules).alerts
+
+
+def checkpoint_of(cases: list[Case], rules: Any) -> Checkpoint:
+    """What one engine has found after all the cases, which must share their dates and step."""
     merged: dict[str, Any] = {"sites": {}, "module_types": {}}
     for case in cases:
         for key, entries in case.config.items():
@@ -50,12 +55,13 @@ def alerts_of(cases: list[Case], rules: Any = (*BUILT_IN, *PEERS)) -> list[Alert
     outcome = engine.process(Samples(int(index[0].timestamp()) // step, values, ~np.isnan(values)))
     if outcome.errors:
         raise outcome.errors[0].error
-    return engine.checkpoint().alerts
+    return engine.checkpoint()
 
 
 def score(kind: str, seed: int, cases: list[Case]) -> dict[str, list[Score]]:
     scores: dict[str, list[Score]] = {contender: [] for contender in CONTENDERS}
     alerts = [alert for alert in alerts_of(cases) if alert.severity != "info"]
+    name = ROWS[kind].name if kind in ROWS else None
     for case in cases:
         for contender in CONTENDERS:
             own = [
@@ -64,14 +70,17 @@ def score(kind: str, seed: int, cases: list[Case]) -> dict[str, list[Score]]:
                 if alert.labels["site"] == case.run.site.name
                 and (alert.name if alert.name in CONTENDERS else "pvwatch") == contender
             ]
-            scores[contender].append(_score(kind, seed, case, own))
+            scores[contender].append(judge(f"{kind} {seed}", case, own, name, kind == "string"))
     return scores
 
 
-def _score(kind: str, seed: int, case: Case, alerts: list[Alert]) -> Score:
+def judge(
+    title: str, case: Case, alerts: list[Alert], name: str | None, at_unit: bool = False
+) -> Score:
+    """`name` is the right alert. With `at_unit`, only that alert on the very unit finds a fault."""
     run = case.run
     days = len(run.site.inverters) * len(run.readings) * run.step / 86400
-    result = Score(f"{kind} {seed} {run.site.name} ({case.about})", case.weather, days, alerts)
+    result = Score(f"{title} {run.site.name} ({case.about})", case.weather, days, alerts)
     if not run.truth:
         return result
     (truth,) = run.truth
@@ -86,8 +95,8 @@ def _score(kind: str, seed: int, case: Case, alerts: list[Alert]) -> Score:
     result.delay = min(in_time) - start
     result.alerts = tuple(after)
     final = [alert for alert in after if not alert.superseded_by]
-    named = [a for a in final if a.name == ROWS[kind].name and a.fired <= end + NAMING_GRACE]
-    if kind == "string":
+    named = [a for a in final if a.name == name and a.fired <= end + NAMING_GRACE]
+    if at_unit:
         named = [alert for alert in named if address(alert.labels) == truth.unit]
         result.delay = min((alert.fired - start for alert in named), default=None)
     result.right_name = bool(named)
