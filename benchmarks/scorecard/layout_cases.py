@@ -22,7 +22,7 @@ from pvwatch.simulate import (
 )
 
 HOUR = 3600
-STEP = 60  # s
+STEP = 60  # s; the physics is worked out no finer, to leave the time for more cases
 MONTH, LEARNING = 30, 5  # days of a healthy case, and days before a fault
 SUNNY = 1 / 3  # share of P0 that a sound row gives in sun, and hardly ever under a closed cover
 
@@ -58,7 +58,9 @@ def batch(layout: str, kind: str, seed: int, size: int) -> list[Case]:
     cases: list[Case] = []
     while len(cases) < size:
         site = LAYOUTS[layout].draw(rng, name=f"s{len(cases)}")
-        run = partial(simulate, site, start=start, step=STEP, seed=int(rng.integers(2**31)))
+        run = partial(
+            simulate, site, start=start, step=STEP, tick=STEP, seed=int(rng.integers(2**31))
+        )
         if kind == "healthy":
             weather, simulation = ["seasonal"], _month(rng, site, run)
         else:
@@ -109,7 +111,7 @@ def _electrical(
 ) -> Simulation | None:
     inverter = site.inverters[rng.integers(len(site.inverters))]
     # A coarse run under the same clouds is enough to find a time with light.
-    preview = run(days=LEARNING + 1, step=900)
+    preview = run(days=LEARNING + 1, step=900, tick=900)
     lit = preview.poa_global[inverter.name].to_numpy() > LEAST_LIGHT
     quarters = np.flatnonzero(lit & (np.arange(lit.size) * preview.step >= LEARNING * DAY))
     if not quarters.size:

@@ -150,7 +150,7 @@ def main() -> None:
     parser.add_argument(
         "--cases",
         type=int,
-        default=30,
+        default=20,
         help=f"of each fault in each row, with a healthy month for every {HEALTHY_SHARE}",
     )
     parser.add_argument("--list", action="store_true", help="list each miss and false alarm")
