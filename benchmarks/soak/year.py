@@ -144,7 +144,7 @@ async def play(folder, start, interval, tick, mark, step=1):
     ):
         boot = begin - time.monotonic()
         daemon = Daemon(config, BUILT_IN, store)
-        receiver = daemon._inputs.receiver
+        receiver = daemon._connections.receiver
         receiver.set_connected("default", True, wall - boot)
         for row, values in enumerate(readings):
             wall = begin + row * interval + 0.5

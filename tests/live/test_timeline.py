@@ -37,7 +37,7 @@ def test_a_back_fill_a_rename_and_a_deleted_folder_lose_nothing(tmp_path):
         file.write_text(yaml.dump(config))
         daemon.process.send_signal(signal.SIGHUP)
         eventually(lambda: daemon.events("reloaded"), "the reload")
-        shutil.rmtree(tmp_path / "state")
+        shutil.rmtree(tmp_path / "state", ignore_errors=True)  # the daemon still writes there
         eventually(lambda: "StoreFailing" in rig.fired(daemon), "the notice")
         assert daemon.stop() == 0
 

@@ -18,10 +18,10 @@ from tests.live.plant import TRIPPED, messages, settings
 BOTH = ("roof", "inv1")
 # The command, with limits that a test can wait for.
 IMPATIENT = """
-from pvwatch.daemon import reload, supervisor
+from pvwatch.daemon import reload, rule_supervisor
 from pvwatch.plugins import conformance, deadline, modules
 reload.LOAD_LIMIT = 8.0
-supervisor.HANG = deadline.GRACE = 1.0
+rule_supervisor.HANG = deadline.GRACE = 1.0
 conformance.PATIENCE = modules.IMPORT_LIMIT = 3.0
 from pvwatch.__main__ import main
 main()
