@@ -6,6 +6,7 @@ from pvwatch.detectors.curtailment import curtailment
 from pvwatch.detectors.data_missing import data_missing
 from pvwatch.detectors.efficiency_low import efficiency_low
 from pvwatch.detectors.inverter_trip import inverter_trip
+from pvwatch.detectors.maintenance import maintenance
 from pvwatch.detectors.module_fault import module_fault
 from pvwatch.detectors.mppt_error import mppt_error
 from pvwatch.detectors.sensor_fault import sensor_fault
@@ -20,6 +21,7 @@ BUILT_IN = (
     data_missing,
     sensor_fault,
     inverter_trip,
+    maintenance,
     curtailment,
     clipping,
     snow_cover,

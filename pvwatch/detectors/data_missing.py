@@ -9,6 +9,7 @@ from pvwatch import Frame, Verdict, rule, verdict
 from pvwatch.detectors.recurring import CLEARLY_LONGER, PROBATION, episodes
 from pvwatch.diagnosis.basics import DAY, HOUR, MINUTE
 from pvwatch.engine.input.samples import Bools, Floats
+from pvwatch.engine.rules.status import says
 from pvwatch.engine.rules.stepping import last_known
 
 AWAKE_YR = 0.16  # inverters and their loggers sleep in the dark, and the last wake at 150 W/m²
@@ -46,7 +47,9 @@ def data_missing(frame: Frame, probation: float = PROBATION) -> Verdict:
     # A value that stands until it changes has no age limit; one that is gone is missed at once.
     overdue = ~present & (silence > np.nan_to_num(frame.max_age, posinf=0.0))
     rate_unknown = np.isnan(frame.interval) & (silence < SLOWEST_DEVICE)
-    leads, devices = _leads(frame, present, silence)
+    # An inverter that says why it stands still may leave out its readings.
+    excused = frame.gather("inverter", says(frame.at("inverter"), "fault", "maintenance")) > 0
+    leads, devices = _leads(frame, present | excused, silence)
     missing = overdue & ~rate_unknown & leads & _daylight(frame)
     episode = episodes(
         frame,

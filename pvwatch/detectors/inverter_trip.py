@@ -5,7 +5,7 @@ five seconds, or drops out three times in five minutes. Where the sensor is sile
 the working neighbours tell the light. No output at all is judged against the nameplate; only a
 small remainder may be excused by a shadow or a known loss. A limit, snow and the morning's first
 half hour excuse it too. The third trip in a row stays open until the inverter has long run well.
-`trip.py` holds the details.
+The status `fault` is a trip by itself. `trip.py` holds the details.
 """
 
 from dataclasses import replace
@@ -14,6 +14,7 @@ import numpy as np
 
 from pvwatch import Doubt, Frame, Verdict, rule
 from pvwatch.detectors.findings import all_of, any_of, conditions, expectation, judged
+from pvwatch.detectors.search import may_be_searching
 from pvwatch.detectors.trip import LEAST_TRIP, judge_trip
 from pvwatch.detectors.trip_summary import circumstances, summary
 from pvwatch.diagnosis.basics import HOUR
@@ -22,6 +23,7 @@ from pvwatch.diagnosis.episode import PROBATION, State
 from pvwatch.diagnosis.naming import Name
 from pvwatch.diagnosis.state import FIRST
 from pvwatch.engine.input.samples import Bools, Floats
+from pvwatch.engine.rules.status import out_by_fault, says, works
 from pvwatch.engine.rules.stepping import each_step
 
 BY_NEIGHBOURS = 0.6  # of the light that they imply, since they may face the sun and this array not
@@ -32,7 +34,7 @@ HELD_OPEN = (0.9, 1.005)
 
 @rule(
     "InverterTrip",
-    needs=["output"],
+    has=["output or status"],
     hold=LEAST_TRIP,
     severity="critical",
     summary=summary,
@@ -51,21 +53,31 @@ def inverter_trip(
     min_irradiance: float = 200.0,
     remainder: float = STOPPED,
     probation: float = PROBATION,
+    longest_search: float = 0.0,
 ) -> Verdict:
-    """`remainder` is the share of the nameplate's power, in that light, that counts as none."""
+    """`remainder` is the share of the nameplate's power, in that light, that counts as none.
+
+    A stop of less than `longest_search` seconds is passed over.
+    """
     e, c, found = expectation(frame), conditions(frame), frame.normal._trace.findings[..., FIRST]
     in_loss = found["state"] == State.LOSS
     kept = e["expected"] / e["nameplate"] * np.where(in_loss, 1 - found["depth"], 1)
-    light, shortfall = _light(frame), frame.p_expected - np.maximum(frame.output, 0.0)
+    light, said_fault = _light(frame), frame.shared(out_by_fault)
+    output = np.where(said_fault, 0.0, frame.output)
+    shortfall = frame.p_expected - np.maximum(output, 0.0)
     trip = each_step(
         frame,
         "InverterTrip",
         judge_trip,
         light=light,
-        share=frame.output / frame.p0,
+        share=output / frame.p0,
         kept=np.fmin(frame.gather("tracker", kept, "max"), 1.0),
         shortfall=shortfall,
-        excused=any_of(frame, "tracker", c["curtailed"]) | all_of(frame, "tracker", c["snow"]),
+        held=any_of(frame, "tracker", c["curtailed"]) | says(frame, "maintenance"),
+        excused=all_of(frame, "tracker", c["snow"]),
+        said_fault=said_fault,
+        works=frame.has("status") & works(frame),
+        searching=may_be_searching(frame, light),
         unsignalled=(frame.zero_export > 0) & np.isnan(frame.p_limit) & np.isnan(frame.status),
         may_stall=all_of(frame, "tracker", _may_stall(frame.at("tracker"))),
         off_mpp=any_of(frame, "tracker", in_loss & (found["name"] >= Name.STUCK_LOW)),
@@ -73,16 +85,18 @@ def inverter_trip(
         min_irradiance=min_irradiance,
         remainder=remainder,
         probation=probation,
+        longest_search=longest_search,
     )
     answer = judged(
         frame,
-        trip["faulty"],
+        trip["faulty"] & ~np.isnan(output),
         trip["healthy"],
         trip["began"],
-        lost_power=np.where(trip["restarted"] & ~trip["was_dead"], 0.0, shortfall),
+        anew=trip["outlasts"],
+        lost_power=np.where(trip["restarted"] & ~trip["was_dead"], 0 * shortfall, shortfall),
         lost_before=np.maximum(trip["lost"] - np.nan_to_num(shortfall) * frame.step, 0.0) / HOUR,
     )
-    return replace(answer, evidence=circumstances(frame, trip, light))
+    return replace(answer, evidence=circumstances(frame, trip, light) | {"said_fault": said_fault})
 
 
 def _light(frame: Frame) -> Floats:

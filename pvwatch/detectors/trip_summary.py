@@ -8,7 +8,8 @@ import numpy as np
 from pvwatch import Frame
 from pvwatch.compiled import Record
 from pvwatch.detectors.findings import any_of, expectation
-from pvwatch.detectors.trip import DROPOUT_WINDOW, DROPOUTS
+from pvwatch.detectors.search import LONGEST_SEARCH
+from pvwatch.detectors.trip import DROPOUT_WINDOW, DROPOUTS, RELAPSES
 from pvwatch.diagnosis.basics import HOUR, MINUTE, follow
 from pvwatch.engine.input.samples import Floats
 from pvwatch.engine.rules.stepping import each_step
@@ -18,6 +19,7 @@ TOGETHER = 12 * HOUR  # another inverter that has been out for longer has a faul
 OPEN_CIRCUIT, NO_VOLTAGE = 1.08, 0.2  # of the working voltage; Voc is 1.15 to 1.25 times Vmp
 GRID_VOLTAGES = {50: (230.0, 400.0, 800.0), 60: (120.0, 208.0, 240.0, 277.0, 480.0, 600.0, 800.0)}
 VOLTAGE_RANGE, FREQUENCY_RANGE = 0.1, 0.01  # of nominal, as in EN 50160
+SEARCH_MARGIN = 1.5  # on the longest stop so far, for the setting that a summary suggests
 JUST_BEFORE = MINUTE  # in which the grid's worst is kept
 
 
@@ -73,11 +75,12 @@ def circumstances(frame: Frame, trip: Any, light: Floats) -> dict[str, Any]:
         "never_started": ~trip["awake"] & np.isfinite(trip["since_dark"]),
         "flickers": (trip["dropouts"] > DROPOUTS) & (trip["since_dropout"] < DROPOUT_WINDOW),
         "trips": trip["trips"],
+        "longest": np.maximum(trip["longest"], trip["dead_for"]),
         "others": frame.gather("site", frame.at("site").gather("inverter", out)) - out,
     }
 
 
-def summary(at: Mapping[str, Any]) -> str:
+def _what(at: Mapping[str, Any]) -> str:
     expected = at["p_expected"]
     what = (
         f"Only {at['output']:.0f} W"
@@ -86,10 +89,17 @@ def summary(at: Mapping[str, Any]) -> str:
     )
     if at["flickers"]:
         what = f"Dropped out again and again within {DROPOUT_WINDOW / 60:.0f} min"
-    what += " beside working neighbours" if at["by_neighbours"] else f" at {at['light']:.0f} W/m²"
-    parts = [
-        what if np.isnan(expected) else f"{what}, where {expected / 1000:.1f} kW were expected"
-    ]
+    if at["said_fault"]:
+        what = 'Its status says "fault"'
+    if at["by_neighbours"]:
+        what += " beside working neighbours"
+    elif not np.isnan(at["light"]):
+        what += f" at {at['light']:.0f} W/m²"
+    return what if np.isnan(expected) else f"{what}, where {expected / 1000:.1f} kW were expected"
+
+
+def summary(at: Mapping[str, Any]) -> str:
+    parts = [_what(at)]
     if at["others"] > 0:
         others = f"{at['others']:.0f} other inverter{'s' if at['others'] > 1 else ''}"
         parts.append(f"It is out together with {others} of the site: look for a common cause")
@@ -97,6 +107,11 @@ def summary(at: Mapping[str, Any]) -> str:
         parts.append("It has not started since dawn")
     elif at["trips"] > 1:
         parts.append(f"It has stopped {at['trips']:.0f} times in a row")
+    if at["trips"] >= RELAPSES and at["longest"] < LONGEST_SEARCH and not at["said_fault"]:
+        parts.append(
+            "These brief stops recur. If they are its searches for the maximum power point, "
+            f"set longest_search: {SEARCH_MARGIN * at['longest']:.0f}"
+        )
     working = at["expected_voltage"] if np.isnan(at["working_voltage"]) else at["working_voltage"]
     if at["v_dc"] > OPEN_CIRCUIT * working:
         parts.append(f"DC stands at open circuit, {at['v_dc']:.0f} V")

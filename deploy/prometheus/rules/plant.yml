@@ -30,6 +30,13 @@ groups:
       runbook_url: docs/runbook.md#invertertrip
       page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
         | urlquery }}
+  - alert: Maintenance
+    expr: max without (alert) (unit:pvwatch_alert_firing:held{alert="Maintenance"})
+    annotations:
+      summary: The inverter's status tells of planned work, so its other alerts wait.
+      runbook_url: docs/runbook.md#maintenance
+      page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
+        | urlquery }}
   - alert: Curtailment
     expr: max without (alert) (unit:pvwatch_alert_firing:held{alert="Curtailment"})
     annotations:
@@ -123,7 +130,7 @@ groups:
       page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
         | urlquery }}
   - alert: CustomRule
-    expr: unit:pvwatch_alert_firing:held{alert!~"BrokerDown|DataMissing|SensorFault|InverterTrip|Curtailment|Clipping|Snow|StringFailure|MpptError|ModuleFault|StringMismatch|EfficiencyLow|Shading|Underperformance|RuleSuspended|StoreFailing|SitesUnwatched"}
+    expr: unit:pvwatch_alert_firing:held{alert!~"BrokerDown|DataMissing|SensorFault|InverterTrip|Maintenance|Curtailment|Clipping|Snow|StringFailure|MpptError|ModuleFault|StringMismatch|EfficiencyLow|Shading|Underperformance|RuleSuspended|StoreFailing|SitesUnwatched"}
     annotations:
       summary: One of this installation's own rules or plug-ins fires.
       runbook_url: docs/runbook.md#customrule

@@ -23,7 +23,7 @@ WINDOW = "31D"
 # Not those that ageing itself raises, nor Shading, which returns every year and so cancels.
 FAULTS = (
     *("InverterTrip", "MpptError", "StringFailure", "ModuleFault", "EfficiencyLow"),
-    *("Underperformance", "Curtailment", "Snow"),
+    *("Underperformance", "Curtailment", "Maintenance", "Snow"),
 )
 NAMES = (
     *("low_irradiance", "incomplete", "clipping", "alerts"),

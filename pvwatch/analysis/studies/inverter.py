@@ -22,7 +22,7 @@ SIZES = (0.5, 0.6, 0.7, 0.8, 0.9, 1.0, 1.1, 1.2)  # AC limit over P0
 THD_CLASS, THD_LOAD = 0.1, 0.5  # of the AC limit; at low load, THD is high for any inverter
 UNTOLD = 0.1  # of the clipped records, that may lack light or temperature
 WHOLE_YEAR = 350  # days
-_STOPS = ("InverterTrip", "Curtailment")
+_STOPS = ("InverterTrip", "Curtailment", "Maintenance")
 
 _FIGURES = [
     Column("pac_max", "limit kW", ",.2f", 1e-3),

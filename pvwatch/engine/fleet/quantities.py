@@ -54,6 +54,9 @@ class Plan:
         return self._has[level, name]
 
     def _can_know(self, level: str, name: str) -> Bools:
+        one, either, other = name.partition(" or ")
+        if either:
+            return self.has(level, one) | self.has(level, other)
         relative, dot, theirs = name.partition(".")
         if dot:
             owner = PARENTS[level] if relative == "parent" else relative

@@ -22,7 +22,11 @@ _INGREDIENTS = {
     "ls": ("p_dc", "p_ac"),
     "pr": ("poa_global", "p_ac"),
 }
-_SPOKEN = {"output": "p_ac or p_dc", "sun_elevation": "latitude and longitude"}
+_SPOKEN = {
+    "output": "p_ac or p_dc",
+    "output or status": "p_ac or p_dc",
+    "sun_elevation": "latitude and longitude",
+}
 
 
 def detector_coverage(

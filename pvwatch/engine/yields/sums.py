@@ -14,6 +14,7 @@ from pvwatch.engine.input.samples import Array, Bools, Floats, Grid, Ints
 from pvwatch.engine.results import DaySums
 from pvwatch.engine.rules.frame import Block, Frame
 from pvwatch.engine.rules.plausible import restart_spoiled
+from pvwatch.engine.rules.status import best_at_site, out_by_fault
 from pvwatch.engine.state.memory import Memory
 from pvwatch.engine.yields import runs
 from pvwatch.engine.yields.counter import Gains, Meter
@@ -139,13 +140,14 @@ class Sums:
         yr, yt, ya, yf = (term + blank for term in (yr, yt, ya, yf))
         # A counter ticks too seldom to tell whether the inverter runs at a given step.
         sunny = np.where(self._by_meter, np.nan, (yr > SUNNY) + 0 * yr)
+        sunny, running = self._with_status(frame, sunny, output)
         drawn = np.where(self._by_meter, np.nan, np.maximum(-p_ac, 0.0))
         fed, twilight = np.maximum(p_ac, 0.0), np.where(self._located, lit & ~sun_up, np.nan)
         terms = [
             *(yr, yt, ya, yf),
             *(yr + 0 * yt, yt + 0 * ya, ya + 0 * yt, yf + 0 * ya),
             *(fed, drawn, metered),
-            *(sunny, sunny * (output > LIT)),
+            *(sunny, running),
             1.0 * (counted & (lit | sun_up)),
             np.where(self._located, twilight, guessed + missed / frame.step),
         ]
@@ -156,6 +158,16 @@ class Sums:
         at = q.times[rows, 0]
         unseen = runs.table(runs.RUN, units, at, at - missed[rows, units], at, runs.DAYLIGHT)
         return terms, Steps(hourly, flags.astype(np.uint8), unseen, self._bridges(q, gains))
+
+    def _with_status(self, frame: Frame, sunny: Floats, output: Floats) -> tuple[Floats, Floats]:
+        """The sunny and the running time. A status tells of a stop without power or a sensor."""
+        told = frame.has("status") & frame.has("output")
+        if not told.any():
+            return sunny, sunny * (output > LIT)
+        out = frame.shared(out_by_fault) & told
+        by_output = (best_at_site(frame) > SUNNY) + 0 * output
+        sunny = np.where(out, 1.0, np.where(told & ~self._has_light, by_output, sunny))
+        return sunny, sunny * ((output > LIT) & ~out)
 
     def _bridges(self, q: Quantities, gains: Gains) -> Array:
         cells = rows, units = np.nonzero((gains.wh > 0) & np.isnan(gains.in_time))

@@ -145,6 +145,41 @@ groups:
             type: gt
             params:
             - 0
+  - uid: pvwatch-maintenance
+    title: Maintenance
+    condition: B
+    for: 0s
+    noDataState: OK
+    execErrState: Error
+    labels: {}
+    annotations:
+      summary: The inverter's status tells of planned work, so its other alerts wait.
+      runbook_url: docs/runbook.md#maintenance
+      page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
+        | urlquery }}
+    data:
+    - refId: A
+      datasourceUid: pvwatch-prometheus
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: group without () (max without (alert) (unit:pvwatch_alert_firing:held{severity!="info",
+          alert="Maintenance"}))
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - 0
   - uid: pvwatch-curtailment
     title: Curtailment
     condition: B
@@ -621,7 +656,7 @@ groups:
         to: 0
       model:
         refId: A
-        expr: group without () (unit:pvwatch_alert_firing:held{severity!="info", alert!~"BrokerDown|DataMissing|SensorFault|InverterTrip|Curtailment|Clipping|Snow|StringFailure|MpptError|ModuleFault|StringMismatch|EfficiencyLow|Shading|Underperformance|RuleSuspended|StoreFailing|SitesUnwatched"})
+        expr: group without () (unit:pvwatch_alert_firing:held{severity!="info", alert!~"BrokerDown|DataMissing|SensorFault|InverterTrip|Maintenance|Curtailment|Clipping|Snow|StringFailure|MpptError|ModuleFault|StringMismatch|EfficiencyLow|Shading|Underperformance|RuleSuspended|StoreFailing|SitesUnwatched"})
         instant: true
         range: false
     - refId: B
