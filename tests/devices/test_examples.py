@@ -139,6 +139,20 @@ MESSAGES = {
         (SE, SOLAREDGE.replace(":4}", ":7}"), SE_READINGS | {"se.status": "fault"}),
         ("solaredge/status/modbus", "offline", {"se.online": 0}),
     ],
+    "Deye hybrid": [
+        *((f"deye/ac/l{n}/power", "-410.0", {"deye.p_ac": -410}) for n in (1, 2, 3)),
+        ("deye/ac/total_power", "250.0", {}),
+        ("deye/total_energy", "8250.1", {}),
+        ("deye/battery/power", "-1900.0", {"deye.p_battery": -1900}),
+        ("deye/battery/soc", "64.0", {"deye.soc": 64}),
+        ("deye/dc/pv1/power", "3150.0", {"deye/1.p_dc": 3150}),
+        ("deye/dc/pv2/voltage", "402.5", {"deye/2.v_dc": 402.5}),
+        ("deye/dc/pv2/current", "6.1", {"deye/2.i_dc": 6.1}),
+        ("deye/inverter/status", "fault", {"deye.status": "fault"}),
+        ("deye/inverter/status", "normal", {"deye.status": None}),
+        ("deye/inverter/status", "alarm", {"deye.status": None}),
+        ("deye/logger_status", "offline", {"deye.online": 0}),
+    ],
     "SunSpec registers": [
         ("modbus/inv1", '{"W":4120,"W_SF":0}', {"inv1.p_ac": 4120}),
         ("modbus/inv1", '{"W":9875,"W_SF":-1}', {"inv1.p_ac": 987.5}),
@@ -203,6 +217,16 @@ def test_the_devices_own_clock(heading, topic, payload, stamp):
     device.send(topic, payload)
     [found] = [time for name, time, _ in device.stamps if name.endswith(".p_ac")]
     assert found == pytest.approx(stamp, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    "unit", ["opendtu, serial: a", "ahoydtu, name: a", "ahoydtu_json, name: a"]
+)
+@pytest.mark.parametrize(("more", "split"), [("", True), (", limit_per_input: false", False)])
+def test_a_hoymiles_splits_its_limit_unless_told_otherwise(unit, more, split):
+    inverters = f"{{u: {{profile: {unit}, p0: 800{more}}}}}"
+    config = parse_config(f"mqtt: {{}}\nsites: {{lab: {{inverters: {inverters}}}}}")
+    assert config.sites["lab"].inverters["u"].limit_per_input is split
 
 
 def test_last_evenings_retained_run_is_no_reading():

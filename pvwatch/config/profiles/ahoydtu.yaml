@@ -4,6 +4,7 @@ level: inverter
 topics: ["{prefix}/{name}/ch0/P_AC"]
 template:
   prefix: inverter
+  limit_per_input: true
   channels:
     p_ac: {topic: "{prefix}/{name}/ch0/P_AC"}
     p_dc: {topic: "{prefix}/{name}/ch0/P_DC"}

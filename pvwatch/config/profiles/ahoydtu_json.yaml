@@ -3,6 +3,7 @@ level: inverter
 topics: ["{prefix}/{name}/ch0"]
 template:
   prefix: inverter
+  limit_per_input: true
   clock: arrival
   channels:
     p_ac: &ac {topic: "{prefix}/{name}/ch0", path: P_AC, time: ts, clock: "{clock}"}

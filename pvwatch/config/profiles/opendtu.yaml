@@ -4,6 +4,7 @@ level: inverter
 topics: ["{prefix}/{serial}/0/powerdc", "{prefix}/{serial}/status/reachable"]
 template:
   prefix: solar
+  limit_per_input: true
   channels:
     p_ac: {topic: "{prefix}/{serial}/0/power"}
     p_dc: {topic: "{prefix}/{serial}/0/powerdc"}
