@@ -128,7 +128,7 @@ def _note_reading(t: Trip, now: Now, dead: bool, running: bool) -> None:
     t.since_bright = 0.0 if now.light >= now.min_irradiance else t.since_bright + now.step
     t.since_full = 0.0 if now.share > FULL * now.light / 1000 else t.since_full + now.step
     t.since_held = np.inf if running else 0.0 if now.held and dead else t.since_held + now.step
-    t.awake = (t.awake or running) and not now.light < WAKING_LIGHT
+    t.awake = (t.awake or running) and (now.works or not now.light < WAKING_LIGHT)
     if now.fresh:
         # One reading may have caught a tracker's sweep, or be a logger's own zero after a gap.
         t.trusted = t.was_dead or (now.interval >= SLOW_DEVICE and not t.was_unknown)

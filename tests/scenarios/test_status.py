@@ -150,5 +150,6 @@ def test_foulum_s_eight_shutdowns_are_found_without_a_sensor(shared):
     for inverter, days in FOULUM.items():
         trips = [a for a in named(findings, "InverterTrip") if a.labels["inverter"] == inverter]
         assert {f"{datetime.fromtimestamp(a.fired, UTC):%F}" for a in trips} == days
+        assert not any("since dawn" in a.summary for a in trips)  # each day began with output
         for time in rows["time"][rows[f"{inverter}.status"] == "OFF : unexpected shutdown"]:
             assert any(a.since <= time.timestamp() < a.resolved for a in trips), time
