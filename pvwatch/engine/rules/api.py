@@ -178,6 +178,7 @@ def rule(
 
     needs: where one of these quantities is unknown, the detector cannot tell.
     has: quantities or ratings that a unit's config must provide, though they may be unknown.
+        A function may name alternatives, as in "output or status".
     only_if: a function of the frame; where it is false, the detector cannot tell.
     hold: the faulty time after which the alert fires.
     clear_after: the unbroken healthy time after which it resolves.

@@ -41,6 +41,10 @@ def names_at(fleet: Fleet, level: str) -> list[str]:
 
 def check_quantity(fleet: Fleet, level: str, name: str) -> None:
     """Raises UnknownQuantity unless the level offers `name`, `parent.name` or `sensor.name`."""
+    one, either, other = name.partition(" or ")
+    if either:
+        check_quantity(fleet, level, one)
+        return check_quantity(fleet, level, other)
     relative, dot, theirs = name.partition(".")
     if dot and relative in RELATIVES and level in PARENTS and "." not in theirs:
         return check_quantity(fleet, PARENTS[level] if relative == "parent" else relative, theirs)
