@@ -3,8 +3,8 @@
 from collections.abc import Collection
 from enum import Enum
 
-from pvwatch.config.ratings import Generator, generators
-from pvwatch.config.schema import Config, Inverter, Sensor, Site
+from pvwatch.config.ratings import Generator
+from pvwatch.config.schema import Sensor, Site
 
 SAME_PLANE = 1.0  # degrees; a sensor is mounted no more exactly
 
@@ -31,12 +31,6 @@ def light_source(generator: Generator, sensor: Sensor, channels: Collection[str]
 def configured_source(site: Site, generator: Generator) -> LightSource:
     sensor = site.sensors.get(generator.sensor or "", Sensor())
     return light_source(generator, sensor, sensor.channels)
-
-
-def is_modelled(config: Config, site: Site, inverter: Inverter) -> bool:
-    """Whether the inverter's Yr, and so its PR, rests on a model of the sky."""
-    found = generators(config, site, inverter).values()
-    return any(configured_source(site, generator) in MODELLED for generator in found)
 
 
 def describe_light(site: Site, generator: Generator) -> str:

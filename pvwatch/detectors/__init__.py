@@ -6,6 +6,7 @@ from pvwatch.detectors.curtailment import curtailment
 from pvwatch.detectors.data_missing import data_missing
 from pvwatch.detectors.efficiency_low import efficiency_low
 from pvwatch.detectors.inverter_trip import inverter_trip
+from pvwatch.detectors.maintenance import maintenance
 from pvwatch.detectors.module_fault import module_fault
 from pvwatch.detectors.mount_fault import mount_fault, mount_stow
 from pvwatch.detectors.mppt_error import mppt_error
@@ -21,6 +22,7 @@ BUILT_IN = (
     data_missing,
     sensor_fault,
     inverter_trip,
+    maintenance,
     curtailment,
     clipping,
     snow_cover,

@@ -22,6 +22,7 @@ HIGH_ENOUGH = 78.0  # the sun's zenith; lower, the horizon and the next row gove
 RUNNING = 0.02  # of P0, which even a row that faces away from the sun gives
 BETTER = 2.5  # times less scatter that the angle must leave than a constant loss does
 SCATTER = 0.008  # that is left by any fit, so that two good ones count as equal
+ERROR_SIGMAS = 1.5  # of a modelled light's error, which the loss must exceed besides
 ASTRAY = 0.04  # the loss from which a row may be one of several that are stowed
 TELLING = 0.12  # the share by which stuck and sound must differ, for a row to show it is mended
 
@@ -55,10 +56,10 @@ def fit_angle(tracker: Frame) -> Fit:
     shown = G_STC * e["light"] * normal.measured / normal._peers.left / e["baseline"] - rear
     usable = (normal.measured > RUNNING) & ~(c["at_rating"] | c["curtailed"] | c["snow"])
     usable &= (planes.of_inputs(planes.sun.zenith) < HIGH_ENOUGH) & (shown > 0) & (ideal > 0)
-    series = [shown, ideal, *map(planes.of_inputs, (*sky, *planes.sun[:2]))]
+    series = [shown, ideal, q.light_error, *map(planes.of_inputs, (*sky, *planes.sun[:2]))]
     ends, means = tracker._periods([np.where(usable, each, np.nan) for each in series], PERIOD)
 
-    shown, ideal, *rest = means[:, :, rows]
+    shown, ideal, errors, *rest = means[:, :, rows]
     sun = Sun(rest[3], rest[4], planes.sun.day_of_year[ends - 1])
     angles = ANGLES[:, None] * tracker.max_angle[rows]
     tilt, azimuth = np.empty((2, *angles.shape))
@@ -77,15 +78,18 @@ def fit_angle(tracker: Frame) -> Fit:
     stages = [state.copy()]
     if len(ends):
         lights = optics.transpose(Sky(*rest[:3]), sun, candidates).effective
-        for ratios in np.log(shown / np.concatenate([lights, ideal[None]])).swapaxes(0, 1):
+        logs = np.log(shown / np.concatenate([lights, ideal[None]])).swapaxes(0, 1)
+        for ratios, error in zip(logs, errors, strict=True):
             past[..., rows] = np.concatenate([past[1:, :, rows], ratios[None]])
-            state[:, rows] = _judge(past[..., rows], state[1, rows], angles, bounds)
+            state[:, rows] = _judge(past[..., rows], state[1, rows], angles, bounds, error)
             stages.append(state.copy())
     found = np.array(stages)[np.searchsorted(ends, np.arange(tracker.shape[0]), side="right")]
     return Fit(found[:, 0], ~np.isnan(found[:, 1]))
 
 
-def _judge(past: Floats, stuck: Floats, angles: Floats, bounds: Bounds) -> tuple[Floats, Floats]:
+def _judge(
+    past: Floats, stuck: Floats, angles: Floats, bounds: Bounds, error: Floats
+) -> tuple[Floats, Floats]:
     """`past` is over (period, candidate, row), and `stuck` a candidate's number or NaN."""
     count, each = (~np.isnan(past[:, -1])).sum(axis=0), np.arange(len(stuck))
     level = np.nansum(past, axis=0) / count
@@ -96,7 +100,9 @@ def _judge(past: Floats, stuck: Floats, angles: Floats, bounds: Bounds) -> tuple
     fits = (np.abs(level[best, each]) < bounds.level) & (
         scatter[best, each] < bounds.scatter + SCATTER
     )
-    proven = fits & (loss > bounds.loss) & (BETTER * scatter[best, each] < scatter[-1])
+    # An error in the diffuse share looks just like a row that is less turned to the sun.
+    deep = -np.maximum(past[-1, -1], level[-1]) > bounds.loss + ERROR_SIGMAS * error
+    proven = fits & deep & (count >= LEAST_PERIODS) & (BETTER * scatter[best, each] < scatter[-1])
 
     as_stuck, as_sound = level[np.nan_to_num(stuck).astype(int), each], level[-1]
     mended = (as_stuck - as_sound > TELLING) & (np.abs(as_sound) < np.abs(as_stuck) / 2)

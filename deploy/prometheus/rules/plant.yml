@@ -30,10 +30,17 @@ groups:
       runbook_url: docs/runbook.md#invertertrip
       page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
         | urlquery }}
+  - alert: Maintenance
+    expr: max without (alert) (unit:pvwatch_alert_firing:held{alert="Maintenance"})
+    annotations:
+      summary: The inverter's status tells of planned work, so its other alerts wait.
+      runbook_url: docs/runbook.md#maintenance
+      page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
+        | urlquery }}
   - alert: Curtailment
     expr: max without (alert) (unit:pvwatch_alert_firing:held{alert="Curtailment"})
     annotations:
-      summary: The output is held down on purpose, by a limit or by the grid operator.
+      summary: The output is held down on purpose, by a limit, the grid or a full battery.
       runbook_url: docs/runbook.md#curtailment
       page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
         | urlquery }}
@@ -51,6 +58,20 @@ groups:
       runbook_url: docs/runbook.md#snow
       page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
         | urlquery }}
+  - alert: MountStow
+    expr: max without (alert) (unit:pvwatch_alert_firing:held{alert="MountStow"})
+    annotations:
+      summary: All rows of the site stand at one angle, as they do in wind, hail or snow.
+      runbook_url: docs/runbook.md#mountstow
+      page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
+        | urlquery }}
+  - alert: MountFault
+    expr: max without (alert) (unit:pvwatch_alert_firing:held{alert="MountFault"})
+    annotations:
+      summary: A row on a single-axis mount is stuck, or off its angle.
+      runbook_url: docs/runbook.md#mountfault
+      page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
+        | urlquery }}
   - alert: StringFailure
     expr: max without (alert) (unit:pvwatch_alert_firing:held{alert="StringFailure"})
     annotations:
@@ -61,7 +82,7 @@ groups:
   - alert: MpptError
     expr: max without (alert) (unit:pvwatch_alert_firing:held{alert="MpptError"})
     annotations:
-      summary: The tracker holds the generator away from its maximum power point, or hunts around it.
+      summary: The MPPT holds the generator away from its maximum power point, or hunts around it.
       runbook_url: docs/runbook.md#mppterror
       page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
         | urlquery }}
@@ -123,7 +144,7 @@ groups:
       page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
         | urlquery }}
   - alert: CustomRule
-    expr: unit:pvwatch_alert_firing:held{alert!~"BrokerDown|DataMissing|SensorFault|InverterTrip|Curtailment|Clipping|Snow|StringFailure|MpptError|ModuleFault|StringMismatch|EfficiencyLow|Shading|Underperformance|RuleSuspended|StoreFailing|SitesUnwatched"}
+    expr: unit:pvwatch_alert_firing:held{alert!~"BrokerDown|DataMissing|SensorFault|InverterTrip|Maintenance|Curtailment|Clipping|Snow|MountStow|MountFault|StringFailure|MpptError|ModuleFault|StringMismatch|EfficiencyLow|Shading|Underperformance|RuleSuspended|StoreFailing|SitesUnwatched"}
     annotations:
       summary: One of this installation's own rules or plug-ins fires.
       runbook_url: docs/runbook.md#customrule

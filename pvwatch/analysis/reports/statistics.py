@@ -7,7 +7,7 @@ from math import nan
 
 from pvwatch.analysis.reports import chart
 from pvwatch.analysis.reports.periods import Period, daily_sums, hourly_sums
-from pvwatch.analysis.reports.subjects import Subject, Sums
+from pvwatch.analysis.reports.subjects import Subject, Sums, modelled_note
 from pvwatch.analysis.reports.table import Column, Report, Row, Table
 from pvwatch.engine.yields.formulas import added, yields
 from pvwatch.engine.yields.records import HOUR
@@ -76,6 +76,7 @@ def statistic(
         Table(f"The whole {kind}", columns, totals, "totals"),
     ]
     notes = notes[:5] + missing(store, subjects, totals, period)
+    notes += modelled_note(member for subject in subjects for member in subject.members)
     if any(_is_thin(row) for row in (*rows, *totals)):
         notes.append(
             f"Thin (hatched): data for under {THIN:.0%} of the time, so the yields may mislead."

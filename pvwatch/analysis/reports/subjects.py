@@ -1,6 +1,6 @@
 """Whom a report is about: an inverter, a site or the fleet."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, tzinfo
 from math import nan
@@ -28,6 +28,7 @@ class Member:
     longitude: float = nan
     tz: tzinfo = UTC
     only_counts: bool = False  # it has an energy counter, but no power
+    modelled: bool = False  # its irradiance comes from another plane
 
     @property
     def address(self) -> str:
@@ -50,6 +51,14 @@ class Subject:
         return {"site": self.site, "inverter": self.inverter}
 
 
+def modelled_note(members: Iterable[Member]) -> list[str]:
+    """Says whose Yr and PR rest on a model of the sky, if anyone's do."""
+    units = list(dict.fromkeys(member.address for member in members if member.modelled))
+    names = ", ".join(units[:5]) + f" and {len(units) - 5:,} more" * (len(units) > 5)
+    why = "the irradiance comes from a sensor in another plane"
+    return [f"Yr and PR are modelled for {names}: {why}."] if units else []
+
+
 class Subjects:
     def __init__(self, config: Config) -> None:
         fleet = Fleet(config)
@@ -58,10 +67,13 @@ class Subjects:
         ratings = (plan.rating("inverter", name) for name in ("p0", "latitude", "longitude"))
         facts = zip(*(rating.tolist() for rating in ratings if rating is not None), strict=True)
         counting = (plan.has("inverter", "energy_ac") & ~plan.has("inverter", "output")).tolist()
-        units = zip(fleet["inverter"].labels, facts, counting, strict=True)
+        modelled = (fleet.gather(plan.planes.modelled, "tracker", "inverter") > 0).tolist()
+        units = zip(fleet["inverter"].labels, facts, counting, modelled, strict=True)
         self.members = [
-            Member(labels["site"], labels["inverter"], p0, north, east, zones[labels["site"]], only)
-            for labels, (p0, north, east), only in units
+            Member(
+                labels["site"], labels["inverter"], p0, north, east, zones[labels["site"]], *traits
+            )
+            for labels, (p0, north, east), *traits in units
         ]
 
     def chosen(self, units: Sequence[str]) -> list[Subject]:

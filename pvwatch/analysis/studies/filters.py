@@ -23,7 +23,7 @@ WINDOW = "31D"
 # Omits the alerts that ageing itself raises, and Shading, which recurs every year and so cancels.
 FAULTS = (
     *("InverterTrip", "MpptError", "StringFailure", "ModuleFault", "EfficiencyLow"),
-    *("Underperformance", "Curtailment", "Snow"),
+    *("Underperformance", "Curtailment", "Maintenance", "Snow"),
 )
 NAMES = (
     *("low_irradiance", "incomplete", "clipping", "alerts"),

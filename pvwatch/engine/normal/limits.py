@@ -8,7 +8,7 @@ from pvwatch.config.channels import STATUS_WORDS
 from pvwatch.diagnosis.basics import DAY
 from pvwatch.diagnosis.conditions.excuses import NO_OUTPUT
 from pvwatch.engine.fleet.quantities import Quantities
-from pvwatch.engine.input.samples import Bools, Floats
+from pvwatch.engine.input.samples import Array, Bools, Floats
 
 # Grid codes lower the power from 50.2 Hz (EN 50549-1) or 60.036 Hz (IEEE 1547), where it takes a
 # few per cent only from about the same 0.2 Hz.
@@ -17,7 +17,7 @@ NOMINAL_FREQUENCIES, OVERFREQUENCY = (50.0, 60.0), (0.2, 5.0)  # Hz, and Hz abov
 NOMINAL_VOLTAGES, OVERVOLTAGE = (120.0, 230.0, 277.0, 400.0, 480.0), (1.10, 1.17)
 FULL = 90.0  # per cent of charge, from which a battery takes less and less
 CHARGE_LIMIT = 0.8  # of the day's highest charging power, from which it may take no more
-DISCHARGING = 0.01  # of P0; less may be the inverter's own consumption
+TRICKLE = 0.01  # of P0; less may be the inverter's own consumption
 INPUT_COUNTS = (1, 2, 4, 6, 8)  # that micro-inverters are built with
 OVER_SHARE = 1.12  # an input's DC power exceeds its share of an AC limit by no more
 
@@ -62,6 +62,11 @@ class Limits:
 
     @cached_property
     def by_battery(self) -> Bools:
+        """While the array still feeds something. Without that, it may as well have tripped."""
+        return np.asarray(self._battery_is_full & (self._output > TRICKLE * self._p0))
+
+    @cached_property
+    def _battery_is_full(self) -> Bools:
         """Nothing may be exported, and the battery can take no more."""
         q = self._q
         hybrid = q.plan.has("inverter", "p_battery") & (q.rating("inverter", "zero_export") > 0)
@@ -70,7 +75,7 @@ class Limits:
         highest = q.windows("inverter").max("charging", self.charging, DAY)
         takes_more = (q.get("inverter", "soc") < FULL) & (self.charging < CHARGE_LIMIT * highest)
         # A load that the array does not even half cover leaves nothing to throttle.
-        drained = q.get("inverter", "p_battery") > np.maximum(self._output, DISCHARGING * self._p0)
+        drained = q.get("inverter", "p_battery") > np.maximum(self._output, TRICKLE * self._p0)
         return np.asarray(hybrid & ~takes_more & ~drained)
 
     @cached_property
@@ -79,19 +84,20 @@ class Limits:
         q = self._q
         silent = np.isnan(self.limit) & np.isnan(q.get("inverter", "status"))
         exports_nothing = q.rating("inverter", "zero_export") > 0
-        return np.asarray(exports_nothing & silent & ~q.plan.has("inverter", "p_battery"))
+        idle = self._battery_is_full & ~self.by_battery
+        return np.where(q.plan.has("inverter", "p_battery"), idle, exports_nothing & silent)
 
-    def of_inputs(self) -> dict[str, Floats | Bools]:
+    def of_inputs(self) -> dict[str, Floats]:
         """These fields of each MPP input's `Reading`."""
         q, p0 = self._q, self._p0
         shares = {"output": self._output / p0, "rating": self.rating / p0, "limit": self.limit / p0}
-        found = {
+        whole: dict[str, Array] = {
             **shares,
             "said_curtailed": self.by_status,
             "held_back": self.by_frequency | self.by_voltage | self.by_battery,
             "unsignalled": self.unsignalled,
         }
-        found = {name: q.fleet.gather(own, "inverter", "tracker") for name, own in found.items()}
+        found = {name: q.fleet.gather(own, "inverter", "tracker") for name, own in whole.items()}
         split = (q.rating("tracker", "limit_per_input") > 0) & q.plan.has("tracker", "ya")
         if split.any():
             part = q.fleet.gather(p0 / self._input_count(), "inverter", "tracker")

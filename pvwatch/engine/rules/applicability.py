@@ -26,6 +26,7 @@ _SPOKEN = {
     "p_expected": "poa_global",
     "max_angle": "mount",
     "output": "p_ac or p_dc",
+    "output or status": "p_ac or p_dc",
     "sun_elevation": "latitude and longitude",
 }
 

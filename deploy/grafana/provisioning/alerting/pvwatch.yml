@@ -145,6 +145,41 @@ groups:
             type: gt
             params:
             - 0
+  - uid: pvwatch-maintenance
+    title: Maintenance
+    condition: B
+    for: 0s
+    noDataState: OK
+    execErrState: Error
+    labels: {}
+    annotations:
+      summary: The inverter's status tells of planned work, so its other alerts wait.
+      runbook_url: docs/runbook.md#maintenance
+      page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
+        | urlquery }}
+    data:
+    - refId: A
+      datasourceUid: pvwatch-prometheus
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: group without () (max without (alert) (unit:pvwatch_alert_firing:held{severity!="info",
+          alert="Maintenance"}))
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - 0
   - uid: pvwatch-curtailment
     title: Curtailment
     condition: B
@@ -153,7 +188,7 @@ groups:
     execErrState: Error
     labels: {}
     annotations:
-      summary: The output is held down on purpose, by a limit or by the grid operator.
+      summary: The output is held down on purpose, by a limit, the grid or a full battery.
       runbook_url: docs/runbook.md#curtailment
       page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
         | urlquery }}
@@ -250,6 +285,76 @@ groups:
             type: gt
             params:
             - 0
+  - uid: pvwatch-mountstow
+    title: MountStow
+    condition: B
+    for: 0s
+    noDataState: OK
+    execErrState: Error
+    labels: {}
+    annotations:
+      summary: All rows of the site stand at one angle, as they do in wind, hail or snow.
+      runbook_url: docs/runbook.md#mountstow
+      page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
+        | urlquery }}
+    data:
+    - refId: A
+      datasourceUid: pvwatch-prometheus
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: group without () (max without (alert) (unit:pvwatch_alert_firing:held{severity!="info",
+          alert="MountStow"}))
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - 0
+  - uid: pvwatch-mountfault
+    title: MountFault
+    condition: B
+    for: 0s
+    noDataState: OK
+    execErrState: Error
+    labels: {}
+    annotations:
+      summary: A row on a single-axis mount is stuck, or off its angle.
+      runbook_url: docs/runbook.md#mountfault
+      page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
+        | urlquery }}
+    data:
+    - refId: A
+      datasourceUid: pvwatch-prometheus
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        expr: group without () (max without (alert) (unit:pvwatch_alert_firing:held{severity!="info",
+          alert="MountFault"}))
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      model:
+        refId: B
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - 0
   - uid: pvwatch-stringfailure
     title: StringFailure
     condition: B
@@ -293,7 +398,7 @@ groups:
     execErrState: Error
     labels: {}
     annotations:
-      summary: The tracker holds the generator away from its maximum power point, or hunts around it.
+      summary: The MPPT holds the generator away from its maximum power point, or hunts around it.
       runbook_url: docs/runbook.md#mppterror
       page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
         | urlquery }}
@@ -621,7 +726,7 @@ groups:
         to: 0
       model:
         refId: A
-        expr: group without () (unit:pvwatch_alert_firing:held{severity!="info", alert!~"BrokerDown|DataMissing|SensorFault|InverterTrip|Curtailment|Clipping|Snow|StringFailure|MpptError|ModuleFault|StringMismatch|EfficiencyLow|Shading|Underperformance|RuleSuspended|StoreFailing|SitesUnwatched"})
+        expr: group without () (unit:pvwatch_alert_firing:held{severity!="info", alert!~"BrokerDown|DataMissing|SensorFault|InverterTrip|Maintenance|Curtailment|Clipping|Snow|MountStow|MountFault|StringFailure|MpptError|ModuleFault|StringMismatch|EfficiencyLow|Shading|Underperformance|RuleSuspended|StoreFailing|SitesUnwatched"})
         instant: true
         range: false
     - refId: B

@@ -51,7 +51,8 @@ def find_doubts(block: Block) -> Array:
 def _findings(block: Block, so_far: Array) -> Iterator[tuple[str, str, Doubt, Bools]]:
     q = block.quantities
     inverter = Frame(block, "inverter", "doubts")
-    on_ghi, consensus, too_dim = q.plan.planes.on_ghi, np.nan, False
+    on_ghi, consensus = q.plan.planes.on_ghi, q.unknown("inverter")
+    too_dim = np.zeros(inverter.at("sensor").shape, bool)
     for name, lit_by in [("poa_global", ~on_ghi)] + [("ghi", on_ghi)] * bool(on_ghi.any()):
         light, most = doubt_light(inverter.at("sensor"), name, lit_by)
         consensus, too_dim = np.fmax(consensus, most), too_dim | light["too_dim"]
