@@ -24,7 +24,7 @@ def replay(
     from rich.progress import Progress
 
     from pvwatch.analysis.reports.periods import as_reported
-    from pvwatch.analysis.reports.subjects import Subjects
+    from pvwatch.analysis.reports.subjects import Subjects, modelled_note
     from pvwatch.cli import setup, tables
     from pvwatch.ingest.files import open_files
     from pvwatch.ingest.files.formats.evidence_csv import fitted_to_evidence
@@ -73,6 +73,9 @@ def replay(
         print(json.dumps(findings.as_json() | {"input": read} | stored, indent=2, allow_nan=False))
     else:
         print()
-        tables.print_days(as_reported(findings.days, Subjects(config).members))
+        members = Subjects(config).members
+        tables.print_days(as_reported(findings.days, members))
+        for note in modelled_note(members):
+            print(note)
         print()
         tables.print_alerts(findings.alerts, config)

@@ -26,7 +26,7 @@ from pvwatch.engine.input.samples import Bools, Floats
 from pvwatch.engine.rules.status import out_by_fault, says, works
 from pvwatch.engine.rules.stepping import each_step
 
-BY_NEIGHBOURS = 0.6  # of the light that they imply, since they may face the sun and this array not
+BY_NEIGHBOURS = 0.6  # of the light that they imply, if they may face the sun and this array not
 # A stalled tracker's voltage, as a share of where it stuck: from what Voc falls to at 100 W/m², up
 # to a meter's noise. A trip lets it rise above that.
 HELD_OPEN = (0.9, 1.005)
@@ -102,7 +102,9 @@ def inverter_trip(
 def _light(frame: Frame) -> Floats:
     """W/m² that the array has at least. A dirty sensor still shows enough."""
     e, channel, sensor = expectation(frame), frame.at("channel"), frame.at("sensor")
-    light = 1000 * e["least_light"] * np.where(e["stand_in"], BY_NEIGHBOURS, 1)
+    allowed_for = np.maximum(1 - e["light_error"], BY_NEIGHBOURS)
+    surely = np.where(frame._q.plan.planes.all_oriented, allowed_for, BY_NEIGHBOURS)
+    light = 1000 * e["least_light"] * np.where(e["stand_in"], surely, 1)
     dim = np.where(channel.doubt == Doubt.TOO_DIM, channel.reading, np.nan)
     dim = frame.gather("sensor", sensor.gather("channel", dim, "max"))
     return np.fmax(frame.gather("tracker", light, "max"), dim)

@@ -9,7 +9,7 @@ from pvwatch.diagnosis.basics import Reading, clip
 from pvwatch.diagnosis.conditions import excuses, sky, snow
 from pvwatch.diagnosis.episode import BIAS_SIGMAS, State
 from pvwatch.diagnosis.state import FIRST, FURTHER, InputStates, Plant
-from pvwatch.physics.nameplate import ASSUMED_AIR, assumed_temperature
+from pvwatch.physics.nameplate import ASSUMED_AIR, USUAL_SHARE, assumed_temperature
 
 KNOWN_LEVEL = 0.03  # a level with a greater error does not move the expected power
 LEAST_NEIGHBOURS = 3  # inverters, for their light to be good enough to judge a partial loss by
@@ -31,7 +31,7 @@ def imply_light(plant: Plant, readings: Any) -> None:
             _expect(plant, u, now, now.power)
             said = plant.votes[plant.facts[u].inverter].values
             # What is learned from the neighbours' light must not move that light in turn.
-            gives = ex.nameplate if plant.facts[u].sensorless else ex.baseline
+            gives = USUAL_SHARE * ex.nameplate if plant.facts[u].sensorless else ex.baseline
             light = ex.light * now.power / now.string_share / gives / now.facing
             said[neighbours.LIGHT] = max(light, said[neighbours.LIGHT])
     for group in range(len(plant.implied_light)):

@@ -6,6 +6,7 @@ from pvwatch.physics.normalized import G_STC, Floats, Numbers, corrected_referen
 
 # Relative efficiency per unit of ln(yr): datasheets give 3 to 5 % less at 200 W/m² than at STC.
 LOW_LIGHT_SLOPE = 0.02
+USUAL_SHARE = 0.95  # of its nameplate's power, that a sound array gives
 USUAL_GAMMA_PDC = -0.004  # per K, of crystalline cells
 # Without a probe: a mild day's air, heated by Ross's coefficient for an open rack (K per W/m²).
 ASSUMED_AIR = 15.0  # °C

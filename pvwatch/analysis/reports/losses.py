@@ -7,7 +7,7 @@ from datetime import datetime
 from pvwatch.analysis.reports import chart
 from pvwatch.analysis.reports.periods import Period, daily_sums
 from pvwatch.analysis.reports.statistics import MAX_CHARTS, THIN, UNIT, left_out, missing
-from pvwatch.analysis.reports.subjects import Subject, Sums
+from pvwatch.analysis.reports.subjects import Subject, Sums, modelled_note
 from pvwatch.analysis.reports.table import Column, Report, Row, Table
 from pvwatch.engine.yields.formulas import HOUR, added, yields
 from pvwatch.engine.yields.sums import LOST
@@ -59,6 +59,7 @@ def losses(store: Store, subjects: Sequence[Subject], period: Period, now: float
         )
     notes += missing(store, [subject for subject in subjects if subject not in unlit], rows, period)
     table = Table("Yr less the losses is Yf", _COLUMNS, rows)
+    notes += modelled_note(member for subject in subjects for member in subject.members)
     return Report(f"Losses, {period.name}", [table], charts, notes)
 
 

@@ -225,6 +225,8 @@ def _faults(store: Store, records: Sequence[_Record], period: Period, now: float
 def _remark(notes: Notes, plant: Plant, row: Row, days: dict[date, Sums], period: Period) -> None:
     if not days:
         return notes.add(plant.address, stored_hours.NO_DATA)
+    if plant.member.modelled:
+        notes.add(plant.address, "Its PR is modelled, from a sensor in another plane.")
     if row["PR"] is None:
         notes.add(plant.address, "No PR without both poa_global and AC power, in daylight.")
     if row["band"] == "exceptional":

@@ -11,7 +11,6 @@ from pvwatch.physics import nameplate, optics
 from pvwatch.physics.normalized import G_STC
 
 IMPLIED_SPLIT = 0.15  # the error of the diffuse share, where powers have to tell the sky
-USUAL_SHARE = 0.95  # of its nameplate's power, that a sound array gives
 
 
 def facing(q: Quantities, power: Floats) -> tuple[Floats, Floats]:
@@ -47,4 +46,4 @@ def _light_for(ya: Floats) -> Floats:
     """The W/m² in which a usual array gives that power."""
     heat = nameplate.assumed_temperature(ya)
     promised = nameplate.promised_power(ya, heat, nameplate.USUAL_GAMMA_PDC)
-    return np.asarray(G_STC * ya * ya / (USUAL_SHARE * promised))
+    return np.asarray(G_STC * ya * ya / (nameplate.USUAL_SHARE * promised))
