@@ -87,6 +87,10 @@ def _gain(tracker: Frame, angle: Floats, ideal: Floats) -> Floats:
             shown = G_STC * (share * tracker._q.effective_light)[steps, unit]
             sky = optics.sky_behind(shown, sun, actual, effective=True)
         could, does = (optics.transpose(sky, sun, plane).effective for plane in (wanted, actual))
+        if not table.has_sky[column]:  # A row that faces away from the sun can feign any beam.
+            could = np.minimum(
+                could, optics.transpose(optics.clear_sky(sun), sun, wanted).effective
+            )
         gain[steps, unit] = could / does
     return gain
 

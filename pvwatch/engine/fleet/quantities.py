@@ -17,6 +17,7 @@ from pvwatch.physics.normalized import G_STC
 
 THERMAL_LAG = 420.0  # s; modules follow the light with a time constant of about seven minutes
 UNSTEADY = 0.25  # of the light, within five minutes: more than the sun's own rise or fall
+BETWEEN_CLOUDS = 2.0  # times the error of a modelled light: the models know only even skies
 _PROBE_VALUE = 100.0  # plausible for every channel that something is derived from
 
 
@@ -205,7 +206,8 @@ class Quantities:
         modelled = self.plan.planes.modelled
         if not modelled.any():
             return np.zeros((len(self), len(modelled)))
-        return np.nan_to_num(modelled * self.planes.of_inputs(self.planes.error))
+        error = np.nan_to_num(modelled * self.planes.of_inputs(self.planes.error))
+        return np.where(self.unsteady, BETWEEN_CLOUDS * error, error)
 
     def slow_light(self, level: str) -> Floats:
         """The irradiance that the modules' temperature has had time to follow, in W/m²."""
