@@ -18,7 +18,7 @@ from pvwatch.physics.optics import Plane, Sky, Sun
 PERIOD = 300.0  # s; sensor and row see the same clouds in means so long
 PERIODS, LEAST_PERIODS = 8, 6  # that are fitted; in half an hour the sun moves by 7°
 ANGLES = np.linspace(-1, 1, 41)  # the candidates, as shares of `max_angle`
-HIGH_ENOUGH = 78.0  # the sun's zenith; lower, the horizon and the next row govern
+HIGH_ENOUGH = 70.0  # the sun's zenith; lower, the horizon and the next row govern
 RUNNING = 0.02  # of P0, which even a row that faces away from the sun gives
 BETTER = 2.5  # times less scatter that the angle must leave than a constant loss does
 SCATTER = 0.008  # that is left by any fit, so that two good ones count as equal
@@ -47,7 +47,8 @@ class Fit(NamedTuple):
 def fit_angle(tracker: Frame) -> Fit:
     q, normal = tracker._q, tracker.normal
     e, c = normal._trace.expectation, normal._trace.conditions
-    planes, rows = q.planes, np.flatnonzero(tracker.has("max_angle"))
+    planes, mounted = q.planes, tracker.has("max_angle")
+    rows = np.flatnonzero(mounted)
     table, columns = planes.table, planes.table.column[rows]
     clear = optics.clear_sky(planes.sun)
     sky = Sky(*(np.where(table.has_sky, a, b) for a, b in zip(planes.sky, clear, strict=True)))
@@ -56,7 +57,18 @@ def fit_angle(tracker: Frame) -> Fit:
     shown = G_STC * e["light"] * normal.measured / normal._peers.left / e["baseline"] - rear
     usable = (normal.measured > RUNNING) & ~(c["at_rating"] | c["curtailed"] | c["snow"])
     usable &= (planes.of_inputs(planes.sun.zenith) < HIGH_ENOUGH) & (shown > 0) & (ideal > 0)
-    series = [shown, ideal, q.light_error, *map(planes.of_inputs, (*sky, *planes.sun[:2]))]
+    # An error in the diffuse share looks just like a row that is less turned to the sun. It is no
+    # greater than what the site's best row lacks.
+    best = tracker.at("site").gather(
+        "tracker", np.where(usable & mounted, shown / ideal, np.nan), "max"
+    )
+    lacks = np.maximum(-np.log(tracker.gather("site", best)), 0.0)
+    series = [
+        shown,
+        ideal,
+        np.fmin(ERROR_SIGMAS * q.light_error, lacks),
+        *map(planes.of_inputs, (*sky, *planes.sun[:2])),
+    ]
     ends, means = tracker._periods([np.where(usable, each, np.nan) for each in series], PERIOD)
 
     shown, ideal, errors, *rest = means[:, :, rows]
@@ -100,8 +112,7 @@ def _judge(
     fits = (np.abs(level[best, each]) < bounds.level) & (
         scatter[best, each] < bounds.scatter + SCATTER
     )
-    # An error in the diffuse share looks just like a row that is less turned to the sun.
-    deep = -np.maximum(past[-1, -1], level[-1]) > bounds.loss + ERROR_SIGMAS * error
+    deep = -np.maximum(past[-1, -1], level[-1]) > bounds.loss + error
     proven = fits & deep & (count >= LEAST_PERIODS) & (BETTER * scatter[best, each] < scatter[-1])
 
     as_stuck, as_sound = level[np.nan_to_num(stuck).astype(int), each], level[-1]

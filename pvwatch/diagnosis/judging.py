@@ -29,7 +29,8 @@ def take_sample(plant: Plant, u: int, now: Reading, s: Sample, index: int) -> No
     if np.isnan(s.ratio + above.light + ex.bias):
         s.ratio = np.nan
         return
-    vague = NOISE_SIGMAS * ex.noise + above.uneven
+    # The error of a modelled light comes and goes with the clouds, as suddenly as a fault.
+    vague = NOISE_SIGMAS * ex.noise + above.uneven + (0.0 if ex.calm else ex.light_error)
     s.low = s.ratio * above.light / above.most / (1 + vague)
     s.high = s.ratio * above.light / above.least * (1 + vague) / (1 - c.clipped_off)
     s.high = np.inf if s.limited else s.high

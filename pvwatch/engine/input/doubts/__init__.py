@@ -65,7 +65,9 @@ def _findings(block: Block, so_far: Array) -> Iterator[tuple[str, str, Doubt, Bo
             yield level, name, Doubt.POWER_ON_CODE, code
         elif name in ("p_ac", "p_dc") and level in ("inverter", "tracker"):
             # An MPP input may face another way than the rest, and so give far more at times.
-            peers = consensus if level == "inverter" else np.inf
+            # So may a row, while the sensor is on one that is stuck.
+            turns = q.fleet.gather(q.plan.has("tracker", "max_angle"), "tracker", "inverter") > 0
+            peers = np.where(turns, np.inf, consensus) if level == "inverter" else np.inf
             dim = q.fleet.gather(too_dim, "sensor", level) > 0
             watts = q.get(level, name) if name == "p_ac" else q.measured(level, name)
             power = doubt_power(inverter.at(level), name, watts, peers, dim)
