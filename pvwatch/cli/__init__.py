@@ -19,6 +19,7 @@ from pvwatch.errors import Failure
 app = typer.Typer(
     help="Watches photovoltaic plants: normalized yields and fault alerts.",
     no_args_is_help=True,
+    context_settings={"help_option_names": ["-h", "--help"]},
     add_completion=False,
     pretty_exceptions_enable=False,
 )
