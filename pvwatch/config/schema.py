@@ -152,6 +152,7 @@ class Files(Model):
     stamp: Literal["start", "end"] | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
 
 
 class OneDiode(Model):

@@ -6,6 +6,7 @@ import pytest
 
 from pvwatch.config.load import load_config, parse_config
 from pvwatch.config.schema import Tls
+from pvwatch.errors import InputError
 
 SITES = "sites: {lab: {inverters: {inv1: {p0: 5000}}}}\n"
 
@@ -76,6 +77,25 @@ sites:
     )
     ratings = [(found.p0, found.pac_max) for found in inverters.values()]
     assert ratings == [(5000, 4600), (6000, 4600), (5000, 4600)]
+
+
+def test_a_copied_block_may_define_its_anchor_again():
+    text = "sites: {lab: {inverters: {a: &x {p0: 500}, b: *x, c: &x {p0: 600}, d: *x}}}"
+    inverters = parse_config(text).sites["lab"].inverters
+    assert [found.p0 for found in inverters.values()] == [500, 500, 600, 600]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (f"files: {{encoding: ansi-x}}\n{SITES}", "no known encoding"),
+        (f"files: {{encoding: base64}}\n{SITES}", "no known encoding"),
+        (SITES.replace("{inverters", "{files: {encoding: gbk}, inverters"), "top level"),
+    ],
+)
+def test_an_encoding_that_cannot_be_used_is_refused(text, message):
+    with pytest.raises(InputError, match=message):
+        parse_config(text)
 
 
 @pytest.mark.parametrize(("text", "tls"), [("true", Tls()), ("", Tls()), ("false", None)])

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from pvwatch.errors import InputError
 from pvwatch.ingest.files.formats.delimited import Delimited
+from pvwatch.ingest.files.table import LoggerFile
 
 HEADER = "time,g,p\n"
 ROWS = "2025-06-17 12:00,800.5,4000\n2025-06-17 12:01,810,4100\n2025-06-17 12:02,820,4200\n"
@@ -50,6 +51,29 @@ def test_every_form_of_a_file_reads_the_same(read, form):
 def test_names_match_in_a_windows_code_page(read):
     content = ("Zeit,Süd [W/m²],p\n" + ROWS).encode("cp1252")
     assert read(content, g="süd [W/m²]").light == [800.5, 810, 820]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "utf-16-le", "utf-32"])
+@pytest.mark.parametrize("shift", range(0, 32, 3))
+def test_the_first_umlaut_may_come_anywhere_in_a_long_file(read, small_pieces, encoding, shift):
+    rows = [f"2025-06-17 12:{n:02},1,{'off' if n < 38 else 'Störung'}\n" for n in range(60)]
+    content = ("x" * shift + "\n" + HEADER + "".join(rows)).encode(encoding)
+    result = read(content, p={"column": "p", "words": {"Störung": "fault"}}, channel="status")
+    assert result.said(1) == [0] * 38 + [5] * 22
+
+
+@pytest.mark.parametrize(
+    ("encoding", "name"), [("cp1251", "Мощность"), ("gbk", "功率"), ("cp1250", "Moc łączna")]
+)
+def test_any_other_encoding_can_be_named(read, encoding, name):
+    content = f"time,g,{name}\n{ROWS}".encode(encoding)
+    assert read(content, p=name, encoding=encoding).power == [4000, 4100, 4200]
+    assert read(content, p="3").power == [4000, 4100, 4200]
+
+
+def test_a_named_encoding_that_does_not_fit_gets_a_message(read):
+    with pytest.raises(InputError, match=r"not in utf-16.*files\.encoding"):
+        read(PLAIN, encoding="utf-16")
 
 
 def test_repeated_headers_and_footers_are_skipped_with_their_lines(read):
@@ -130,7 +154,8 @@ def test_what_the_csv_module_writes_is_read_back(write, small_pieces, rows, sepa
     out = io.StringIO()
     numbered = [(str(number), *row) for number, row in enumerate(rows)]
     csv.writer(out, delimiter=separator).writerows([("n", "x", "y"), *numbered])
-    batches = list(Delimited(write(out.getvalue()), {"x", "y"}).batches([1, 2]))
+    path = write(out.getvalue())
+    batches = list(Delimited(LoggerFile(path, path), {"x", "y"}).batches([1, 2]))
     for column in (1, 2):
         cells = [cell or "" for batch in batches for cell in batch.cells[column].to_pylist()]
         assert cells == [row[column] for row in numbered]

@@ -17,6 +17,7 @@ def check_sites(config: Config) -> Iterator[Problem]:
     if not config.sites:
         yield Problem(("sites",), "There is no site. Add one, with its sensors and inverters.")
     yield from check_zone(("files", "timezone"), config.files.timezone)
+    yield from _check_encoding(config.files.encoding)
     for name, site in config.sites.items():
         yield from _check_name(("sites", name))
         yield from _check_site(("sites", name), site)
@@ -58,6 +59,9 @@ def _check_site(path: KeyPath, site: Site) -> Iterator[Problem]:
         yield Problem((*path, "longitude"), "A longitude needs a 'latitude' beside it.")
     yield from check_zone((*path, "timezone"), site.timezone)
     yield from check_zone((*path, "files", "timezone"), site.files.timezone)
+    if site.files.encoding:
+        message = "One encoding serves all sites. Move this key to 'files:' at the top level."
+        yield Problem((*path, "files", "encoding"), message)
     yield from _check_grid_meter(path, site)
     yield from _check_tags(path, site.tags)
     for name in site.sensors:
@@ -114,3 +118,11 @@ def _zone_advice(name: str) -> str:
     if in_city:
         return f" Did you mean '{in_city[0]}'?"
     return did_you_mean(name, zones) or " Write it like Europe/Zurich or +01:00."
+
+
+def _check_encoding(name: str | None) -> Iterator[Problem]:
+    try:
+        b"\xff".decode(name or "utf-8", errors="replace")
+    except (LookupError, ValueError):
+        message = f"'{name}' is no known encoding. Use a name like cp1250, gbk or shift_jis."
+        yield Problem(("files", "encoding"), message)

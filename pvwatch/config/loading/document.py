@@ -3,6 +3,9 @@
 Scalars stay text, and the schema says what they mean. So YAML 1.1 gets no chance to take `+01:00`
 for 60, `no` for false or the serial number `0012` for 10. A key without a value is an empty
 mapping. No message quotes the file's text, which may hold a password.
+
+PyYAML parses the text, but its composer is not used. That refuses an anchor which is defined again,
+as YAML allows and a copied block does, and it needs three times the memory for a large fleet.
 """
 
 import re

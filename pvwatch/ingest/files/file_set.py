@@ -49,7 +49,9 @@ def open_files(
     wanted |= {fold(name) for source in with_column for name in source.spec.where}
     report = Report()
     with scratch_folder() as folder:
-        openers = {path: tables_in(path, wanted, Path(folder)) for path in paths}
+        openers = {
+            path: tables_in(path, wanted, Path(folder), config.files.encoding) for path in paths
+        }
         planner = Planner((one() for path in paths for one in openers[path]), with_column, config)
         stores = (Path(folder, str(number)) for number in count())
         drafts: list[Draft] = []

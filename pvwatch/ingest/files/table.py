@@ -19,6 +19,13 @@ _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u00ad"))
 
 
 @dataclass(frozen=True)
+class LoggerFile:
+    path: Path  # as messages and the config name it
+    content: Path  # differs from `path` for a workbook's sheet and an archive's member
+    encoding: str | None = None  # detected if None
+
+
+@dataclass(frozen=True)
 class Batch:
     lines: Ints  # where each row is in the file, from 1
     cells: dict[int, pa.Array]  # text or numbers, by column position; null where a cell is empty

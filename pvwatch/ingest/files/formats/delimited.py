@@ -1,7 +1,6 @@
 """CSV and its kin, Campbell's TOA5 among them, as a table."""
 
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -10,31 +9,28 @@ from pyarrow import csv
 from pvwatch.errors import InputError
 from pvwatch.ingest.files.formats.layout import HEAD_ROWS, Layout, find_layout, split_rows
 from pvwatch.ingest.files.formats.text import pieces
-from pvwatch.ingest.files.table import CUT_OFF, TOO_LONG, Batch
+from pvwatch.ingest.files.table import CUT_OFF, TOO_LONG, Batch, LoggerFile
 
 # Some writers drop the empty cells that end a row. Short rows rarer than this are damage instead.
 TRIMMED_SHARE = 0.01
 
 
 class Delimited:
-    def __init__(self, path: Path, wanted: set[str], content: Path | None = None) -> None:
-        """`wanted` are folded column names; they show which row is the header.
-
-        `content` is the file to read, where `path` only names it in messages.
-        """
-        self._content = content or path
-        parts = pieces(self._content)
+    def __init__(self, file: LoggerFile, wanted: set[str]) -> None:
+        """`wanted` are folded column names; they show which row is the header."""
+        self._file = file
+        parts = pieces(file)
         start = next(parts, (b"", 1.0))[0].decode()
         layout = find_layout(start.split("\n", 4 * HEAD_ROWS)[: 4 * HEAD_ROWS], wanted)
         if layout is None and start.strip():
             raise InputError(
-                f"{path} has no row of column names, parted by commas, semicolons or tabs. "
+                f"{file.path} has no row of column names, parted by commas, semicolons or tabs. "
                 "Add one above the readings."
             )
         layout = layout or Layout(",", [], 0, [], [])
         if not layout.head:
             next(parts, None)  # refuses an overlong first row, which would pass for no rows
-        self.path = path
+        self.path = file.path
         self.names = layout.names
         self.head = layout.head
         is_toa5 = start.lstrip('"\n ').upper().startswith("TOA5")
@@ -44,7 +40,7 @@ class Delimited:
 
     def batches(self, columns: Sequence[int]) -> Iterator[Batch]:
         line = self._layout.header_lines + 1
-        for number, (data, progress) in enumerate(pieces(self._content)):
+        for number, (data, progress) in enumerate(pieces(self._file)):
             if number == 0:
                 data = b"".join(data.split(b"\n", line - 1)[line - 1 :])
             if not data:

@@ -1,7 +1,7 @@
 """Lets any config read the CSV file that an alert's page offers, whatever its own sources are."""
 
-import csv
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TypeVar
 
@@ -10,10 +10,12 @@ from pydantic import BaseModel
 from pvwatch.config.schema import Channel, Config, Files, Unit
 from pvwatch.config.tree import list_sources
 from pvwatch.errors import InputError
+from pvwatch.ingest.files.formats.delimited import Delimited
+from pvwatch.ingest.files.formats.text import pieces
+from pvwatch.ingest.files.table import LoggerFile, fold
 
 TIME_COLUMN = "pvwatch_time"  # marks the file; the other columns are the addresses of channels
 _PARTS = ("sensors", "inverters", "trackers", "strings", "modules")
-_HEAD = 20  # lines; a spreadsheet's user may have put a title over the header
 
 Part = TypeVar("Part", bound=BaseModel)
 
@@ -42,17 +44,14 @@ def fitted_to_evidence(config: Config, files: Sequence[Path]) -> Config:
     return fitted
 
 
-def _header(file: Path) -> list[str]:
-    try:
-        with file.open(encoding="utf-8-sig", errors="replace", newline="") as opened:
-            lines = [opened.readline(100_000) for _ in range(_HEAD)]
-    except OSError:
-        return []  # the reader says what is wrong
-    for line in (line for line in lines if TIME_COLUMN in line.casefold()):
-        for delimiter in ",;\t|":
-            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-            if TIME_COLUMN in (cell.strip().casefold() for cell in cells):
-                return [cell.strip() for cell in cells]
+def _header(path: Path) -> list[str]:
+    """The column names of an evidence file, and none for any other file."""
+    file = LoggerFile(path, path)
+    with suppress(InputError):  # the reader of logger files says what is wrong
+        start = next(pieces(file), (b"", 1.0))[0]
+        if TIME_COLUMN.encode() in start.lower():
+            names = Delimited(file, {TIME_COLUMN}).names
+            return names if TIME_COLUMN in map(fold, names) else []
     return []
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -11,14 +10,14 @@ from pyarrow import parquet
 from pvwatch.errors import InputError
 from pvwatch.ingest.files.formats.layout import HEAD_ROWS
 from pvwatch.ingest.files.spool import WINDOW_CELLS
-from pvwatch.ingest.files.table import Batch, as_text
+from pvwatch.ingest.files.table import Batch, LoggerFile, as_text
 
 _BUFFER_BYTES = 1 << 16  # for each column, so that a row group is never read whole
 
 
 class Parquet:
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, source: LoggerFile) -> None:
+        self.path, self._content = source.path, source.content
         self.above: list[list[str]] = []
         self.usual_decimal: str | None = "."
         with self._opened() as file:
@@ -43,7 +42,7 @@ class Parquet:
     def _opened(self) -> Iterator[parquet.ParquetFile]:
         try:
             with parquet.ParquetFile(
-                self.path, buffer_size=_BUFFER_BYTES, pre_buffer=False
+                self._content, buffer_size=_BUFFER_BYTES, pre_buffer=False
             ) as file:
                 yield file
         except (pa.ArrowException, OSError, KeyError, ValueError) as error:

@@ -4,7 +4,6 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import islice
-from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -12,7 +11,7 @@ import pyarrow as pa
 from pvwatch.errors import InputError
 from pvwatch.ingest.files.formats.layout import HEAD_ROWS
 from pvwatch.ingest.files.formats.text import pieces
-from pvwatch.ingest.files.table import CUT_OFF, Batch
+from pvwatch.ingest.files.table import CUT_OFF, Batch, LoggerFile
 
 RECORD = re.compile(r'^\W{0,3}m\[mi\+\+\] ?= ?"+([^"\n]*)("?)', re.MULTILINE)
 _NO_RECORD = "no Solar-Log record"
@@ -27,12 +26,13 @@ Shape = tuple[int, ...]  # the number of values of each inverter
 class SolarLog:
     """Its columns are named by their places: 1 is the time, 2 the first inverter's Pac."""
 
-    def __init__(self, path: Path, start: str) -> None:
+    def __init__(self, file: LoggerFile, start: str) -> None:
         found = filter(None, (RECORD.match(text) for _, text in _entries(start, 1)))
         records = [record[1] for record in islice(found, HEAD_ROWS)]
         shapes = Counter(map(_shape, records))
         self.shape = max(shapes, key=lambda shape: (shapes[shape], sum(shape)))
-        self.path = path
+        self._file = file
+        self.path = file.path
         self.names = [str(place + 1) for place in range(1 + sum(self.shape))]
         self.values = ["time", *(value for width in self.shape for value in _values(width))]
         self.above: list[list[str]] = []
@@ -42,7 +42,7 @@ class SolarLog:
     def batches(self, columns: Sequence[int]) -> Iterator[Batch]:
         first = 1
         others: Counter[Shape] = Counter()
-        for data, progress in pieces(self.path):
+        for data, progress in pieces(self._file):
             rows: list[tuple[int, list[str]]] = []
             broken: dict[str, list[int]] = {}
             for line, text in _entries(data.decode(), first):

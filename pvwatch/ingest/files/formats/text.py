@@ -4,16 +4,19 @@ import codecs
 import gzip
 import zlib
 from collections.abc import Iterator
-from pathlib import Path
+from io import BufferedIOBase
 
 import numpy as np
 
+from pvwatch.charsets import encoding_of
 from pvwatch.errors import InputError
+from pvwatch.ingest.files.table import LoggerFile
 
 PIECE_BYTES = 1 << 21  # large enough for Arrow to be fast, small enough to keep memory flat
 MAX_LINE_BYTES = 1 << 22  # ten times a header of 10,000 long names
 MAX_CELL_LINES = 20  # a quoted cell that runs over more lines is a stray quote
 
+_MAX_EXTENSIONS = 100  # a separator or a digit comes much sooner in any table
 _GZIP = b"\x1f\x8b"
 _OTHER_FORMATS = {
     b"PK\x03\x04": "a gzipped Excel workbook or zip archive",
@@ -26,16 +29,16 @@ _OTHER_FORMATS = {
 }
 
 
-def pieces(path: Path) -> Iterator[tuple[bytes, float]]:
+def pieces(file: LoggerFile) -> Iterator[tuple[bytes, float]]:
     """Lines ended by \\n (but for the file's last), and the share of the file read so far."""
     data, progress = b"", 0.0
-    for more, further in _unicode(path):
+    for more, further in _in_utf8(file):
         # Cutting only when more follows keeps a small file in one piece.
         if cut := _last_break(data):
             yield _clean(data[:cut]), progress
         if len(data) - cut > MAX_LINE_BYTES:
             raise InputError(
-                f"{path} has a line of more than {MAX_LINE_BYTES >> 20} MB. Is it a CSV file?"
+                f"{file.path} has a line of more than {MAX_LINE_BYTES >> 20} MB. Is it a CSV file?"
             )
         data, progress = data[cut:] + more, further
     if data:
@@ -61,13 +64,7 @@ def _clean(data: bytes) -> bytes:
         data = _unix_line_ends(data)
     # A power cut leaves NULs on a logger's card, and DOS ends files with Ctrl-Z.
     data = data.replace(b"\0", b"").removesuffix(b"\x1a")
-    if data.isascii():
-        return data
-    try:
-        data.decode()
-    except UnicodeDecodeError:
-        data = b"\n".join(map(_as_utf8, data.split(b"\n")))
-    return data.replace(codecs.BOM_UTF8, b"")
+    return data if data.isascii() else data.replace(codecs.BOM_UTF8, b"")
 
 
 def _unix_line_ends(data: bytes) -> bytes:
@@ -77,51 +74,54 @@ def _unix_line_ends(data: bytes) -> bytes:
     return data.replace(b"\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 
-def _as_utf8(line: bytes) -> bytes:
-    try:
-        line.decode()
-    except UnicodeDecodeError:
-        return line.decode("cp1252", errors="replace").encode()
-    return line
-
-
-def _unicode(path: Path) -> Iterator[tuple[bytes, float]]:
-    """The content, with UTF-16 and UTF-32 turned into UTF-8."""
+def _in_utf8(file: LoggerFile) -> Iterator[tuple[bytes, float]]:
     decoder = None
-    for number, (data, progress) in enumerate(_unpacked(path)):
-        if number == 0:
-            for magic, kind in _OTHER_FORMATS.items():
-                if data.startswith(magic):
-                    raise InputError(f"{path} is {kind}. Save it as CSV or plain .xlsx.")
-            if encoding := _wide_encoding(data):
+    for data, progress in _unpacked(file):
+        if not decoder:
+            encoding = file.encoding or encoding_of(data)
+            if not encoding:
+                raise InputError(
+                    f"{file.path} is not text in Unicode or Windows-1252. Save it as UTF-8, or "
+                    "name its encoding in files.encoding, such as gbk."
+                )
+            # ASCII settles nothing, because the first umlaut may come in a later piece.
+            if encoding != "ascii" or file.encoding:
                 decoder = codecs.getincrementaldecoder(encoding)(errors="replace")
-        yield (decoder.decode(data).encode() if decoder else data), progress
+        try:
+            yield (decoder.decode(data).encode() if decoder else data), progress
+        except UnicodeError:
+            raise InputError(
+                f"{file.path} is not in {encoding}. Correct or remove files.encoding."
+            ) from None
 
 
-def _wide_encoding(start: bytes) -> str | None:
-    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    # Without a byte-order mark, every other byte of Latin text is zero.
-    even, odd = start[0:32:2], start[1:32:2]
-    if odd and all(even) and not any(odd):
-        return "utf-16-le"
-    return "utf-16-be" if odd and all(odd) and not any(even) else None
-
-
-def _unpacked(path: Path) -> Iterator[tuple[bytes, float]]:
+def _unpacked(file: LoggerFile) -> Iterator[tuple[bytes, float]]:
+    path = file.path
     try:
-        if path.is_dir():
+        if file.content.is_dir():
             raise InputError(f"{path} is a folder. Name the files in it, as in {path / '*.csv'}.")
-        if path.exists() and not path.is_file():
+        if file.content.exists() and not file.content.is_file():
             raise InputError(f"{path} is a pipe or a device. Save its content to a file first.")
-        size = max(path.stat().st_size, 1)
-        with path.open("rb") as raw:
+        size = max(file.content.stat().st_size, 1)
+        with file.content.open("rb") as raw:
             content = gzip.GzipFile(fileobj=raw) if raw.peek(2).startswith(_GZIP) else raw
-            while data := content.read(PIECE_BYTES):
+            start = content.peek(8)
+            for magic, kind in _OTHER_FORMATS.items():
+                if start.startswith(magic):
+                    raise InputError(f"{path} is {kind}. Save it as CSV or plain .xlsx.")
+            while data := _whole_characters(content):
                 yield data, min(raw.tell() / size, 1.0)
     except (EOFError, zlib.error, gzip.BadGzipFile) as error:
         raise InputError(f"{path} is a damaged gzip file ({error}). Copy it again.") from None
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+
+
+def _whole_characters(content: BufferedIOBase) -> bytes:
+    """The next piece. One that ended within a character would not be recognized as UTF-8."""
+    data = content.read(PIECE_BYTES)
+    for _ in range(_MAX_EXTENSIONS):
+        if data[-1:].isascii():
+            break
+        data += content.read(4)  # four bytes at a time keep UTF-16 and UTF-32 aligned
+    return data

@@ -12,6 +12,7 @@ from zipfile import ZipFile
 from pvwatch.errors import InputError
 from pvwatch.ingest.files.formats.layout import HEAD_ROWS
 from pvwatch.ingest.files.formats.text import MAX_LINE_BYTES, PIECE_BYTES
+from pvwatch.ingest.files.table import LoggerFile
 
 MAX_SHEET_BYTES = 1 << 30  # streamed; Excel's million rows of 25 numbers come to about this
 MAX_HELD_BYTES = 1 << 25  # texts and styles, which are held in memory; half a million text stamps
@@ -22,13 +23,13 @@ _HALF_SECOND = timedelta(seconds=0.5)
 _DRIFT_MICROSECONDS = 20_000  # stamps that were filled down a column drift off the second
 
 
-def sheets_as_csv(path: Path, folder: Path) -> dict[str, Path]:
+def sheets_as_csv(source: LoggerFile, folder: Path) -> dict[str, Path]:
     """The CSV file of each visible sheet, by its title."""
     import openpyxl  # slow to import, and most replays do without it
 
     try:
-        _check_size(path)
-        with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
+        _check_size(source)
+        with source.content.open("rb") as file, warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
             saved: dict[str, Path] = {}
             for sheet in book.worksheets:
@@ -41,18 +42,18 @@ def sheets_as_csv(path: Path, folder: Path) -> dict[str, Path]:
         raise
     except Exception as error:  # openpyxl lets every kind through from a damaged file
         raise InputError(
-            f"{path} cannot be read as an Excel workbook ({error}). If it is a zip archive, unpack "
-            "it; else save it again as .xlsx or CSV."
+            f"{source.path} cannot be read as an Excel workbook or a zip archive ({error}). "
+            "Copy it again, or save it as .xlsx or CSV."
         ) from None
 
 
-def _check_size(path: Path) -> None:
+def _check_size(source: LoggerFile) -> None:
     def refuse(what: str, limit: int) -> InputError:
         return InputError(
-            f"{path} unpacks to {what} of more than {limit >> 20} MB. Save it as CSV."
+            f"{source.path} unpacks to {what} of more than {limit >> 20} MB. Save it as CSV."
         )
 
-    with ZipFile(path) as archive:  # it never unpacks a part beyond its stated size
+    with ZipFile(source.content) as archive:  # it never unpacks a part beyond its stated size
         archive.getinfo("[Content_Types].xml")
         parts = [part for part in archive.infolist() if not _UNREAD.match(part.filename)]
         sheets = [part for part in parts if _SHEET.fullmatch(part.filename)]
