@@ -87,6 +87,14 @@ def test_a_stamp_with_its_own_offset_wins_over_every_setting(read, stamps):
     assert read(log(stamps), zone=BERLIN, timezone="+05:00").start == "2025-06-17 13:05:00"
 
 
+@pytest.mark.parametrize(
+    ("ending", "fields"), [("13:%M UTC", "%Z"), ("15:%M +0200", "%z"), ("15:%M GMT+0200", "%Z%z")]
+)
+def test_a_pattern_may_read_the_offset(read, ending, fields):
+    result = read(log(spelled(f"%F {ending}")), zone=BERLIN, time_format=f"%Y-%m-%d %H:%M {fields}")
+    assert result.start == "2025-06-17 13:05:00"
+
+
 def test_the_zone_comes_from_the_setting_else_the_column_name(read):
     content = log(spelled("%Y-%m-%d %H:%M"), "Time (UTC+1)")
     assert read(content, zone=BERLIN).start == "2025-06-17 12:05:00"
@@ -144,7 +152,7 @@ def test_what_settles_day_or_month_first(read, stamps, settings, day):
         (spelled("%d.%m.%Y %H:%M"), {"time_format": "%Y-%m-%d"}, "csv:2: .*does not fit"),
         (spelled("%d.%m.%Y %H:%M"), {"time_column": "tim"}, "nearest names are 'time'"),
         (["12:00", "12:01"], {}, "no column has dates"),
-        ([0, 10, 20], {}, "files.time_column"),
+        (["day 168 at 12h", "day 168 at 13h"], {}, "files.time_column"),
         (["2025-06-17", "2025-06-18"], {}, "a day or more apart"),
         (spelled("%Y-%m-%d %H:%M", minutes=120), {}, "2 h apart"),
         (["2025-06-17 12:00"], {}, "only one time"),
@@ -192,3 +200,85 @@ def test_the_last_interval_of_summer_time_may_end_at_two_or_at_three(read, times
     rows = [f"2025-10-26 {time},0,{n}\n" for n, time in enumerate(times.split())]
     found = read("time,g,p\n" + "".join(rows[::direction]), zone="Europe/Berlin", stamp="end")
     assert (found.power, found.skips) == (list(range(len(rows))), {})
+
+
+AUTUMN = ["01:30 DST", "02:00 DST", "02:30 DST", "02:00", "02:30", "03:00"]
+
+
+@pytest.mark.parametrize(
+    ("header", "day", "settings"),
+    [
+        ("time", "2024-10-27 ", {}),
+        ("time", "27.10.2024 ", {}),
+        ("date;time", "2024-10-27;", {}),
+        ("time", "2024-10-27 ", {"time_format": "%Y-%m-%d %H:%M"}),
+    ],
+)
+@pytest.mark.parametrize(
+    "order", [(0, 1, 2, 3, 4, 5), (5, 4, 3, 2, 1, 0), (0, 3, 1, 4, 2, 5), (0, 1, 4, 5), (0, 3, 4)]
+)
+def test_the_suffix_dst_settles_the_hour_that_occurs_twice(read, header, day, settings, order):
+    rows = "".join(f"{day}{AUTUMN[n]};800;{n}\n" for n in order)
+    result = read(f"{header};g;p\n{rows}", zone=BERLIN, **settings)
+    assert (result.start, result.skips) == ("2024-10-26 23:30:00", {})
+    assert result.power == [n if n in order else "missing" for n in range(max(order) + 1)]
+
+
+@pytest.mark.parametrize(
+    ("zone", "day", "start"),
+    [
+        (BERLIN, "2024-10-01", "2024-09-30 22:05:00"),
+        ("Australia/Sydney", "2025-01-10", "2025-01-09 13:05:00"),
+    ],
+)
+def test_a_file_may_lie_wholly_in_summer_time(read, zone, day, start):
+    assert read(log([f"{day} 00:05:00 DST", f"{day} 00:10:00 DST"]), zone=zone).start == start
+
+
+@pytest.mark.parametrize("zone", ["UTC", "+01:00", "Asia/Tokyo"])
+def test_the_suffix_dst_needs_a_zone_with_summer_time(read, zone):
+    with pytest.raises(InputError, match=r"csv:2: .*no summer time.*files\.timezone"):
+        read(log(spelled("%F %T DST")), zone=zone)
+
+
+@pytest.mark.parametrize(
+    ("header", "stamps", "settings"),
+    [
+        ("date;time", ["20191004;095900", "20191004;100000"], {}),
+        ("date;time", ["20191004;95900", "20191004;100000"], {}),
+        ("date;time", ["20191004;0959", "20191004;1000"], {}),
+        ("Uhrzeit;Datum", ["095900;04.10.2019", "100000;04.10.2019"], {}),
+        ("Date: 2019-10-04\ntime", ["095900", "100000"], {}),
+        ("date;time", ["20191004;095900", "20191004;100000"], {"time_column": "time"}),
+        ("date;time", ["20191004;095900", "20191004;100000"], {"time_column": "date"}),
+        ("date;time", ["20191004;095900", "20191004;100000"], {"time_format": "%Y%m%d %H%M%S"}),
+    ],
+)
+def test_a_time_of_day_may_have_no_colons(read, header, stamps, settings):
+    result = read(log(stamps, header), **settings)
+    assert (result.start, result.power) == ("2019-10-04 09:59:00", [0, 1])
+
+
+def test_the_seconds_of_a_day_are_not_taken_for_a_time_without_colons(read):
+    with pytest.raises(InputError):
+        read(log([f"20191004;{second}" for second in (43200, 43500, 43800)], "date;time"))
+
+
+@pytest.mark.parametrize("first", [0, 40094373])
+@pytest.mark.parametrize("settings", [{}, {"time_column": "Zeit"}, {"time_format": "%s"}])
+def test_seconds_since_a_device_started_are_no_date(read, first, settings):
+    content = f"akt. Zeit:;{first + 2000}\n\n" + log(range(first, first + 1900, 900), "Zeit")
+    with pytest.raises(InputError, match=r"holds no date.*'Zeit'") as error:
+        read(content, **settings)
+    assert "files." not in str(error.value).partition("csv:")[2]
+
+
+@pytest.mark.parametrize("pattern", ["%Q", "%Y %Y", "%Y-%m-%d %"])
+def test_a_faulty_pattern_gets_a_message(read, pattern):
+    with pytest.raises(InputError, match=r"does not fit files\.time_format"):
+        read(log(spelled("%F %T")), time_format=pattern)
+
+
+def test_a_word_is_never_the_time_of_the_replay(read):
+    result = read(log([*spelled("%F %T"), "today"]), time_format="%Y-%m-%d %H:%M:%S")
+    assert (result.power, result.skips) == ([0, 1, 2], {"no readable time": [5]})

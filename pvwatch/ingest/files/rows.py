@@ -23,9 +23,10 @@ from pvwatch.ingest.files.formats.later_headers import LaterHeaders
 from pvwatch.ingest.files.report import Report, Tally
 from pvwatch.ingest.files.spool import Rows, joined
 from pvwatch.ingest.files.table import Batch, as_text, flags
-from pvwatch.ingest.files.time.clock import offsets, second_time_round
+from pvwatch.ingest.files.time.clock import has_summer_time, offsets, second_time_round
+from pvwatch.ingest.files.time.spelling import SUMMER
 from pvwatch.ingest.files.time.stamp_reader import StampReader
-from pvwatch.ingest.files.time.stamps import NO_TIME
+from pvwatch.ingest.files.time.stamps import NO_TIME, Stamps
 from pvwatch.ingest.files.time.stated_zone import zone_of
 from pvwatch.ingest.values import Conversion
 
@@ -51,6 +52,7 @@ class RowReader:
         self._conversions = [_conversion(source) for source in job.sources]
         self._headers = LaterHeaders(job)
         self._started = False
+        self._marks_summer = False  # whether some stamp has said that it is in summer time
         self._with_numbers: set[int] = set()
         self._first_text: dict[int, tuple[int, str]] = {}  # line and cell, by column
         self._trouble: str | None = None  # about the first row that could not be used
@@ -93,6 +95,8 @@ class RowReader:
             # A 03:00 ends summer time only if the hour starts again right after it.
             closes = np.equal(*offsets(rows.time, self._zone))
             second |= closes & ~(np.append(second[1:], False) & ~np.append(False, second[:-1]))
+            # Where stamps mark summer time, those that are still unplaced are in winter time.
+            second |= self._marks_summer
             yield replace(rows, time=rows.time - np.where(second, after, before))
 
     def _offsets(self, wall: Ints) -> tuple[Ints, Ints]:
@@ -102,6 +106,24 @@ class RowReader:
             earlier, later = offsets(wall - 1, self._zone)
             before = np.where(earlier > later, earlier, before)
         return before, after
+
+    def _summer_in_utc(self, stamps: Stamps, batch: Batch) -> Stamps:
+        """A stamp that says DST has the summer's offset, even in the hour that occurs twice."""
+        marked = self._time_columns.in_summer(batch) & ~stamps.is_utc & (stamps.time != NO_TIME)
+        if not marked.any():
+            return stamps
+        if not self._marks_summer and not has_summer_time(stamps.time[marked][0], self._zone):
+            if SUMMER in (self._job.settings.time_format or ""):
+                return stamps  # the config has declared the suffix to be plain text
+            raise InputError(
+                f"{self._table.path}:{batch.lines[marked][0]}: the time is marked {SUMMER}, but "
+                f"{self._zone} has no summer time. Set files.timezone to the name of the "
+                "logger's zone, such as Europe/Berlin."
+            )
+        self._marks_summer = True
+        time = stamps.time.copy()
+        time[marked] -= np.maximum(*self._offsets(time[marked]))
+        return Stamps(time, stamps.is_utc | marked)
 
     def _rows(self, batch: Batch) -> tuple[Rows, Bools]:
         if batch.not_chosen is not None:
@@ -113,7 +135,7 @@ class RowReader:
                 f"{self._table.path}:{lines[0]}: the row has {reason}. Does a cell hold the "
                 "separator without quotes, or does the header lack a name?"
             )
-        stamps = self._stamps.read(batch)
+        stamps = self._summer_in_utc(self._stamps.read(batch), batch)
         known = stamps.time != NO_TIME
         time, is_utc, at, cells = stamps.time, stamps.is_utc, batch.lines, batch.cells
         if not known.all():

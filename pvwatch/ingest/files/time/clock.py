@@ -32,6 +32,12 @@ def offsets(wall: Ints, zone: tzinfo) -> tuple[Ints, Ints]:
     return under(0), under(1)
 
 
+def has_summer_time(wall: int, zone: tzinfo) -> bool:
+    """Whether the zone's offset changes within half a year of this time."""
+    months = wall + np.arange(-6, 7) * 30 * DAY
+    return len(set(offsets(months, zone)[0])) > 1
+
+
 def second_time_round(wall: Ints, file_start: int, file_end: int) -> Bools:
     """Which stamps of repeated hours, given in the order they were written, follow the change."""
     second = np.zeros(len(wall), bool)

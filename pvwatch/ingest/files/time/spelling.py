@@ -1,15 +1,19 @@
-"""How people write one date or one time of day. Times are microseconds."""
+"""Reads one date or one time of day, however it is spelled. Times are microseconds.
+
+pandas and dateutil cannot do this job. They know only English months, and they swap day and month
+without a word where the other order does not fit.
+"""
 
 import re
-from datetime import date
+from datetime import UTC, datetime
 from functools import lru_cache
 
 SECOND = 1_000_000
 HOUR = 3600 * SECOND
 DAY = 24 * HOUR
 ORDERS = ("dmy", "mdy", "ymd")
+SUMMER = "DST"  # follows a stamp in summer time, as in Huawei's exports; it names no offset
 
-_EPOCH = date(1970, 1, 1).toordinal()
 _YEARS = range(1970, 2100)  # anything else is a typo, or no date at all
 _MONTHS = {  # English, German, French, Italian, Spanish and Dutch, by their first letters
     start: number
@@ -78,15 +82,12 @@ def _in_any_order(year: str, month: str, day: str) -> dict[str, int]:
 
 
 def _midnight(year: str, month: str, day: str) -> int | None:
-    if len(year) not in (2, 4) or len(day) > 2:
-        return None
-    number = int(year) if len(year) == 4 else 1970 + (int(year) - 70) % 100
-    if number not in _YEARS:
-        return None
+    pattern = "%y %m %d" if len(year) == 2 else "%Y %m %d"
     try:
-        return (date(number, int(month), int(day)).toordinal() - _EPOCH) * DAY
+        read = datetime.strptime(f"{year} {month} {day}", pattern)
     except ValueError:
         return None
+    return int(read.replace(tzinfo=UTC).timestamp()) * SECOND if read.year in _YEARS else None
 
 
 @lru_cache(maxsize=1 << 17)  # every second of a day
@@ -107,6 +108,6 @@ def read_time(text: str) -> tuple[int, bool] | None:
     if sign:
         offset = (int(zone_hours) * 60 + int(zone_minutes or 0)) * 60 * SECOND
         return (time + offset if sign == "-" else time - offset), True
-    if zone:
+    if zone and zone != SUMMER:
         return (time - ZONES[zone.upper()] * HOUR, True) if zone.upper() in ZONES else None
     return time, False

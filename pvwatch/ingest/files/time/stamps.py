@@ -1,8 +1,8 @@
 """The time cells of a table become microseconds, on the wall clock or in UTC."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
 
 import numpy as np
 import pyarrow as pa
@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from pvwatch.engine.input.samples import Bools, Ints
 from pvwatch.ingest.files.table import flags
-from pvwatch.ingest.files.time.spelling import DAY, ORDERS, SECOND, read_date, read_time
+from pvwatch.ingest.files.time.spelling import DAY, ORDERS, SECOND, SUMMER, read_date, read_time
 
 NO_TIME = -(1 << 62)  # far from any time, and from overflow when a time of day is added
 
@@ -24,6 +24,7 @@ _PARTS = (
     r"(?:[\s\p{Z}]*[AaPp]\.?\s?[Mm]\b\.?)?(?:\s*\(?[A-Z]{1,4}\b)?(?:\s*[+-]\d\d?(?::?\d\d)?)?\)?"
     r"(?:\s*Uhr)?)(?P<after>| .*|,.*)$"
 )
+_END_OF_DAY = r"(^|[^\d:])24:00((?::00)?(?:[^\d:]|$))"
 _WITH_COLONS = [  # times that are written without them
     (r"^((?:19|20)\d{6})[T_ -]?(\d\d)(\d\d)(\d\d)([.Z+-].*)?$", r"\1 \2:\3:\4\5"),
     (r"^((?:19|20)\d{6})[T_ -]?(\d\d)(\d\d)([Z+-].*)?$", r"\1 \2:\3\4"),
@@ -116,43 +117,38 @@ def read_pattern(cells: pa.Array, pattern: str) -> Stamps:
     """By a strptime pattern."""
     if pattern == "%s":
         return read_counted(cells)
+    if SUMMER not in pattern:
+        cells = pc.replace_substring(cells, SUMMER, "")
     cells = pc.utf8_trim_whitespace(cells)
-    time, is_utc = np.full(len(cells), NO_TIME), np.zeros(len(cells), bool)
+    time = np.full(len(cells), NO_TIME)
     if re.fullmatch(r"([^%]|%[YmdHMS])*", pattern) and "%Y" in pattern:
-        # Arrow is quick but lets 31 June pass, so its result counts only where the day is there.
+        # Arrow is twenty times faster than pandas, but it reads 31 June as 1 July. So the first
+        # three days of a month are left to pandas.
         read = pc.strptime(cells, pattern, "us", error_is_null=True)
-        sure = flags(pc.greater(pc.day(read), 3)) | _first_days(cells, read, pattern)
+        sure = flags(pc.greater(pc.day(read), 3))
         time[sure] = pc.cast(read, pa.int64()).fill_null(NO_TIME).to_numpy()[sure]
-    rows = np.flatnonzero((time == NO_TIME) & flags(cells.is_valid()))
-    for row, text in zip(rows, cells.take(rows).to_pylist(), strict=True):
-        time[row], is_utc[row] = _strptime(text, pattern)
-    return _plausible(time, is_utc)
+    # Only cells with a digit are passed on, because pandas reads "today" as the computer's date.
+    rows = np.flatnonzero(time == NO_TIME)
+    rows = rows[flags(pc.match_substring_regex(cells.take(rows), r"\d"))]
+    if len(rows) and "%" in pattern:
+        with suppress(ValueError, re.error):  # no cell fits a faulty pattern
+            time[rows] = _by_pandas(cells.take(rows), pattern)
+    return _plausible(time, np.full(len(cells), "%z" in pattern.lower()))
 
 
-def _first_days(cells: pa.Array, read: pa.Array, pattern: str) -> Bools:
-    """Where a day at the start of a month is what the cell says, not the last month's overflow."""
-    sure = np.zeros(len(cells), bool)
-    early = np.flatnonzero(flags(pc.less_equal(pc.day(read), 3)))
-    digits = {"%Y": r"\d{4}", "%d": r"0?[123]"}
-    shape = "".join(
-        digits.get(part, r"\d\d?" if part.startswith("%") else r"\D*")
-        for part in re.findall(r"%.|[^%]+", pattern)
+def _by_pandas(cells: pa.Array, pattern: str) -> Ints:
+    import pandas as pd  # slow to import, and most files need no pattern
+
+    if "%Z" in pattern and "%z" in pattern:  # pandas takes only one, and the offset says it all
+        cells, pattern = pc.replace_substring_regex(cells, "UTC|GMT", ""), pattern.replace("%Z", "")
+    # strptime knows no 24:00, so that is read as 00:00 of the next day.
+    next_day = flags(pc.match_substring_regex(cells, _END_OF_DAY)) & ("%H" in pattern)
+    cells = pc.if_else(
+        next_day, pc.replace_substring_regex(cells, _END_OF_DAY, r"\100:00\2"), cells
     )
-    sure[early] = flags(pc.match_substring_regex(cells.take(early), f"^{shape}$"))
-    return sure
-
-
-def _strptime(text: str, pattern: str) -> tuple[int, bool]:
-    next_day = "%H" in pattern and re.search(r"(?<![\d:])24(?=:00(:00)?(?![\d:]))", text)
-    if next_day:
-        text = f"{text[: next_day.start()]}00{text[next_day.end() :]}"
-    try:
-        moment = datetime.strptime(text, pattern)
-    except (ValueError, re.error):
-        return NO_TIME, False
-    since = moment.replace(tzinfo=moment.tzinfo or UTC) - datetime(1970, 1, 1, tzinfo=UTC)
-    is_utc = moment.tzinfo is not None or ("%Z" in pattern and bool(re.search("UTC|GMT", text)))
-    return since // timedelta(microseconds=1) + DAY * bool(next_day), is_utc
+    read = pd.to_datetime(cells.to_pylist(), format=pattern, errors="coerce", utc=True)
+    time: Ints = read.tz_localize(None).to_numpy("datetime64[us]").astype(np.int64)
+    return time + DAY * next_day
 
 
 def _plausible(time: Ints, is_utc: Bools) -> Stamps:

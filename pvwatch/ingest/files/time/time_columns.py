@@ -9,15 +9,17 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pvwatch.config.schema import Files
+from pvwatch.engine.input.samples import Bools
 from pvwatch.errors import InputError
 from pvwatch.ingest.files.columns.lookup import Columns, no_such_column
 from pvwatch.ingest.files.formats.header import column_header, stated_day
-from pvwatch.ingest.files.table import Batch, Table, as_text, fold
-from pvwatch.ingest.files.time.spelling import DAY, ORDERS, read_time
+from pvwatch.ingest.files.table import Batch, Table, as_text, flags, fold
+from pvwatch.ingest.files.time.spelling import DAY, ORDERS, SUMMER, read_time
 from pvwatch.ingest.files.time.stamps import NO_TIME, read_counted, read_pattern, read_spelled
 
 _CALENDAR = ("year", "month", "day", "hour", "minute", "second")
 _TIME_WORDS = r"time|date|stamp|epoch|unix|utc|zeit|datum|^ts?$|^$|_on$"
+_CLOCK_WORDS = r"time|zeit|hora|heure|hhmm"
 _SEARCHED = 12  # loggers put the time among the first columns, or the last
 _SPAN = r"(\d\d?:\d\d(?::\d\d)?) ?[-–] ?(\d\d?:\d\d(?::\d\d)?)$"
 _HALF_OF_DAY = r"(?i)[ap]\.?m\.?"
@@ -33,6 +35,12 @@ class TimeColumns:
     spans: bool = False  # times like 12:00-12:15, of which the first counts
     zone_names: bool = False  # offsets are followed by their zone's name
     suffixes: int = 0  # how many of the last positions hold AM or PM, or the zone
+    digits: int = 0  # 6 or 4, where the time of day is written as HHMMSS or HHMM
+    colon: str = ":"  # what is put between those digits; nothing where a time_format reads them
+
+    def in_summer(self, batch: Batch) -> Bools:
+        cells = as_text(batch.cells[self.positions[-1]])
+        return flags(pc.match_substring(cells, SUMMER))
 
     def text(self, batch: Batch) -> pa.Array:
         cells = [as_text(batch.cells[position]) for position in self.positions]
@@ -46,6 +54,13 @@ class TimeColumns:
         return text
 
     def _joined(self, cells: list[pa.Array]) -> pa.Array:
+        if self.digits:
+            # A spreadsheet drops the leading zeros of 071500.
+            padded = pc.utf8_lpad(pc.utf8_trim_whitespace(_clock(cells[-1])), self.digits, "0")
+            pairs = [pc.utf8_slice_codeunits(padded, at, at + 2) for at in range(0, self.digits, 2)]
+            fits = pc.match_substring_regex(padded, rf"^\d{{{self.digits}}}$")
+            clock = pc.binary_join_element_wise(*pairs, self.colon)
+            cells = [*cells[:-1], pc.if_else(fits, clock, None)]
         if self.day:
             return pc.binary_join_element_wise(self.day, _clock(cells[0]), " ")
         if len(cells) == 1:
@@ -134,14 +149,20 @@ def _find(table: Table, settings: Files, free: list[int]) -> TimeColumns:
     def first(*wanted: str) -> int | None:
         return next((column for kind in wanted for column in free if kinds[column] == kind), None)
 
-    if named is not None and kinds[named] not in ("date", "time"):
-        return TimeColumns([named], kinds[named] == "counted")
     date, time = first("date"), first("time")
     whole = first("pattern", "utc", "stamp")
+    if named is not None and kinds[named] not in ("date", "time"):
+        if kinds[named] is None:
+            if packed := _packed_clock(table, settings, date, [named]):
+                return packed
+            _refuse_counter(table, [named])
+        return TimeColumns([named], kinds[named] == "counted")
     if date is not None and time is not None and (whole is None or named is not None):
         return TimeColumns([date, time])
     if named is not None:
-        return _on_stated_day(table, named) if kinds[named] == "time" else TimeColumns([named])
+        if kinds[named] == "time":
+            return _on_stated_day(table, named)
+        return _packed_clock(table, settings, named, free) or TimeColumns([named])
     if whole is not None:
         return TimeColumns([whole])
     calendar = [columns.find(name) for name in _CALENDAR]
@@ -150,10 +171,13 @@ def _find(table: Table, settings: Files, free: list[int]) -> TimeColumns:
     for column in free:  # a serial number can look like Unix time, so the name must fit too
         if kinds[column] == "counted" and re.search(_TIME_WORDS, fold(table.names[column])):
             return TimeColumns([column], counted=True)
-    if date is not None:
-        return TimeColumns([date])
     if time is not None:
         return _on_stated_day(table, time)
+    if packed := _packed_clock(table, settings, date, free):
+        return packed
+    if date is not None:
+        return TimeColumns([date])
+    _refuse_counter(table, free)
     if settings.time_format and free:
         return TimeColumns([free[0]])  # reading it gives the message, with a line and a value
     example = table.head[-1][0]
@@ -162,6 +186,44 @@ def _find(table: Table, settings: Files, free: list[int]) -> TimeColumns:
         f"'{table.names[0]}', with '{example[:40]}'). Name it with files.time_column, and give "
         'its spelling with files.time_format, such as "%d.%m.%Y %H:%M".'
     )
+
+
+def _packed_clock(
+    table: Table, settings: Files, date: int | None, columns: list[int]
+) -> TimeColumns | None:
+    """The date, with a column of times that have no colons, such as 071500 or 0715."""
+    day = stated_day(table) if date is None else None
+    if date is None and not day:
+        return None
+    for column in columns:
+        texts = [text for text in _head(table, column) if text.isdecimal()]
+        digits = max(map(len, texts), default=0)
+        # Shorter numbers could be the seconds of a day. Only six digits rule that out.
+        is_packed = digits == 6 or (digits == 4 and min(map(len, texts)) == 4)
+        if (
+            is_packed
+            and re.search(_CLOCK_WORDS, fold(table.names[column]))
+            and all(re.fullmatch(r"([01]\d|2[0-4])([0-5]\d)+", t.zfill(digits)) for t in texts)
+        ):
+            positions = [column] if date is None else [date, column]
+            colon = "" if settings.time_format else ":"
+            return TimeColumns(positions, day=day, digits=digits, colon=colon)
+    return None
+
+
+def _refuse_counter(table: Table, columns: list[int]) -> None:
+    """Stops if the only time is a count since the device started, as in Kostal's logs."""
+    if any(_any_has(r"\d\W+\w+\W+\d|\d:\d", _head(table, column)) for column in columns):
+        return  # this may be a date in an unknown spelling, which a time_format can read
+    for column in columns:
+        texts = _head(table, column)
+        is_time = re.search(_TIME_WORDS, fold(table.names[column]))
+        if is_time and _mostly(r"\d{1,9}([.,]\d+)?", texts):
+            raise InputError(
+                f"{table.path}: the file holds no date. Column '{table.names[column]}' only "
+                f"counts, as in '{texts[-1][:40]}', probably the seconds since the device was "
+                "started. Add a column with the date and time of each row."
+            )
 
 
 def _on_stated_day(table: Table, time: int) -> TimeColumns:
