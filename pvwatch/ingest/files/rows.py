@@ -17,6 +17,7 @@ from pvwatch.errors import InputError
 from pvwatch.ingest.files.columns.jobs import Job
 from pvwatch.ingest.files.columns.numbers import NumberReader
 from pvwatch.ingest.files.columns.selection import NOT_CHOSEN
+from pvwatch.ingest.files.columns.short_rows import ShortRows
 from pvwatch.ingest.files.columns.states import read_words
 from pvwatch.ingest.files.formats.header import stated_decimal
 from pvwatch.ingest.files.formats.later_headers import LaterHeaders
@@ -51,6 +52,7 @@ class RowReader:
         )
         self._conversions = [_conversion(source) for source in job.sources]
         self._headers = LaterHeaders(job)
+        self._short_rows = ShortRows(job)
         self._started = False
         self._marks_summer = False  # whether some stamp has said that it is in summer time
         self._with_numbers: set[int] = set()
@@ -142,6 +144,7 @@ class RowReader:
             self._skip_unstamped(batch, known)
             time, is_utc, at = time[known], is_utc[known], at[known]
             cells = {column: cells[column].filter(pa.array(known)) for column in self._columns}
+        self._short_rows.add(batch, at)
         self._started |= bool(known.any())
         values = np.empty((len(time), len(self._conversions)))
         raw: dict[int, Floats] = {}
@@ -217,6 +220,8 @@ class RowReader:
 
     def _check(self, count: int) -> None:
         """A few bad rows or cells are damage. When they are the rule, the file is misunderstood."""
+        if (note := self._short_rows.check()) and note not in self._report.notes:
+            self._report.notes.append(note)
         if self._trouble and self._lost > count:
             raise InputError(self._trouble)
         for column, (line, cell) in self._first_text.items():

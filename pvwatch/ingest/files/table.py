@@ -32,6 +32,7 @@ class Batch:
     progress: float  # the share of the file that has been read
     broken: dict[str, list[int]] = field(default_factory=dict)  # lines left out, by reason
     not_chosen: Ints | None = None  # lines of a long table that no source asks for
+    short: dict[int, list[str]] = field(default_factory=dict)  # rows that lack cells, by line
 
 
 class Table(Protocol):

@@ -1,4 +1,8 @@
-"""CSV and its kin, Campbell's TOA5 among them, as a table."""
+"""Reads CSV and similar text files, including Campbell's TOA5, as a table.
+
+Arrow reads every regular piece. It cannot read rows of different widths, cells parted by runs of
+blanks, or padded quotes, so those pieces are split in the same way as the header.
+"""
 
 from collections.abc import Iterator, Sequence
 
@@ -64,6 +68,8 @@ class Delimited:
         width = max(len(first[2]) if first else 0, len(self.names))
         if separator == " " or (b'"' in data and separator.encode() + b' "' in data):
             return None
+        if first and self._is_short(first[2]):
+            return None
         unnamed = range(len(self.names), width)
         keys = [str(column) for column in (*columns, *unnamed)]
         try:
@@ -97,7 +103,10 @@ class Delimited:
         spills = self._layout.separator == "," and _last_is_unused(rows, width)
         kept: list[tuple[int, list[str]]] = []
         broken: dict[str, list[int]] = {}
+        short: dict[int, list[str]] = {}
         for begin, end, cells in rows:
+            if self._is_short(cells):
+                short[line + begin] = cells[:-1] if self._layout.closed and not cells[-1] else cells
             too_long = any(cells[width:]) or (
                 spills and len(cells) > width and bool(cells[width - 1])
             )
@@ -111,7 +120,12 @@ class Delimited:
             column: pa.array([cells[column] or None for _, cells in kept], pa.string())
             for column in columns
         }
-        return Batch(np.array([at for at, _ in kept], np.int64), by_column, progress, broken)
+        kept_lines = np.array([at for at, _ in kept], np.int64)
+        return Batch(kept_lines, by_column, progress, broken, short=short)
+
+    def _is_short(self, cells: list[str]) -> bool:
+        """Where a separator closes the header, a row's closing separator starts no cell either."""
+        return len(cells) - (self._layout.closed and not cells[-1]) < len(self.names)
 
 
 def _last_is_unused(rows: list[tuple[int, int, list[str]]], width: int) -> bool:

@@ -20,6 +20,7 @@ class Layout:
     header_lines: int  # up to and including the names
     above: list[list[str]]
     head: list[list[str]]
+    closed: bool = False  # whether a separator follows the last name
 
 
 def find_layout(lines: Sequence[str], wanted: set[str]) -> Layout | None:
@@ -57,7 +58,9 @@ def find_layout(lines: Sequence[str], wanted: set[str]) -> Layout | None:
             if rank > best_rank:
                 head = [row for _, _, row in rows[position + 1 :]]
                 above = [row for _, _, row in rows[:position]]
-                best, best_rank = Layout(separator, _trimmed(cells, head), end, above, head), rank
+                names = _trimmed(cells, head)
+                best = Layout(separator, names, end, above, head, len(names) < len(cells))
+                best_rank = rank
     return best
 
 
