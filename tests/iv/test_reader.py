@@ -18,6 +18,14 @@ SPELLINGS = {
     + rows(800, 40, form="{v:.3f};{i:.3f};800;40").replace(".", ","),
     "mA in the name": f"{STATED}voltage_V,current_mA\n{IN_MA}",
     "mA in a row": f"{STATED}U,I\nV,mA\n{IN_MA}",
+    "units in the cells": "V,I,G,T\n" + rows(800, 40, form="{v:.3f} V,{i:.3f}A,0.8 kW/m²,104 °F"),
+    "German units in the cells": f"{STATED}U;I\n"
+    + rows(800, 40, form="{v:.2f}\xa0V;{i:.4f} A").replace(".", ","),
+    "a meter that changes its range": f"{STATED}V,I (A)\n"
+    + "".join(
+        f"{v:.3e} V,{i:.3f} A\n" if n % 2 else f"{v:.3f},{1000 * i:.1f} mA\n"
+        for n, (v, i) in enumerate(zip(*sweep(800, 40), strict=True))
+    ),
     "sunk current": f"{STATED}V,I\n" + POINTS.replace(",", ",-").replace("--", ""),
     "from open circuit": f"{STATED}V,I\n" + "\n".join(reversed(POINTS.split())),
     "timed points": f"{STATED}t,time,V,I\n"
@@ -80,6 +88,8 @@ def test_chosen_columns_and_a_note_on_what_was_left_out(tmp_path):
         ("", "no columns of voltage"),
         ("V,I\n", "no numbers"),
         (f"V,I (%)\n{POINTS}", "no unit of current"),
+        ("V,I\n12.0 A,3.1 V\n", "column 'V' .* such as '12.0 A'.*unit of voltage"),
+        ("V,I\n12.0 V,3.1 pcs\n", "column 'I' .* such as '3.1 pcs'"),
         ("V,U,I\n1,2,3\n", "both 'V' and 'U'"),
         ("V;I\n1,234;5,678\n", "--decimal"),
         (f"{STATED}G: 1000\nV,I\n{POINTS}", "irradiance twice"),

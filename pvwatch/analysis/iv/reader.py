@@ -15,6 +15,7 @@ import numpy as np
 import pyarrow as pa
 
 from pvwatch.analysis.iv import columns
+from pvwatch.analysis.iv.cells import read_cells
 from pvwatch.analysis.iv.columns import SWEEP
 from pvwatch.analysis.iv.curves import Curve, KeyPoints
 from pvwatch.analysis.iv.preamble import stated_above
@@ -130,10 +131,7 @@ class Reader:
         parts: list[Floats] = []
         left_out: dict[str, list[int]] = defaultdict(list)
         for batch in table.batches(sorted({*naming, *(c.position for c in found.values())})):
-            read = [
-                numbers.read(c.position, batch.cells[c.position], batch.lines)
-                for c in found.values()
-            ]
+            read = [read_cells(key, column, batch, numbers) for key, column in found.items()]
             values, is_text = (np.array(part) for part in zip(*read, strict=True))
             kept = ~np.isnan(values).all(axis=0)  # the others are units, headers and remarks
             labels = [as_text(batch.cells[at]).fill_null("").to_pylist() for at in naming]
@@ -149,10 +147,24 @@ class Reader:
                 listed = ", ".join(map(str, broken[:_LINES_NAMED]))
                 more = f" and {len(broken) - _LINES_NAMED} more" if broken[_LINES_NAMED:] else ""
                 self.notes.append(f"{table.path}: left out for {reason}: line {listed}{more}.")
+        by_quantity = dict(zip(found, np.hstack(parts), strict=True)) if lines else {}
+        for key, column in found.items():
+            if not lines or (key in SWEEP and np.isnan(by_quantity[key]).all()):
+                _refuse_text(table, key, column.position)
         if not lines:
             raise InputError(f"{table.path} has no numbers below its column names.")
-        by_quantity = zip(found.items(), np.hstack(parts), strict=True)
-        return lines, names, {key: row * c.factor + c.shift for (key, c), row in by_quantity}
+        return lines, names, by_quantity
+
+
+def _refuse_text(table: Table, quantity: str, position: int) -> None:
+    """Stops at a column that gave no number, if its cells have digits among other text."""
+    for row in table.head:
+        if row[position:] and re.search(r"\d", row[position]):
+            raise InputError(
+                f"{table.path}: column '{table.names[position]}' has no numbers, but text such as "
+                f"'{row[position][:40]}'. A cell may hold a number and a unit of {quantity}. "
+                f"Remove any other text, or name another column with --column {quantity}=NAME."
+            )
 
 
 def _bare(name: str) -> str:
