@@ -80,6 +80,7 @@ class SourceSpec(Model):
     column: str | None = None
     file: str | None = None
     unit: str | None = None
+    file_unit: str | None = None
     unit_path: str | None = None
     exponent_path: str | None = None
     words: dict[str, str] = {}

@@ -47,13 +47,23 @@ def _walk_generator(labels: Labels, generator: Tracker) -> Iterator[tuple[Labels
             yield labels | {"string": string_name, "module": module_name}, module
 
 
-def list_sources(config: Config) -> list[Source]:
+def list_sources(config: Config, *, in_files: bool = False) -> list[Source]:
+    """If `in_files`, each spec describes its column, whose unit may differ from its messages'."""
     sources: list[Source] = []
     for labels, unit in walk(config):
         for name, channel in unit.channels.items():
-            for spec in specs(channel):
+            for spec in map(of_column, specs(channel)) if in_files else specs(channel):
                 sources.append(Source(len(sources), labels, name, _settled(name, spec, unit)))
     return sources
+
+
+def of_column(spec: SourceSpec) -> SourceSpec:
+    """Beside a `file_unit`, the keys `unit`, `scale` and `offset` describe only the messages."""
+    if spec.file_unit is None:
+        return spec
+    keys = {key: value for key, value in given(spec).items() if key not in ("scale", "offset")}
+    keys["unit"] = spec.file_unit
+    return SourceSpec.model_construct(**keys)
 
 
 def is_per_cent(channel: str, spec: SourceSpec) -> bool:

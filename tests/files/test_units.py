@@ -1,9 +1,13 @@
 """A stated unit is converted, stops the reading, or is told of. Other text is passed over."""
 
+import numpy as np
 import pytest
 
+from pvwatch.config.load import parse_config
 from pvwatch.config.measures import to_base
+from pvwatch.config.tree import list_sources
 from pvwatch.errors import InputError
+from pvwatch.ingest.values import Conversion
 from tests.commands import pvwatch, write_config
 
 ROWS = "2025-06-17 12:00,800,2\n2025-06-17 12:01,810,3\n"
@@ -143,3 +147,38 @@ def test_replay_prints_the_doubt(write, tmp_path):
     ran = pvwatch("replay", write(f"time,g,p_hw\n{ROWS}"), "-c", config)
     assert ran.status == 0
     assert "Column 'p_hw' was read in W" in ran.err
+
+
+def with_channel(channel):
+    inverter = {"p0": 5000, "channels": {"p_ac": channel}}
+    return parse_config({"mqtt": {}, "sites": {"lab": {"inverters": {"inv": inverter}}}})
+
+
+@pytest.mark.parametrize("header", ["p", "p [W]"])
+@pytest.mark.parametrize(
+    ("messages", "watts"), [({"unit": "kW"}, 2000), ({"unit": "kW", "scale": -0.1}, -200)]
+)
+def test_messages_and_files_may_have_different_units(read, header, messages, watts):
+    channel = {"topic": "pv/p", "column": header, "file_unit": "W", **messages}
+    assert read(f"time,g,{header}\n{ROWS}", p=channel).power == [2, 3]
+    (live,) = list_sources(with_channel(channel))
+    assert Conversion("p_ac", live.spec).array(np.array([2.0])) == pytest.approx([watts])
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [({"unit": "kW"}, "add `file_unit: W`"), ({"file_unit": "kW"}, "has `file_unit: kW`")],
+)
+def test_a_header_that_contradicts_a_live_channel_names_file_unit(read, keys, message):
+    content, column = in_name("W")
+    with pytest.raises(InputError, match=message):
+        read(content, p={"topic": "pv/p", "column": column, **keys})
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [({"file_unit": "W"}, "Use 'unit'"), ({"topic": "p", "file_unit": "V"}, "not a unit of p_ac")],
+)
+def test_a_file_unit_is_checked_with_the_config(keys, message):
+    with pytest.raises(InputError, match=f"file_unit: .*{message}"):
+        with_channel({"column": "p", **keys})

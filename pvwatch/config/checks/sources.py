@@ -11,7 +11,7 @@ from pvwatch.config.loading.text import CURLY_QUOTES
 from pvwatch.config.measures import as_rate, to_base
 from pvwatch.config.problems import KeyPath, Problem
 from pvwatch.config.schema import DEFAULT_BROKER, Channel, Config, SourceSpec, Unit
-from pvwatch.config.tree import is_per_cent, key_path, specs, walk
+from pvwatch.config.tree import is_per_cent, key_path, of_column, specs, walk
 from pvwatch.config.words import WORDS
 from pvwatch.errors import did_you_mean
 
@@ -94,6 +94,8 @@ def _source_faults(
         yield "unit", "A limit in per cent needs the inverter's 'pac_max'. Add it."
     elif spec.unit_path:
         yield "unit_path", "A limit in per cent has no other unit. Remove this key."
+    if spec.file_unit is not None and (fault := _file_unit_fault(channel, spec, unit)):
+        yield "file_unit", fault
     if spec.unit_path and channel not in BASE_UNITS:
         yield "unit_path", "An extra channel has no unit to convert to. Remove this key."
     if spec.scale == 0:
@@ -104,6 +106,19 @@ def _source_faults(
     for key in ("topic", "path", "time", "column"):
         if (getattr(spec, key) or "").startswith(CURLY_QUOTES):
             yield key, "These are curly quotes. Use straight ones."
+
+
+def _file_unit_fault(channel: str, spec: SourceSpec, unit: Unit) -> str | None:
+    if not (spec.topic and spec.column):
+        return "This key is for a channel with both a 'topic' and a 'column'. Use 'unit'."
+    if is_per_cent(channel, of_column(spec)):
+        has_rating = getattr(unit, "pac_max", None)
+        return None if has_rating else "A limit in per cent needs the inverter's 'pac_max'. Add it."
+    try:
+        to_base(channel, as_rate(channel, spec.file_unit) or spec.file_unit)
+    except ValueError as error:
+        return f"{error}."
+    return None
 
 
 def _topic_fault(topic: str) -> str | None:

@@ -35,7 +35,7 @@ def open_files(
     now: float = inf,
 ) -> Iterator[FileSet]:
     """Reads and checks all the files first, so that no InputError comes in mid-replay."""
-    sources = list_sources(config)
+    sources = list_sources(config, in_files=True)
     with_column = [source for source in sources if source.spec.column]
     if not with_column:
         raise InputError(

@@ -62,10 +62,16 @@ def with_unit(source: Source, table: Table, column: int) -> SourceSpec:
     is_hint |= stated not in said
     if spec.unit and is_hint:
         return spec
+    if spec.file_unit:
+        raise InputError(
+            f"{start} is in {stated}, but {channel} has `file_unit: {spec.file_unit}`. Correct "
+            "that, or the file's header if it is wrong."
+        )
     if spec.unit:
+        both = f" If only the messages are in {spec.unit}, add `file_unit: {stated}`."
         raise InputError(
             f"{start} is in {stated}, but {channel} has `unit: {spec.unit}`. Correct that, or add "
-            "`scale: 1` beside it if the file is wrong."
+            f"`scale: 1` beside it if the file is wrong.{both if spec.topic else ''}"
         )
     if as_rate(channel, stated):
         raise InputError(
