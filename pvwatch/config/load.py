@@ -45,7 +45,7 @@ def _from_text(text: str, path: Path, folder: Path | None, checks: Sequence[Chec
     except ConfigError as error:
         problems = error.problems
     data = None
-    # Only now is it read with the place of each key, so that a sound config pays nothing.
+    # Recording each key's line is slow, so the text is read that way only after an error.
     if not all(problem.line for problem in problems):
         try:
             data = expand(Assembly(placed=True).read(text, path))

@@ -26,7 +26,7 @@ from pvwatch.ingest.files.formats.header import stated_decimal
 from pvwatch.ingest.files.table import Table, as_text, fold
 from pvwatch.physics.normalized import Floats
 
-_BEYOND = 0.02  # of Voc or Isc: what lies further outside the first quadrant is another regime
+_BEYOND = 0.02  # of Voc or Isc; points further outside the first quadrant are left out
 _LINES_NAMED = 5
 _ENDING = re.compile(r"(?i)\.(csv|tsv|txt|dat|iv[a-z]?|xlsx|parquet)(\.gz)?(?=#|$)")
 
@@ -62,7 +62,7 @@ class Reader:
         return _joined(entries)
 
     def _tables(self, path: Path, scratch: Path) -> list[Table]:
-        """Points are looked for first, since a tracer may put a table of results above them."""
+        """A table of points is preferred, since a tracer may put a table of results above it."""
         chosen = set(map(fold, self.chosen.values()))
         of_points, of_curves = (
             [opener() for opener in tables_in(path, columns.header_names(kind) | chosen, scratch)]
@@ -198,7 +198,7 @@ def _joined(entries: list[_Entry]) -> list[Curve]:
 
 
 def _curve(name: str, *sources: dict[str, Floats]) -> Curve:
-    """What a later source knows counts before what an earlier one does."""
+    """Where two sources give a quantity, the later one wins."""
     known = {k: v[~np.isnan(v)] for s in sources for k, v in s.items() if not np.isnan(v).all()}
 
     def mean(*quantities: str) -> float:

@@ -62,7 +62,7 @@ class Assembly:
         return data
 
     def _join(self, first: dict[str, Any], second: dict[str, Any], path: KeyPath) -> dict[str, Any]:
-        """No file wins: a key with two values is more likely a copied file than an override."""
+        """A key with two values is refused, since a copied file is likelier than an override."""
         if id(first) not in self._own:  # copied once, so that a file for each unit stays quick
             first = dict(first)
             self._own[id(first)] = first

@@ -61,7 +61,7 @@ def belongs_further_out(path: KeyPath) -> str:
 
 
 def _keys(model: type[BaseModel]) -> list[str]:
-    """With those that are resolved before the schema sees the config."""
+    """The section's keys, including those that are resolved before the schema is applied."""
     if model is Config:
         return [*model.model_fields, "include", "templates"]
     return [*model.model_fields, *(("use", "profile") if issubclass(model, Unit | Site) else ())]

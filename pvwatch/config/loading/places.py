@@ -1,6 +1,6 @@
 """Finds the file, line and key that the user wrote, for a problem of the assembled config.
 
-Keys carry their place. So whatever merges sections need only keep the key of the value that wins.
+Each key carries its file and line, so code that merges sections only has to keep the winning key.
 """
 
 from collections.abc import Iterable, Iterator, Mapping
@@ -38,7 +38,7 @@ class Handed(str):
 
 
 def handed(value: Any, key: str) -> Any:
-    """The value of this key, ready to be put elsewhere."""
+    """The value, marked with its key so that an error can point to where it was written."""
     if isinstance(key, Key) and isinstance(value, str) and not isinstance(value, Handed):
         value = Handed(value)
         value.origin = key

@@ -1,9 +1,8 @@
-"""Logger files become samples, in two halves that meet at `table.Table`.
+"""Reads logger files as samples.
 
-A file becomes a table of named columns: formats picks delimited, solarlog, workbook or parquet.
-Jobs matches the config's sources to a table's columns and rows.
-Tables become samples: stamps, clock and numbers read the cells, recording keeps a file's rows on
-disk in time order, and stream lays recordings on a grid.
+`formats` turns a file into a `table.Table` of named columns. `columns` matches the config's sources
+to those columns and reads their numbers, and `time` reads the stamps. `recording` keeps a file's
+rows on disk in time order, and `stream` lays the recordings on a common grid.
 """
 
 from pvwatch.ingest.files.file_set import FileSet, open_files

@@ -1,4 +1,4 @@
-"""Rows that repeat a time count once: the first value wins, and later rows fill its blanks."""
+"""Merges rows with the same time. The first value wins, and later rows fill empty cells."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -14,7 +14,7 @@ from pvwatch.ingest.files.time.spelling import SECOND
 DUPLICATE = "duplicate"
 CLASH = "duplicate time with other values"
 
-# Above this share, rows that differ under one stamp are the file's form and not a logger's slip.
+# If more rows than this share a stamp but differ, the logger writes them so on purpose.
 _CLASH_SHARE = 0.2
 _MIN_CLASHES = 2
 
@@ -44,7 +44,7 @@ def without_duplicates(raw: Spool, path: Path, stamps_end: bool, report: Report)
 
 
 def _several_a_second(rows: Rows) -> bool:
-    """Whether the logger writes faster than its stamps count."""
+    """Whether the logger writes several rows within the resolution of its stamps."""
     distances = np.diff(rows.time)
     if not distances.any() or np.median(distances[distances > 0]) != SECOND:
         return False

@@ -7,12 +7,12 @@ import numpy as np
 from pvwatch.engine.input.samples import Array, Bools, Floats, Grid, Ints
 from pvwatch.ingest.files.recording import Recording, Series
 
-_STATES = ("status", "online", "energy_ac")  # a mean of these is nonsense; the last one counts
+_STATES = ("status", "online", "energy_ac")  # these cannot be averaged, so the last one counts
 
 
 @dataclass(frozen=True)
 class Kind:
-    """Series of one recording that are alike in this are placed together."""
+    """Series of one recording that share these properties are placed together."""
 
     interval: int
     is_state: bool
@@ -28,7 +28,7 @@ class Kind:
 class Placed:
     values: Floats  # (step, series); NaN where none arrives
     covered: Bools  # (step, series): within a value's own interval
-    waiting: Bools  # (step,): the next value is not due, so a blank says nothing
+    waiting: Bools  # (step,): no value is due, so an empty cell is not missing
 
 
 def place(

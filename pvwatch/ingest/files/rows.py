@@ -62,11 +62,11 @@ class RowReader:
 
     @cached_property
     def _zone(self) -> tzinfo:
-        """Not asked for while the stamps have offsets, so that no doubt about it stops them."""
+        """Found only when needed, so that a doubtful zone cannot stop stamps with offsets."""
         return zone_of(self._job)
 
     def read(self, on_progress: Callable[[float], None]) -> Iterator[Rows]:
-        """In any order. Only the direction of the whole file tells autumn's two hours apart."""
+        """Yields unsorted rows. Autumn's repeated hour comes last, as it needs the file's order."""
         repeated: list[Rows] = []
         forwards, count, first, last = 0, 0, -NO_TIME, NO_TIME
         columns = sorted({*self._columns, *self._time_columns.positions})
@@ -219,7 +219,7 @@ class RowReader:
         return lost
 
     def _check(self, count: int) -> None:
-        """A few bad rows or cells are damage. When they are the rule, the file is misunderstood."""
+        """Stops if most rows or all of a column's cells are bad, as the file is then misread."""
         if (note := self._short_rows.check()) and note not in self._report.notes:
             self._report.notes.append(note)
         if self._trouble and self._lost > count:
@@ -250,7 +250,7 @@ def _conversion(source: Source) -> Conversion:
 
 
 def _ahead(batches: Iterator[Batch]) -> Iterator[Batch]:
-    """Has a second core split the next batch while this one is converted."""
+    """Reads the next batch in a second thread while this one is converted."""
     with ThreadPoolExecutor(1) as pool:
         coming = pool.submit(next, batches, None)
         while batch := coming.result():

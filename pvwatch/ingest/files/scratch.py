@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 
 @contextmanager
 def scratch_folder() -> Iterator[str]:
-    """For the main thread. The handler exits by itself, since a library or a plug-in could
+    """Use it in the main thread. The handler exits directly, since a library or a plug-in could
     swallow an exception. The store loses nothing by that, as it writes in transactions."""
 
     def leave(number: int, _frame: object) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 from pvwatch.engine.input.samples import Array, Floats, Ints
 from pvwatch.errors import Failure
 
-WINDOW_CELLS = 400_000  # a few MB: NumPy's overhead no longer counts, and it stays in the cache
+WINDOW_CELLS = 400_000  # a few MB, enough to keep NumPy fast while fitting the CPU's cache
 _MARKS_PER_WINDOW = 16  # each run can overfill a window by one mark's worth of rows
 
 

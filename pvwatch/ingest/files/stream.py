@@ -101,7 +101,7 @@ def _feeds(recording: Recording, sites: set[str]) -> list[_Feed]:
 
 
 def make_streams(recordings: Sequence[Recording], source_count: int) -> list[Stream]:
-    """Sites share a stream if they also cover the same times; else one would miss data."""
+    """Sites share a stream only if they cover the same times, or one would seem to miss data."""
     by_site: dict[str, list[tuple[Recording, Series]]] = {}
     for recording in recordings:
         for series in recording.series:
@@ -118,7 +118,7 @@ def make_streams(recordings: Sequence[Recording], source_count: int) -> list[Str
 
 
 def _grid(series: list[Series]) -> Grid:
-    """Power can be judged against light only as finely as both are measured."""
+    """The coarser of the steps of power and irradiance, since the two are compared."""
     series = [one for one in series if one.filled] or series
 
     def finest(*channels: str) -> Series | None:

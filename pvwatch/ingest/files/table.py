@@ -1,4 +1,4 @@
-"""What a file format has to offer: named columns, in batches of rows. It knows nothing of time."""
+"""The interface of every file format: named columns, read in batches of rows."""
 
 import re
 import unicodedata

@@ -1,4 +1,4 @@
-"""Header text that may be a unit, but is too unsure to stop for. The report tells of it."""
+"""Notes header text that may be a unit, where the doubt is too small to stop the replay."""
 
 import re
 
@@ -50,7 +50,7 @@ def _places(table: Table, column: int) -> list[tuple[str, list[str]]]:
 
 
 def _is_unit(text: str) -> bool:
-    """Other single letters may as well name phases or devices."""
+    """Most single letters do not count, because they may name phases or devices."""
     return (len(text) > 1 or text == "W") and is_known(text)
 
 

@@ -20,7 +20,7 @@ _SEEN = 10  # values offered in place of one that no row has
 
 
 def key(cell: str) -> str:
-    """A spreadsheet drops the zeros of 007, and pandas writes 9011 as 9011.0."""
+    """The cell in comparable form, since spreadsheets write 007 as 7 and pandas 9 as 9.0."""
     number = re.fullmatch(r"0*(\d+)(?:[.,]0{1,2})?", fold(cell))
     return number[1] if number else fold(cell)
 
@@ -47,7 +47,7 @@ class Selection:
             kept = _fits(keys, self._choice, len(batch.lines))
             others = None
             if self._reported:
-                # The table's reader judges headers, and rows that name no device.
+                # Repeated headers and rows without a device are kept, for RowReader to check.
                 for odd in (header, tuple((column, ("",)) for column, _ in self._choice)):
                     kept |= _fits(keys, odd, len(kept)) & ~_has_numbers(batch, columns)
                 taken = [_fits(keys, choice, len(kept)) for choice in self._reported]

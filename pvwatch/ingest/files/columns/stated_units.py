@@ -1,4 +1,4 @@
-"""Holds a source's `unit` against the one that its column states."""
+"""Compares a source's `unit` with the unit in its column's header."""
 
 import re
 
@@ -22,7 +22,7 @@ _UNIT = r"\w+/c?m\^?[2²]|km/h|m/s|°[CF]|[^\W\d_]+?"
 _QUALIFIERS = r"(?i:[_ ,]?(?:[ad]c|avg|mean|smp))*"  # as in kWac and Campbell's Pac_kW_Avg
 # Not after "W/", which makes a ratio. PVDAQ adds a metric's id.
 _LAST_WORD = rf"(?:^|[_ ,.{{(\[-]|(?<![Wh])/)({_UNIT}){_QUALIFIERS}[}})\]]?(?:__\d+)?$"
-# Elsewhere in a name, or glued to it, this may be a unit. After a number it is a rating.
+# A kW anywhere else in a name may be its unit, unless it follows a number and so is a rating.
 _MENTION = r"(?<!\d)(?<!\d )(?:kWh?|KW[Hh]?|(?<![A-Za-z])kwh?)(?![a-z])"
 # What parts the words of one unit, as in "kilo watt hours".
 _GAPS = r"(?i)(?:(?<=kilo)|(?<=mega)|(?<=milli))[ _-](?=watt)|(?<=watt)[ _-](?=hour)"
@@ -32,7 +32,7 @@ def with_unit(source: Source, table: Table, column: int) -> SourceSpec:
     """The source's spec, with the file's unit where the config has none."""
     spec, channel, name = source.spec, source.channel, table.names[column]
     if not BASE_UNITS.get(channel) or (spec.unit and "scale" in spec.model_fields_set):
-        return spec  # with both keys, the config has said all there is to say
+        return spec  # with both keys, the config overrides the header
     sure = [bare(text) for text in (*column_header(table, column)[1:], *re.findall(BRACKETS, name))]
     unrated = re.sub(_GAPS, "", re.sub(BRACKETS, _unless_a_figure, name))
     said = sure + re.findall(_LAST_WORD, unrated)

@@ -15,7 +15,7 @@ from pvwatch.ingest.files.formats.layout import HEAD_ROWS, Layout, find_layout, 
 from pvwatch.ingest.files.formats.text import pieces
 from pvwatch.ingest.files.table import CUT_OFF, TOO_LONG, Batch, LoggerFile
 
-# Some writers drop the empty cells that end a row. Short rows rarer than this are damage instead.
+# Some writers drop a row's last empty cells. If short rows are rarer than this, they are damaged.
 TRIMMED_SHARE = 0.01
 
 
@@ -33,7 +33,7 @@ class Delimited:
             )
         layout = layout or Layout(",", [], 0, [], [])
         if not layout.head:
-            next(parts, None)  # refuses an overlong first row, which would pass for no rows
+            next(parts, None)  # raises if the first row is too long, rather than finding no rows
         self.path = file.path
         self.names = layout.names
         self.head = layout.head
@@ -111,7 +111,7 @@ class Delimited:
                 spills and len(cells) > width and bool(cells[width - 1])
             )
             cut_off = len(cells) < width and (not trimmed or end == len(lines))
-            # A row without a number is a header, units or a note, for the table's reader to judge.
+            # A row without a number may be a header or a note, so it is kept for RowReader.
             if (too_long or cut_off) and any(cell[:1].isdigit() for cell in cells):
                 broken.setdefault(TOO_LONG if too_long else CUT_OFF, []).append(line + begin)
             else:
@@ -129,7 +129,7 @@ class Delimited:
 
 
 def _last_is_unused(rows: list[tuple[int, int, list[str]]], width: int) -> bool:
-    """If so, the comma of an unquoted 4,100 pushes only an empty cell over the row's end."""
+    """Whether the last column is always empty. A value there then shows a split like 4,100."""
     last = [cells[-1] for _, _, cells in rows if len(cells) == width and cells[0][:1].isdigit()]
     return bool(last) and not any(last)
 

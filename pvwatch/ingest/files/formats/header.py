@@ -1,4 +1,4 @@
-"""What the rows around the column names say: of a column, and of the whole file."""
+"""Reads what the rows around the column names state about a column or the whole file."""
 
 import re
 from typing import Literal

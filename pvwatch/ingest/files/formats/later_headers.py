@@ -1,4 +1,4 @@
-"""Headers further down, as in joined exports. They must say what the first one says."""
+"""Checks that headers further down, as in joined exports, agree with the first one."""
 
 import re
 

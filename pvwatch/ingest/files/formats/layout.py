@@ -36,13 +36,13 @@ def find_layout(lines: Sequence[str], wanted: set[str]) -> Layout | None:
             if has_names and sum(cell[:1].isdigit() for cell in cells) >= 2:
                 break  # the readings have begun; a later header must not hide them
             texts = [cell for cell in cells if cell and cell[0] not in "-0123456789"]
-            # A wanted 4 may be a position, and must not make a header of a row of readings.
+            # `column: 4` may be a position, so a reading of 4 must not mark its row as the header.
             near = [row for _, _, row in rows[max(position - 1, 0) : position + 1]]
             among_readings = any(len(row) == len(cells) and _is_stamped(row) for row in near)
             names = texts if among_readings else cells
             if len(cells) < 2 or (not texts and wanted.isdisjoint(names)):
                 continue
-            # Blanks also part the words of a title, so they count only if the rows below agree.
+            # A title has blanks too, so they separate cells only if the rows below are as wide.
             below = [row for _, _, row in rows[position + 1 : position + 6]]
             if separator == " " and not _agree(cells, below):
                 continue
@@ -65,7 +65,7 @@ def find_layout(lines: Sequence[str], wanted: set[str]) -> Layout | None:
 
 
 def _parts_of(described: list[set[str]], cells: list[str]) -> int:
-    """How many wanted names, such as "2000000001 Pac", have a cell that is no serial in them."""
+    """How many wanted names, such as "2000000001 Pac", have their "Pac" among the cells."""
     names = {frozenset(words(cell)) for cell in cells if not re.search(r"\d{4}", cell)}
     return sum(any(name and name < asked for name in names) for asked in described)
 

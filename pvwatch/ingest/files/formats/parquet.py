@@ -61,7 +61,7 @@ def _plain(cells: pa.Array) -> pa.Array:
     elif pa.types.is_integer(kind) or pa.types.is_float64(kind):
         return cells
     elif pa.types.is_floating(kind) or pa.types.is_decimal(kind):
-        # By way of text, a 32-bit -999.9 stays the `invalid` code that the config gives.
+        # Converting through text keeps a 32-bit -999.9 equal to the config's `invalid` code.
         return as_text(cells).cast(pa.float64())
     elif pa.types.is_binary(kind) or pa.types.is_fixed_size_binary(kind):
         return pa.array(

@@ -1,4 +1,4 @@
-"""Holds the columns that a config picks in Solar-Log files against the files' own layout."""
+"""Checks that the columns which a config picks fit the layout of the Solar-Log files."""
 
 import re
 from pathlib import Path

@@ -33,7 +33,7 @@ def pieces(file: LoggerFile) -> Iterator[tuple[bytes, float]]:
     """Lines ended by \\n (but for the file's last), and the share of the file read so far."""
     data, progress = b"", 0.0
     for more, further in _in_utf8(file):
-        # Cutting only when more follows keeps a small file in one piece.
+        # A piece is cut only when more data follows, so that a small file stays whole.
         if cut := _last_break(data):
             yield _clean(data[:cut]), progress
         if len(data) - cut > MAX_LINE_BYTES:

@@ -1,4 +1,4 @@
-"""The sheets of an .xlsx workbook become CSV files, as a sheet is too slow to read twice."""
+"""Saves the sheets of an .xlsx workbook as CSV, because a sheet is too slow to read twice."""
 
 import csv
 import re
@@ -84,7 +84,7 @@ def _save(rows: Iterable[Sequence[object]], path: Path) -> None:
 def _text(cell: object) -> str:
     if isinstance(cell, float):
         text = repr(cell).removesuffix(".0")
-        return text + "0" if re.search(r"\.\d{3}$", text) else text  # 4.8750 is never 4875
+        return text + "0" if re.search(r"\.\d{3}$", text) else text  # 4.875 could mean 4875
     if isinstance(cell, timedelta):  # a time of day in the format [h]:mm, which allows 24:00
         minutes, seconds = divmod(round(cell.total_seconds()), 60)
         return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"

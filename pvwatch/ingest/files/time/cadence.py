@@ -13,7 +13,7 @@ MAX_STEP = 3600  # s; the engine's windows and holds mean nothing at coarser ste
 _TICK = SECOND // 100  # distances are counted in these, which bounds how many can differ
 _ROUND_STEPS = np.array([step for step in range(1, MAX_STEP + 1) if MAX_STEP % step == 0])
 _NEAR = 0.07  # jitter moves a short file's typical distance by about this share of the step
-_FAST = 0.75  # s; rows closer than this are not one a second with jitter
+_FAST = 0.75  # s; rows closer than this come faster than 1 Hz, even allowing for jitter
 _PHASE_STAMPS = 1000  # enough to average any jitter away
 _SECOND_STEP_ROWS = 20  # fewer rows at another distance are just gaps
 _MIN_REPEATS = 3  # fewer equal distances between a column's values may be chance
@@ -31,7 +31,7 @@ class Cadence:
 
 
 class Rhythm:
-    """Watches stamps go by, in time order."""
+    """Counts the distances between stamps, which must be added in time order."""
 
     def __init__(self) -> None:
         self.count = 0
@@ -59,7 +59,7 @@ class Rhythm:
         short = _quantile(ticks, counts, 0.25)
         near = (ticks > short / 2) & (ticks < short * 1.75)
         middle = _quantile(ticks[near], counts[near], 0.5)
-        if self._distances[middle] <= 0.75 * counts[near].sum():  # jitter, which the mean undoes
+        if self._distances[middle] <= 0.75 * counts[near].sum():  # averaging removes the jitter
             mean = np.average(ticks[near], weights=counts[near]) * _TICK / SECOND
             nearest = _ROUND_STEPS[np.argmin(np.abs(_ROUND_STEPS - mean))]
             return float(nearest if abs(nearest - mean) <= _NEAR * nearest else mean)

@@ -48,6 +48,6 @@ def second_time_round(wall: Ints, file_start: int, file_end: int) -> Bools:
             second[rows[np.argmin(steps) + 1 :]] = True
         elif (steps == 0).any():  # hourly rows, or a file that was sorted by its stamps
             second[rows[1:]] = steps == 0
-        else:  # only one of the two hours is there; a file that starts in it runs on from it
+        else:  # only one of the two hours is there; it is the second if the file starts in it
             second[rows] = wall[rows[0]] == file_start and wall[rows[-1]] < file_end
     return second

@@ -1,4 +1,4 @@
-"""What the stamps and blanks of a whole file say about its step and its gaps."""
+"""Finds a file's step and gaps, and how often each of its columns is filled."""
 
 import numpy as np
 

@@ -68,7 +68,7 @@ class StampReader:
         return spelled.under(self._order)
 
     def _find_order(self) -> str:
-        """By a day above 12, rows that run on over midnight, the header, or else custom."""
+        """Decided by a day above 12, rows that cross midnight, the header, or the separator."""
         orders = list(ORDERS)
         doubtful: dict[str, int] = {}  # dates, and their first lines
         for batch in self._table.batches(self._columns.positions):

@@ -1,11 +1,11 @@
-"""Parts the rows of a file whose logger changed its step."""
+"""Splits the rows of a file where its logger changed the step."""
 
 import numpy as np
 
 from pvwatch.ingest.files.spool import Spool
 from pvwatch.ingest.files.time.cadence import MAX_STEP, nearest_steps
 
-_MIN_RUN = 10  # fewer equal distances in a row may be gaps that fell alike by chance
+_MIN_RUN = 10  # a shorter run of equal distances may be gaps of equal length
 _MIN_RATIO = 1.5  # steps closer than this are one step and jitter
 
 

@@ -78,7 +78,7 @@ class TimeColumns:
 
 
 def _clock(cells: pa.Array) -> pa.Array:
-    """Without a footer's dash or word, which would leave a bare date and so pass for midnight."""
+    """Empties cells without a digit. A footer's date would otherwise be read as midnight."""
     return pc.if_else(pc.match_substring_regex(cells, r"\d"), pc.utf8_trim_whitespace(cells), None)
 
 
@@ -141,7 +141,7 @@ def _find(table: Table, settings: Files, free: list[int]) -> TimeColumns:
         return TimeColumns(free[:1] or [0])  # only units below the names: there is nothing to read
     kinds = {column: _kind(table, column, settings.time_format) for column in free}
 
-    # The time of the export, or the bounds of a query, are the same in every row.
+    # A stamp that never changes is the time of the export or of a query, so it is passed over.
     wholes = [column for column in free if kinds[column] in ("pattern", "utc", "stamp")]
     if moving := [column for column in wholes if len(set(_head(table, column, r"^\d"))) != 1]:
         kinds |= {column: None for column in wholes if column not in moving and column != named}
