@@ -1,5 +1,8 @@
 """Tells the encoding of a logger file or a config."""
 
+import re
+from math import inf
+
 from charset_normalizer import from_bytes
 
 # With every encoding to choose from, a table of numbers with one umlaut is often misjudged.
@@ -9,10 +12,11 @@ _ENCODINGS = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "c
 
 def encoding_of(raw: bytes) -> str | None:
     """The name of the codec, or None if the bytes are no text in any of the usual encodings."""
-    # A power cut leaves runs of NULs on a logger's card, which say nothing about the encoding.
-    sample = raw.replace(b"\0\0\0\0", b"")
-    # The default threshold suits prose, and rejects tables that are full of punctuation.
+    # The NULs that a power cut leaves on a logger's card, and a terminal's escape codes, mislead
+    # the library. They are blanked in a way that keeps UTF-16 and UTF-32 aligned.
+    sample = re.sub(rb"\0\0\0\0+", lambda run: b" " * (len(run[0]) % 4), raw).replace(b"\x1b", b" ")
+    # A threshold suits prose. It would reject tables that are full of punctuation.
     match = from_bytes(
-        sample, cp_isolation=_ENCODINGS, threshold=1.0, preemptive_behaviour=False
+        sample, cp_isolation=_ENCODINGS, threshold=inf, preemptive_behaviour=False
     ).best()
     return match.encoding if match else None

@@ -37,6 +37,7 @@ FORMS = {
     "unnamed time": ",g,p\n" + ROWS,
     "closing separator": HEADER + ROWS.replace("\n", ",\n"),
     "empty rows": PLAIN.replace("\n", "\n\n,,\n"),
+    "control codes": ("\x1b[32mSüd\x1b[0m\n" + PLAIN).encode("cp1252"),
     "power cut": PLAIN + "\0" * 50,
 }
 
@@ -46,6 +47,13 @@ def test_every_form_of_a_file_reads_the_same(read, form):
     result = read(FORMS[form])
     assert (result.start, result.report.rows, result.skips) == ("2025-06-17 12:00:00", 3, {})
     assert (result.light, result.power) == ([800.5, 810, 820], [4000, 4100, 4200])
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "utf-16"])
+@pytest.mark.parametrize("nuls", [50, 51, 512])
+def test_a_power_cut_does_not_hide_the_encoding(read, encoding, nuls):
+    content = ("Zeit,Süd,p\n" + ROWS.replace("\n", "\n" + "\0" * nuls, 1)).encode(encoding)
+    assert read(content, g="Süd").light == [800.5, 810, 820]
 
 
 def test_names_match_in_a_windows_code_page(read):
