@@ -202,7 +202,7 @@ def test_the_last_interval_of_summer_time_may_end_at_two_or_at_three(read, times
     assert (found.power, found.skips) == (list(range(len(rows))), {})
 
 
-AUTUMN = ["01:30 DST", "02:00 DST", "02:30 DST", "02:00", "02:30", "03:00"]
+AUTUMN = ["01:30\xa0DST", "02:00 DST", "02:30 DST", "02:00", "02:30", "03:00"]
 
 
 @pytest.mark.parametrize(

@@ -32,6 +32,7 @@ SPELLINGS = {
     + "".join(f"{n},0.{n:02},{row}\n" for n, row in enumerate(POINTS.split())),
     "first row only": "V,I,curve,G,T\n"
     + POINTS.replace("\n", ",,,\n").replace(",,,", ",a,800,40", 1),
+    "a row of totals": "V,I,G,T\n" + POINTS.replace("\n", ",800,40\n") + "Total,,48000,2400\n",
     "two readings": "V,I,G1,G2,T\n" + POINTS.replace("\n", ",790,810,40\n"),
 }
 

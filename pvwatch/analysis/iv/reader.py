@@ -134,6 +134,10 @@ class Reader:
             read = [read_cells(key, column, batch, numbers) for key, column in found.items()]
             values, is_text = (np.array(part) for part in zip(*read, strict=True))
             kept = ~np.isnan(values).all(axis=0)  # the others are units, headers and remarks
+            if found.keys() >= set(SWEEP):
+                # A row with a word in place of its point, such as a total, gives no conditions.
+                point = [key in SWEEP for key in found]
+                values[:, np.isnan(values[point]).all(0) & is_text[point].any(0)] = np.nan
             labels = [as_text(batch.cells[at]).fill_null("").to_pylist() for at in naming]
             for row in np.flatnonzero(kept):
                 names.append(_bare(" ".join(cells[row] for cells in labels)))

@@ -21,8 +21,8 @@ _SPREADSHEET_EPOCH = 25_569  # 1970-01-01
 
 _PARTS = (
     r"^(?P<before>|.*?[^\d:])(?P<time>\d\d?:\d\d?(?::\d\d?(?:[.,:]\d+)?)?"
-    r"(?:[\s\p{Z}]*[AaPp]\.?\s?[Mm]\b\.?)?(?:\s*\(?[A-Z]{1,4}\b)?(?:\s*[+-]\d\d?(?::?\d\d)?)?\)?"
-    r"(?:\s*Uhr)?)(?P<after>| .*|,.*)$"
+    r"(?:[\s\p{Z}]*[AaPp]\.?\s?[Mm]\b\.?)?(?:[\s\p{Z}]*\(?[A-Z]{1,4}\b)?"
+    r"(?:\s*[+-]\d\d?(?::?\d\d)?)?\)?(?:\s*Uhr)?)(?P<after>| .*|,.*)$"
 )
 _END_OF_DAY = r"(^|[^\d:])24:00((?::00)?(?:[^\d:]|$))"
 _WITH_COLONS = [  # times that are written without them

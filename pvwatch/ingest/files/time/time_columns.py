@@ -20,6 +20,7 @@ from pvwatch.ingest.files.time.stamps import NO_TIME, read_counted, read_pattern
 _CALENDAR = ("year", "month", "day", "hour", "minute", "second")
 _TIME_WORDS = r"time|date|stamp|epoch|unix|utc|zeit|datum|^ts?$|^$|_on$"
 _CLOCK_WORDS = r"time|zeit|hora|heure|hhmm"
+_COUNT = r"(?!(19|20)\d\d(0\d|1[012])[0-3]\d\b)\d{1,9}([.,]\d+)?"  # not a date like 20191004
 _SEARCHED = 12  # loggers put the time among the first columns, or the last
 _SPAN = r"(\d\d?:\d\d(?::\d\d)?) ?[-–] ?(\d\d?:\d\d(?::\d\d)?)$"
 _HALF_OF_DAY = r"(?i)[ap]\.?m\.?"
@@ -218,7 +219,7 @@ def _refuse_counter(table: Table, columns: list[int]) -> None:
     for column in columns:
         texts = _head(table, column)
         is_time = re.search(_TIME_WORDS, fold(table.names[column]))
-        if is_time and _mostly(r"\d{1,9}([.,]\d+)?", texts):
+        if is_time and _mostly(_COUNT, texts):
             raise InputError(
                 f"{table.path}: the file holds no date. Column '{table.names[column]}' only "
                 f"counts, as in '{texts[-1][:40]}', probably the seconds since the device was "
