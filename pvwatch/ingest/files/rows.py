@@ -111,6 +111,8 @@ class RowReader:
 
     def _summer_in_utc(self, stamps: Stamps, batch: Batch) -> Stamps:
         """A stamp that says DST has the summer's offset, even in the hour that occurs twice."""
+        if stamps.is_iso:  # searching these for the suffix would slow the usual file by a fifth
+            return stamps
         marked = self._time_columns.in_summer(batch) & ~stamps.is_utc & (stamps.time != NO_TIME)
         if not marked.any():
             return stamps

@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
@@ -37,6 +37,7 @@ _WITH_COLONS = [  # times that are written without them
 class Stamps:
     time: Ints  # µs since 1970; NO_TIME where a cell has none
     is_utc: Bools  # else it is the time on the wall
+    is_iso: bool = False  # whether every cell was ISO 8601, and so had no suffix
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,8 @@ def read_iso(cells: pa.Array) -> Stamps | None:
         time = pc.cast(pc.cast(cells, pa.timestamp("us", "UTC" if is_utc else None)), pa.int64())
     except pa.ArrowInvalid:
         return None
-    return _plausible(time.fill_null(NO_TIME).to_numpy(), np.full(len(cells), is_utc))
+    stamps = _plausible(time.fill_null(NO_TIME).to_numpy(), np.full(len(cells), is_utc))
+    return replace(stamps, is_iso=True)
 
 
 def read_spelled(cells: pa.Array) -> Spelled:
