@@ -83,6 +83,7 @@ class SourceSpec(Model):
     column: str | None = None
     file: str | None = None
     unit: str | None = None
+    file_unit: str | None = None
     unit_path: str | None = None
     exponent_path: str | None = None
     words: dict[str, str] = {}
@@ -155,6 +156,7 @@ class Files(Model):
     stamp: Literal["start", "end"] | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
 
 
 class OneDiode(Model):

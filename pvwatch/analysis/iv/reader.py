@@ -15,6 +15,7 @@ import numpy as np
 import pyarrow as pa
 
 from pvwatch.analysis.iv import columns
+from pvwatch.analysis.iv.cells import read_cells
 from pvwatch.analysis.iv.columns import SWEEP
 from pvwatch.analysis.iv.curves import Curve, KeyPoints
 from pvwatch.analysis.iv.preamble import stated_above
@@ -25,7 +26,7 @@ from pvwatch.ingest.files.formats.header import stated_decimal
 from pvwatch.ingest.files.table import Table, as_text, fold
 from pvwatch.physics.normalized import Floats
 
-_BEYOND = 0.02  # of Voc or Isc: what lies further outside the first quadrant is another regime
+_BEYOND = 0.02  # of Voc or Isc; points further outside the first quadrant are left out
 _LINES_NAMED = 5
 _ENDING = re.compile(r"(?i)\.(csv|tsv|txt|dat|iv[a-z]?|xlsx|parquet)(\.gz)?(?=#|$)")
 
@@ -61,7 +62,7 @@ class Reader:
         return _joined(entries)
 
     def _tables(self, path: Path, scratch: Path) -> list[Table]:
-        """Points are looked for first, since a tracer may put a table of results above them."""
+        """A table of points is preferred, since a tracer may put a table of results above it."""
         chosen = set(map(fold, self.chosen.values()))
         of_points, of_curves = (
             [opener() for opener in tables_in(path, columns.header_names(kind) | chosen, scratch)]
@@ -130,12 +131,13 @@ class Reader:
         parts: list[Floats] = []
         left_out: dict[str, list[int]] = defaultdict(list)
         for batch in table.batches(sorted({*naming, *(c.position for c in found.values())})):
-            read = [
-                numbers.read(c.position, batch.cells[c.position], batch.lines)
-                for c in found.values()
-            ]
+            read = [read_cells(key, column, batch, numbers) for key, column in found.items()]
             values, is_text = (np.array(part) for part in zip(*read, strict=True))
             kept = ~np.isnan(values).all(axis=0)  # the others are units, headers and remarks
+            if found.keys() >= set(SWEEP):
+                # A row with a word in place of its point, such as a total, gives no conditions.
+                point = [key in SWEEP for key in found]
+                values[:, np.isnan(values[point]).all(0) & is_text[point].any(0)] = np.nan
             labels = [as_text(batch.cells[at]).fill_null("").to_pylist() for at in naming]
             for row in np.flatnonzero(kept):
                 names.append(_bare(" ".join(cells[row] for cells in labels)))
@@ -149,10 +151,24 @@ class Reader:
                 listed = ", ".join(map(str, broken[:_LINES_NAMED]))
                 more = f" and {len(broken) - _LINES_NAMED} more" if broken[_LINES_NAMED:] else ""
                 self.notes.append(f"{table.path}: left out for {reason}: line {listed}{more}.")
+        by_quantity = dict(zip(found, np.hstack(parts), strict=True)) if lines else {}
+        for key, column in found.items():
+            if not lines or (key in SWEEP and np.isnan(by_quantity[key]).all()):
+                _refuse_text(table, key, column.position)
         if not lines:
             raise InputError(f"{table.path} has no numbers below its column names.")
-        by_quantity = zip(found.items(), np.hstack(parts), strict=True)
-        return lines, names, {key: row * c.factor + c.shift for (key, c), row in by_quantity}
+        return lines, names, by_quantity
+
+
+def _refuse_text(table: Table, quantity: str, position: int) -> None:
+    """Stops at a column that gave no number, if its cells have digits among other text."""
+    for row in table.head:
+        if row[position:] and re.search(r"\d", row[position]):
+            raise InputError(
+                f"{table.path}: column '{table.names[position]}' has no numbers, but text such as "
+                f"'{row[position][:40]}'. A cell may hold a number and a unit of {quantity}. "
+                f"Remove any other text, or name another column with --column {quantity}=NAME."
+            )
 
 
 def _bare(name: str) -> str:

@@ -17,15 +17,17 @@ from pvwatch.errors import InputError
 from pvwatch.ingest.files.columns.jobs import Job
 from pvwatch.ingest.files.columns.numbers import NumberReader
 from pvwatch.ingest.files.columns.selection import NOT_CHOSEN
+from pvwatch.ingest.files.columns.short_rows import ShortRows
 from pvwatch.ingest.files.columns.states import read_words
 from pvwatch.ingest.files.formats.header import stated_decimal
 from pvwatch.ingest.files.formats.later_headers import LaterHeaders
 from pvwatch.ingest.files.report import Report, Tally
 from pvwatch.ingest.files.spool import Rows, joined
 from pvwatch.ingest.files.table import Batch, as_text, flags
-from pvwatch.ingest.files.time.clock import offsets, second_time_round
+from pvwatch.ingest.files.time.clock import has_summer_time, offsets, second_time_round
+from pvwatch.ingest.files.time.spelling import SUMMER
 from pvwatch.ingest.files.time.stamp_reader import StampReader
-from pvwatch.ingest.files.time.stamps import NO_TIME
+from pvwatch.ingest.files.time.stamps import NO_TIME, Stamps
 from pvwatch.ingest.files.time.stated_zone import zone_of
 from pvwatch.ingest.values import Conversion
 
@@ -50,7 +52,9 @@ class RowReader:
         )
         self._conversions = [_conversion(source) for source in job.sources]
         self._headers = LaterHeaders(job)
+        self._short_rows = ShortRows(job)
         self._started = False
+        self._marks_summer = False  # whether some stamp has said that it is in summer time
         self._with_numbers: set[int] = set()
         self._first_text: dict[int, tuple[int, str]] = {}  # line and cell, by column
         self._trouble: str | None = None  # about the first row that could not be used
@@ -58,11 +62,11 @@ class RowReader:
 
     @cached_property
     def _zone(self) -> tzinfo:
-        """Not asked for while the stamps have offsets, so that no doubt about it stops them."""
+        """Found only when needed, so that a doubtful zone cannot stop stamps with offsets."""
         return zone_of(self._job)
 
     def read(self, on_progress: Callable[[float], None]) -> Iterator[Rows]:
-        """In any order. Only the direction of the whole file tells autumn's two hours apart."""
+        """Yields unsorted rows. Autumn's repeated hour comes last, as it needs the file's order."""
         repeated: list[Rows] = []
         forwards, count, first, last = 0, 0, -NO_TIME, NO_TIME
         columns = sorted({*self._columns, *self._time_columns.positions})
@@ -93,6 +97,8 @@ class RowReader:
             # A 03:00 ends summer time only if the hour starts again right after it.
             closes = np.equal(*offsets(rows.time, self._zone))
             second |= closes & ~(np.append(second[1:], False) & ~np.append(False, second[:-1]))
+            # Where stamps mark summer time, those that are still unplaced are in winter time.
+            second |= self._marks_summer
             yield replace(rows, time=rows.time - np.where(second, after, before))
 
     def _offsets(self, wall: Ints) -> tuple[Ints, Ints]:
@@ -102,6 +108,26 @@ class RowReader:
             earlier, later = offsets(wall - 1, self._zone)
             before = np.where(earlier > later, earlier, before)
         return before, after
+
+    def _summer_in_utc(self, stamps: Stamps, batch: Batch) -> Stamps:
+        """A stamp that says DST has the summer's offset, even in the hour that occurs twice."""
+        if stamps.is_iso:  # searching these for the suffix would slow the usual file by a fifth
+            return stamps
+        marked = self._time_columns.in_summer(batch) & ~stamps.is_utc & (stamps.time != NO_TIME)
+        if not marked.any():
+            return stamps
+        if not self._marks_summer and not has_summer_time(stamps.time[marked][0], self._zone):
+            if SUMMER in (self._job.settings.time_format or ""):
+                return stamps  # the config has declared the suffix to be plain text
+            raise InputError(
+                f"{self._table.path}:{batch.lines[marked][0]}: the time is marked {SUMMER}, but "
+                f"{self._zone} has no summer time. Set files.timezone to the name of the "
+                "logger's zone, such as Europe/Berlin."
+            )
+        self._marks_summer = True
+        time = stamps.time.copy()
+        time[marked] -= np.maximum(*self._offsets(time[marked]))
+        return Stamps(time, stamps.is_utc | marked)
 
     def _rows(self, batch: Batch) -> tuple[Rows, Bools]:
         if batch.not_chosen is not None:
@@ -113,13 +139,14 @@ class RowReader:
                 f"{self._table.path}:{lines[0]}: the row has {reason}. Does a cell hold the "
                 "separator without quotes, or does the header lack a name?"
             )
-        stamps = self._stamps.read(batch)
+        stamps = self._summer_in_utc(self._stamps.read(batch), batch)
         known = stamps.time != NO_TIME
         time, is_utc, at, cells = stamps.time, stamps.is_utc, batch.lines, batch.cells
         if not known.all():
             self._skip_unstamped(batch, known)
             time, is_utc, at = time[known], is_utc[known], at[known]
             cells = {column: cells[column].filter(pa.array(known)) for column in self._columns}
+        self._short_rows.add(batch, at)
         self._started |= bool(known.any())
         values = np.empty((len(time), len(self._conversions)))
         raw: dict[int, Floats] = {}
@@ -194,7 +221,9 @@ class RowReader:
         return lost
 
     def _check(self, count: int) -> None:
-        """A few bad rows or cells are damage. When they are the rule, the file is misunderstood."""
+        """Stops if most rows or all of a column's cells are bad, as the file is then misread."""
+        if (note := self._short_rows.check()) and note not in self._report.notes:
+            self._report.notes.append(note)
         if self._trouble and self._lost > count:
             raise InputError(self._trouble)
         for column, (line, cell) in self._first_text.items():
@@ -223,7 +252,7 @@ def _conversion(source: Source) -> Conversion:
 
 
 def _ahead(batches: Iterator[Batch]) -> Iterator[Batch]:
-    """Has a second core split the next batch while this one is converted."""
+    """Reads the next batch in a second thread while this one is converted."""
     with ThreadPoolExecutor(1) as pool:
         coming = pool.submit(next, batches, None)
         while batch := coming.result():

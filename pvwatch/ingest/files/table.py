@@ -1,4 +1,4 @@
-"""What a file format has to offer: named columns, in batches of rows. It knows nothing of time."""
+"""The interface of every file format: named columns, read in batches of rows."""
 
 import re
 import unicodedata
@@ -19,12 +19,20 @@ _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u00ad"))
 
 
 @dataclass(frozen=True)
+class LoggerFile:
+    path: Path  # as messages and the config name it
+    content: Path  # differs from `path` for a workbook's sheet and an archive's member
+    encoding: str | None = None  # detected if None
+
+
+@dataclass(frozen=True)
 class Batch:
     lines: Ints  # where each row is in the file, from 1
     cells: dict[int, pa.Array]  # text or numbers, by column position; null where a cell is empty
     progress: float  # the share of the file that has been read
     broken: dict[str, list[int]] = field(default_factory=dict)  # lines left out, by reason
     not_chosen: Ints | None = None  # lines of a long table that no source asks for
+    short: dict[int, list[str]] = field(default_factory=dict)  # rows that lack cells, by line
 
 
 class Table(Protocol):

@@ -1,7 +1,10 @@
-"""CSV and its kin, Campbell's TOA5 among them, as a table."""
+"""Reads CSV and similar text files, including Campbell's TOA5, as a table.
+
+Arrow reads every regular piece. It cannot read rows of different widths, cells parted by runs of
+blanks, or padded quotes, so those pieces are split in the same way as the header.
+"""
 
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -10,31 +13,28 @@ from pyarrow import csv
 from pvwatch.errors import InputError
 from pvwatch.ingest.files.formats.layout import HEAD_ROWS, Layout, find_layout, split_rows
 from pvwatch.ingest.files.formats.text import pieces
-from pvwatch.ingest.files.table import CUT_OFF, TOO_LONG, Batch
+from pvwatch.ingest.files.table import CUT_OFF, TOO_LONG, Batch, LoggerFile
 
-# Some writers drop the empty cells that end a row. Short rows rarer than this are damage instead.
+# Some writers drop a row's last empty cells. If short rows are rarer than this, they are damaged.
 TRIMMED_SHARE = 0.01
 
 
 class Delimited:
-    def __init__(self, path: Path, wanted: set[str], content: Path | None = None) -> None:
-        """`wanted` are folded column names; they show which row is the header.
-
-        `content` is the file to read, where `path` only names it in messages.
-        """
-        self._content = content or path
-        parts = pieces(self._content)
+    def __init__(self, file: LoggerFile, wanted: set[str]) -> None:
+        """`wanted` are folded column names; they show which row is the header."""
+        self._file = file
+        parts = pieces(file)
         start = next(parts, (b"", 1.0))[0].decode()
         layout = find_layout(start.split("\n", 4 * HEAD_ROWS)[: 4 * HEAD_ROWS], wanted)
         if layout is None and start.strip():
             raise InputError(
-                f"{path} has no row of column names, parted by commas, semicolons or tabs. "
+                f"{file.path} has no row of column names, parted by commas, semicolons or tabs. "
                 "Add one above the readings."
             )
         layout = layout or Layout(",", [], 0, [], [])
         if not layout.head:
-            next(parts, None)  # refuses an overlong first row, which would pass for no rows
-        self.path = path
+            next(parts, None)  # raises if the first row is too long, rather than finding no rows
+        self.path = file.path
         self.names = layout.names
         self.head = layout.head
         is_toa5 = start.lstrip('"\n ').upper().startswith("TOA5")
@@ -44,7 +44,7 @@ class Delimited:
 
     def batches(self, columns: Sequence[int]) -> Iterator[Batch]:
         line = self._layout.header_lines + 1
-        for number, (data, progress) in enumerate(pieces(self._content)):
+        for number, (data, progress) in enumerate(pieces(self._file)):
             if number == 0:
                 data = b"".join(data.split(b"\n", line - 1)[line - 1 :])
             if not data:
@@ -67,6 +67,8 @@ class Delimited:
         )
         width = max(len(first[2]) if first else 0, len(self.names))
         if separator == " " or (b'"' in data and separator.encode() + b' "' in data):
+            return None
+        if first and self._is_short(first[2]):
             return None
         unnamed = range(len(self.names), width)
         keys = [str(column) for column in (*columns, *unnamed)]
@@ -101,12 +103,15 @@ class Delimited:
         spills = self._layout.separator == "," and _last_is_unused(rows, width)
         kept: list[tuple[int, list[str]]] = []
         broken: dict[str, list[int]] = {}
+        short: dict[int, list[str]] = {}
         for begin, end, cells in rows:
+            if self._is_short(cells):
+                short[line + begin] = cells[:-1] if self._layout.closed and not cells[-1] else cells
             too_long = any(cells[width:]) or (
                 spills and len(cells) > width and bool(cells[width - 1])
             )
             cut_off = len(cells) < width and (not trimmed or end == len(lines))
-            # A row without a number is a header, units or a note, for the table's reader to judge.
+            # A row without a number may be a header or a note, so it is kept for RowReader.
             if (too_long or cut_off) and any(cell[:1].isdigit() for cell in cells):
                 broken.setdefault(TOO_LONG if too_long else CUT_OFF, []).append(line + begin)
             else:
@@ -115,11 +120,16 @@ class Delimited:
             column: pa.array([cells[column] or None for _, cells in kept], pa.string())
             for column in columns
         }
-        return Batch(np.array([at for at, _ in kept], np.int64), by_column, progress, broken)
+        kept_lines = np.array([at for at, _ in kept], np.int64)
+        return Batch(kept_lines, by_column, progress, broken, short=short)
+
+    def _is_short(self, cells: list[str]) -> bool:
+        """Where a separator closes the header, a row's closing separator starts no cell either."""
+        return len(cells) - (self._layout.closed and not cells[-1]) < len(self.names)
 
 
 def _last_is_unused(rows: list[tuple[int, int, list[str]]], width: int) -> bool:
-    """If so, the comma of an unquoted 4,100 pushes only an empty cell over the row's end."""
+    """Whether the last column is always empty. A value there then shows a split like 4,100."""
     last = [cells[-1] for _, _, cells in rows if len(cells) == width and cells[0][:1].isdigit()]
     return bool(last) and not any(last)
 

@@ -32,6 +32,12 @@ def offsets(wall: Ints, zone: tzinfo) -> tuple[Ints, Ints]:
     return under(0), under(1)
 
 
+def has_summer_time(wall: int, zone: tzinfo) -> bool:
+    """Whether the zone's offset changes within half a year of this time."""
+    months = wall + np.arange(-6, 7) * 30 * DAY
+    return len(set(offsets(months, zone)[0])) > 1
+
+
 def second_time_round(wall: Ints, file_start: int, file_end: int) -> Bools:
     """Which stamps of repeated hours, given in the order they were written, follow the change."""
     second = np.zeros(len(wall), bool)
@@ -42,6 +48,6 @@ def second_time_round(wall: Ints, file_start: int, file_end: int) -> Bools:
             second[rows[np.argmin(steps) + 1 :]] = True
         elif (steps == 0).any():  # hourly rows, or a file that was sorted by its stamps
             second[rows[1:]] = steps == 0
-        else:  # only one of the two hours is there; a file that starts in it runs on from it
+        else:  # only one of the two hours is there; it is the second if the file starts in it
             second[rows] = wall[rows[0]] == file_start and wall[rows[-1]] < file_end
     return second
