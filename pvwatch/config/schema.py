@@ -3,7 +3,7 @@
 from datetime import UTC, timedelta, timezone, tzinfo
 from pathlib import Path
 from re import fullmatch
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
 
 from pydantic import (
@@ -147,6 +147,7 @@ class Expression(Model):
     severity: Severity = "warning"
     summary: str | None = None
     explains: Annotated[list[str], BeforeValidator(scalars.listed)] = []
+    exports: dict[str, str] = {}
 
 
 class Files(Model):
@@ -317,6 +318,7 @@ class Config(Model):
     catch_up: Duration = 30.0
     window: Duration = 10.0
     max_string_series: Annotated[int, Field(ge=0)] = 5000
+    max_gauge_series: Annotated[int, Field(ge=0)] = 5000
     alertmanager: Alertmanager | None = None
     plugins: Annotated[list[LocalPath], BeforeValidator(scalars.listed)] = []
     rules: dict[str, Expression] = {}
@@ -326,6 +328,30 @@ class Config(Model):
     files: Files = Files()
     module_types: dict[str, ModuleType] = {}
     sites: dict[str, Site]
+
+    # No user sets these two. They say what becomes of a unit that a rule names and no site has.
+    _is_share: bool = False
+    _stand_in: str | None = None
+
+    @property
+    def is_share(self) -> bool:
+        """It has only one actor's sites, so a unit that is missing here may be elsewhere."""
+        return self._is_share
+
+    @property
+    def stand_in(self) -> str | None:
+        """In a made-up plant, the unit that answers to every name that no other has."""
+        return self._stand_in
+
+    def as_share(self, **changes: Any) -> Self:
+        share = self.model_copy(update=changes)
+        share._is_share = True
+        return share
+
+    def with_stand_in(self, unit: str) -> Self:
+        made_up = self.model_copy()
+        made_up._stand_in = unit
+        return made_up
 
     def zone_of(self, site: str | None) -> tzinfo:
         """UTC for what belongs to no site, or to one that has left the config."""

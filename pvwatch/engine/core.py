@@ -73,6 +73,7 @@ class Engine:
         self._recorder = Recorder(self._plan, self._memory, grid) if records else None
         self._evidence_recorder = EvidenceRecorder(self.fleet, grid) if records else None
         self._rolling = Rolling(self.fleet, config.window, grid.step)
+        self._latest = np.full(len(self.fleet["channel"]), np.nan)  # without what is doubted
         self._diagnosis = Diagnosis(self._plan, self._memory, grid)
         self._renew_where_rerated()
 
@@ -139,6 +140,7 @@ class Engine:
             rejected={"out_of_range": self._channels.out_of_range},
             output_power=self._rolling.output_power(),
             string_currents=self._rolling.string_currents(),
+            gauges=np.concatenate([self._latest, *self._detection.exported()]),
         )
 
     def checkpoint(self, *, last: bool = False) -> Checkpoint:
@@ -189,6 +191,10 @@ class Engine:
     def strings_with_current(self) -> list[int]:
         return np.flatnonzero(self._plan.has("string", "i_dc")).tolist()
 
+    def gauge_labels(self) -> list[Labels]:
+        """Each channel, then each number that a rule exports."""
+        return self.fleet["channel"].labels + self._detection.export_labels()
+
     def watched(self) -> list[tuple[str, str, Labels]]:
         """Name, severity and labels of each alert that an inverter or a sensor itself can have."""
         watched = {}
@@ -225,6 +231,7 @@ class Engine:
             self._recorder.process(block, steps, unsound)
             self._evidence_recorder.process(block, outcome.transitions[earlier:])
         self._rolling.process(q, expected)
+        self._latest = q.channels.value[-1].copy()
 
     def _renew(self, inverters: Bools) -> dict[str, Bools]:
         """Forgets all that was learned about these inverters. Returns their units by level."""

@@ -6,6 +6,8 @@ from datetime import UTC, datetime
 from hashlib import blake2b
 from typing import Any, Literal, NamedTuple, Self
 
+import numpy as np
+
 from pvwatch.config.schema import Site
 from pvwatch.config.tree import Labels
 from pvwatch.engine.input.samples import Array, Floats, Ints
@@ -97,6 +99,7 @@ class Snapshot:
     rejected: dict[str, int]  # readings that the engine refused since it was made, by reason
     output_power: Floats  # W, over the rolling window
     string_currents: Floats  # A, over the same window; by string
+    gauges: Floats = field(default_factory=lambda: np.empty(0))  # by `engine.gauge_labels()`
 
 
 @dataclass(frozen=True)

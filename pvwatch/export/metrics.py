@@ -73,6 +73,11 @@ def _input(status: Status) -> Iterator[Metric]:
         [({}, status.layout.strings_omitted)],
     )
     yield _metric(
+        "pvwatch_gauges_omitted",
+        "Channels and numbers of rules that have no series, because of max_gauge_series.",
+        [({}, status.layout.gauges_omitted)],
+    )
+    yield _metric(
         "pvwatch_buffered_readings", "Readings that wait for their step.", [({}, health.buffered)]
     )
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from pvwatch.config.tree import Labels
 from pvwatch.engine.input.samples import Floats, Ints
 from pvwatch.export.columns import column, family, label_text
+from pvwatch.export.gauges import GaugeWriter
 from pvwatch.export.status import Layout, Status
 
 RATIOS = {
@@ -38,6 +39,7 @@ class _Texts:
     alerts: dict[bytes, int]  # with the position of each
     devices: list[bytes]
     device_of_source: Ints  # one past the devices, for a source that is no sign of life
+    gauges: GaugeWriter
 
     @classmethod
     def of(cls, layout: Layout) -> "_Texts":
@@ -55,6 +57,7 @@ class _Texts:
             {text: position for position, text in enumerate(alerts)},
             [label_text(dict(device)) for device in devices],
             np.where(is_online, len(devices), owners).astype(np.int64),
+            GaugeWriter(layout.gauges, layout.gauges_shown),
         )
 
 
@@ -94,6 +97,7 @@ def plant_metrics(status: Status) -> Iterator[bytes]:
         snapshot.string_currents[list(status.layout.strings)],
         texts.strings,
     )
+    yield from texts.gauges.write(snapshot.gauges)
     yield each_by(
         "pvwatch_learner_ready",
         "1 once the learner knows the inverter's normal.",

@@ -7,6 +7,7 @@ from typing import Any
 from pvwatch.config.tree import Labels, Source
 from pvwatch.engine.core import Engine
 from pvwatch.engine.results import Counters, Snapshot
+from pvwatch.export.gauges import within_budget
 from pvwatch.ingest.live.health import InputHealth
 
 
@@ -19,6 +20,9 @@ class Layout:
     sources: list[Source]
     strings: dict[int, Labels] = field(default_factory=dict)  # those with a series, by their index
     strings_omitted: int = 0
+    gauges: list[Labels] = field(default_factory=list)  # of all the snapshot's gauges
+    gauges_shown: list[int] = field(default_factory=list)  # those with a series
+    gauges_omitted: int = 0
     cache: dict[str, Any] = field(default_factory=dict, compare=False, init=False)  # the exporter's
 
     @classmethod
@@ -33,7 +37,9 @@ class Layout:
             if len(strings) + len(own) <= engine.fleet.config.max_string_series:
                 strings |= {index: labels[index] for index in own}
         omitted = sum(map(len, measured.values())) - len(strings)
-        return cls(engine.fleet["inverter"].labels, engine.watched(), sources, strings, omitted)
+        inverters, gauges = engine.fleet["inverter"].labels, engine.gauge_labels()
+        chosen = within_budget(gauges, engine.fleet.config.max_gauge_series)
+        return cls(inverters, engine.watched(), sources, strings, omitted, gauges, *chosen)
 
 
 @dataclass(frozen=True)

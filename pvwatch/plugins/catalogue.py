@@ -15,11 +15,11 @@ from pvwatch.detectors import BUILT_IN
 from pvwatch.engine.fleet.levels import LEVELS, Fleet
 from pvwatch.engine.rules.api import Rule
 from pvwatch.engine.rules.detection import Cycle, causes_first
-from pvwatch.engine.rules.frame import Frame, UnknownQuantity, check_quantity, names_at
+from pvwatch.engine.rules.frame import Frame, UnknownQuantity, names_at
 from pvwatch.engine.rules.settings import is_switched_off, settings_problems
 from pvwatch.engine.state.instance_json import Unsaveable
 from pvwatch.errors import did_you_mean
-from pvwatch.plugins import configured, conformance, mistakes, modules
+from pvwatch.plugins import configured, conformance, mistakes, modules, named_units
 from pvwatch.plugins.markers import UNTIL, Marker
 from pvwatch.plugins.sentry import LastWords
 
@@ -115,6 +115,9 @@ class Catalogue:
         plant = conformance.restless(config.extra_channels)
         with compiled.interpreted():  # so that checking a config never waits for the compiler
             flaws = list(conformance.flaws_over_time(list(coded.values()), plant, last_words))
+            sound = [rule for name, rule in coded.items() if all(f.rule != name for f in flaws)]
+            wrong_names = list(named_units.wrong_names(sound, plant, config, last_words))
+        yield from (_about(rule, message) for rule, message in wrong_names)
         told = set()
         for flaw in flaws:
             if flaw.rule in told:
@@ -161,7 +164,7 @@ def _check_needs(rule: Rule, fleet: Fleet) -> Iterator[Problem]:
     for check in rule.checks:
         for name in (*check.needs, *check.has):
             try:
-                check_quantity(fleet, check.level, name)
+                named_units.check_readable(fleet, check.level, name)
             except UnknownQuantity as error:
                 yield _about(rule, str(error))
 

@@ -16,9 +16,10 @@ from pvwatch.config.problems import ConfigError, Problem
 from pvwatch.config.schema import Expression
 from pvwatch.engine.fleet.levels import Fleet
 from pvwatch.engine.rules.api import Rule, Verdict, rule, verdict
-from pvwatch.engine.rules.declaration import RuleError, check_name
-from pvwatch.engine.rules.frame import Frame, UnknownQuantity, check_quantity
-from pvwatch.plugins.expressions import ExpressionError, Term, parse, parse_condition
+from pvwatch.engine.rules.declaration import RuleError, check_exports, check_name
+from pvwatch.engine.rules.frame import Frame, UnknownQuantity
+from pvwatch.plugins.expressions import ExpressionError, Term, parse, parse_condition, quantity
+from pvwatch.plugins.named_units import check_readable
 
 SOURCE = "config"
 
@@ -32,8 +33,8 @@ def from_expression(name: str, written: Expression, fleet: Fleet) -> Rule:
     """Raises ConfigError with the key that is wrong."""
 
     def checked(term: Term) -> Term:
-        for quantity in term.names:
-            check_quantity(fleet, written.level, quantity)
+        for read in term.names:
+            check_readable(fleet, written.level, read)
         return term
 
     with _blaming("rules", name):
@@ -45,12 +46,19 @@ def from_expression(name: str, written: Expression, fleet: Fleet) -> Rule:
     with _blaming("rules", name, "only_if"):
         only_if = None if written.only_if is None else checked(parse_condition(written.only_if))
     with _blaming("rules", name, "summary"):
-        pieces = list(_pieces(written.summary or _default_summary(written, when), checked))
+        worded = written.summary
+        pieces = list(_pieces(worded, checked) if worded else _default_pieces(written, when))
+    exports = {}
+    for key, text in written.exports.items():
+        with _blaming("rules", name, "exports", key):
+            check_exports([key], written.level)
+            exports[key] = checked(parse(text))
 
     def judge(frame: Frame) -> Verdict:
         truth = np.broadcast_to(when.value(frame), frame.shape)
         allowed = only_if is None or only_if.value(frame) == 1
         evidence = {str(n): term.value(frame) for n, (_, term, _) in enumerate(pieces) if term}
+        evidence |= {key: term.value(frame) for key, term in exports.items()}
         return replace(verdict(truth == 1, ~np.isnan(truth) & allowed), evidence=evidence)
 
     def summary(values: Mapping[str, Any]) -> str:
@@ -68,9 +76,11 @@ def from_expression(name: str, written: Expression, fleet: Fleet) -> Rule:
         severity=written.severity,
         summary=summary,
         explains=written.explains,
+        exports=exports,
     )(judge)
     # Windows are told apart by their order, so an edited rule must not inherit the old ones.
-    revision = crc32(repr((written.when, written.only_if, written.summary)).encode())
+    texts = written.when, written.only_if, written.summary, *written.exports.values()
+    revision = crc32(repr(texts).encode())
     return replace(made, source=SOURCE, checks=[replace(made.checks[0], revision=f"~{revision}")])
 
 
@@ -82,9 +92,12 @@ def _blaming(*path: str) -> Iterator[None]:
         raise ConfigError([Problem(path, str(error))]) from None
 
 
-def _default_summary(written: Expression, when: Term) -> str:
-    values = ", ".join(f"{name} is {{{name}}}" for name in when.names)
-    return f"{' '.join(written.when.split())}: {values}"
+def _default_pieces(written: Expression, when: Term) -> Iterator[Piece]:
+    """It is made of pieces at once, since a unit's name may hold braces or a colon."""
+    before = f"{' '.join(written.when.split())}: "
+    for name in when.names:
+        yield f"{before}{name} is ", quantity(name), ""
+        before = ", "
 
 
 def _pieces(summary: str, checked: Callable[[Term], Term]) -> Iterator[Piece]:

@@ -17,6 +17,7 @@ import numpy as np
 
 from pvwatch.config.channels import STATUS_WORDS
 from pvwatch.durations import seconds
+from pvwatch.engine.fleet import other_units
 from pvwatch.engine.rules.frame import RELATIVES, Frame
 from pvwatch.errors import did_you_mean
 
@@ -25,7 +26,7 @@ MAX_DEPTH = 50  # keeps evaluation far from Python's recursion limit
 MAX_WINDOW = 366 * 86400.0  # s
 
 WINDOWS = ("mean", "min", "max", "ago")
-FUNCTIONS = ("abs", "siblings", *WINDOWS)
+FUNCTIONS = ("abs", "siblings", "other_unit", *WINDOWS)
 
 _DURATION = re.compile(r"""("[^"]*"|'[^']*')|(?<![\w.])((?:\d+(?:\.\d+)?(?:min|sec|[smhd]))+)\b""")
 _ARITHMETIC: dict[type, np.ufunc] = {
@@ -99,9 +100,15 @@ def _term(node: ast.expr) -> Term:
                 raise ExpressionError("A number in it is too large.")
             return Term(lambda frame: float(number))
         case ast.Name(name):
-            return _quantity(name)
+            return quantity(name)
         case ast.Attribute(ast.Name(relative), name) if relative in RELATIVES:
-            return _quantity(f"{relative}.{name}")
+            return quantity(f"{relative}.{name}")
+        case ast.Attribute(ast.Call(ast.Name("other_unit"), [ast.Constant(str(unit))], []), name):
+            return quantity(f"{other_units.prefix(unit)}.{name}")
+        case ast.Attribute(ast.Call(ast.Name("other_unit"))) | ast.Call(ast.Name("other_unit")):
+            raise ExpressionError(
+                'other_unit() takes a name in quotes, then a quantity: other_unit("inv2").yf.'
+            )
         case ast.UnaryOp(ast.USub(), operand):
             return _number(np.negative, _term(operand))
         case ast.UnaryOp(ast.UAdd(), operand):
@@ -135,7 +142,7 @@ def _term(node: ast.expr) -> Term:
 def _call(function: str, arguments: list[ast.expr]) -> Term:
     def series(node: ast.expr) -> Term:  # a quoted name, as a plug-in would write it, is fine too
         quoted = isinstance(node, ast.Constant) and isinstance(node.value, str)
-        return _quantity(ast.literal_eval(node)) if quoted else _term(node)
+        return quantity(ast.literal_eval(node)) if quoted else _term(node)
 
     match function, arguments:
         case "abs", [only]:
@@ -181,7 +188,7 @@ def _status_word(node: ast.expr) -> Term | None:
     return Term(lambda frame: code)
 
 
-def _quantity(name: str) -> Term:
+def quantity(name: str) -> Term:
     return Term(lambda frame: np.asarray(getattr(frame, name), float), (name,))
 
 

@@ -84,7 +84,7 @@ class Plant:
             "sensors": {SENSOR: {"tilt": 0, "azimuth": 180} | weather},
             "inverters": dict.fromkeys(_names("inv", self.inverters), inverter),
         }
-        return parse_config(
+        config = parse_config(
             {
                 "mqtt": {},
                 "extra_channels": list(self.extra),
@@ -93,6 +93,7 @@ class Plant:
                 "sites": {SITE: site},
             }
         )
+        return config.with_stand_in(f"inv{self.inverters}")
 
     def samples(self) -> Samples:
         readings = self._readings()

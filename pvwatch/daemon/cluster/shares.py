@@ -35,9 +35,7 @@ def divide_config(config: Config, actors: int) -> list[Config]:
         needed = set().union(*(brokers[site] for site in sites), unused if number == 0 else ())
         own = {name: _broker(config, name, number) for name in config.all_brokers if name in needed}
         outputs = {"http": Http(), "alertmanager": None}  # these are the coordinator's
-        shares.append(
-            config.model_copy(update={"sites": sites, "mqtt": None, "brokers": own, **outputs})
-        )
+        shares.append(config.as_share(sites=sites, mqtt=None, brokers=own, **outputs))
     return shares
 
 

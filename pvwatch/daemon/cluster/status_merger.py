@@ -26,6 +26,7 @@ class _Place:
     inverters: Ints
     strings: Ints
     sources: Ints
+    gauges: Ints
     brokers: list[str]
     alerts: list[Alert]
     reading: Reading | None = None
@@ -48,6 +49,7 @@ class StatusMerger:
                 first.layout.inverters,
                 (labels for labels, _ in walk(config) if tuple(labels)[-1] == "string"),
                 (source.labels for source in first.layout.sources),
+                first.layout.gauges,
             )
         ]
         alerts = defaultdict(list)
@@ -55,8 +57,9 @@ class StatusMerger:
             alerts[actor_of.get(alert.labels.get("site", ""))].append(alert)
         self._places = []
         for n, share in enumerate(shares):
-            inverters, strings, sources = (np.flatnonzero(owner == n) for owner in owners)
-            self._places.append(_Place(inverters, strings, sources, [*share.brokers], alerts[n]))
+            inverters, strings, sources, gauges = (np.flatnonzero(owner == n) for owner in owners)
+            place = _Place(inverters, strings, sources, gauges, [*share.brokers], alerts[n])
+            self._places.append(place)
 
     def note(self, actor: int, reading: Reading) -> None:
         place = self._places[actor]
@@ -150,8 +153,14 @@ class StatusMerger:
             parts = [(place, getattr(reading.snapshot, field)) for place, reading in readings]
             return _overlaid(dict.fromkeys(getattr(first, field), unknown), parts)
 
+        gauges = np.full(len(first.gauges), np.nan)
+        for place, reading in readings:
+            # A node may have another version of a plug-in, which exports other numbers.
+            if len(reading.snapshot.gauges) == len(place.gauges):
+                gauges[place.gauges] = reading.snapshot.gauges
         return replace(
             first,
+            gauges=gauges,
             ratios=by_name("ratios"),
             learners_ready=by_name("learners_ready"),
             expected_power=joined("expected_power"),

@@ -58,6 +58,7 @@ class Fleet:
         # For each channel its sources, and for each (level, name) its units' channels.
         self.channel_sources: list[list[Source]] = []
         self.channel_columns: dict[tuple[str, str], Ints] = {}
+        self.found_by_name: dict[str, dict[str, Ints]] = {}  # kept for `other_units.find`
         self.generators: list[Generator] = []  # of the trackers
         self.module_types: dict[str, list[ModuleType | None]] = {"tracker": [], "module": []}
 
@@ -71,6 +72,13 @@ class Fleet:
 
     def __getitem__(self, level: str) -> Level:
         return self._levels[level]
+
+    def locate(self, unit_address: str) -> tuple[str, int] | None:
+        """The unit's level, and its index there."""
+        if unit_address not in self._places:
+            return None
+        level, place = self._places[unit_address]
+        return level, place[level]
 
     def related(self, one: str, other: str) -> bool:
         return one == other or one in self[other].above or other in self[one].above

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from pvwatch.engine.fleet import other_units
 from pvwatch.engine.fleet.derive import WAYS, Way, of_extra_channel
 from pvwatch.engine.fleet.levels import LEVELS, NONE, PARENTS, Fleet, pick
 from pvwatch.engine.fleet.planes import Planes, PlaneTable
@@ -61,6 +62,11 @@ class Plan:
         return self._has[level, name]
 
     def _can_know(self, level: str, name: str) -> Bools:
+        if named := other_units.split(name):
+            at_site = np.zeros(len(self.fleet["site"]), bool)
+            for owner, units in other_units.find(self.fleet, named[0]).items():
+                at_site |= (units != NONE) & self.has(owner, named[1])[units]
+            return self.fleet.gather(at_site, "site", level) > 0
         one, either, other = name.partition(" or ")
         if either:
             return self.has(level, one) | self.has(level, other)

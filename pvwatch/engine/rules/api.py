@@ -10,7 +10,12 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from pvwatch.durations import seconds
-from pvwatch.engine.rules.declaration import check_arguments, check_judge, check_options
+from pvwatch.engine.rules.declaration import (
+    check_arguments,
+    check_exports,
+    check_judge,
+    check_options,
+)
 from pvwatch.engine.rules.frame import Duration, Frame
 from pvwatch.engine.state.revision import revision_of
 
@@ -72,6 +77,7 @@ class Check:
     labels: dict[str, str] = field(default_factory=dict)
     every: float = 60.0  # s, for a class
     revision: str = ""  # for an expression; see `series_revision`
+    exports: tuple[str, ...] = ()  # of its evidence
 
     @cached_property
     def series_revision(self) -> str:
@@ -141,6 +147,7 @@ class Rule:
                     summary=summary or _first_line(judge) or self.name,
                     stops_learning=self.loses_energy if stops_learning is None else stops_learning,
                     labels=labels or {},
+                    exports=(),
                 )
             )
             return judge
@@ -166,6 +173,7 @@ def rule(
     vague: bool = False,
     may_become: Iterable[str] = (),
     every: Duration | None = None,
+    exports: Iterable[str] = (),
 ) -> Callable[[Judge], Rule]:
     """Makes a detector of a function that takes a `Frame` and says where units are faulty.
 
@@ -191,9 +199,12 @@ def rule(
     vague: a name of last resort, which a cause supersedes if it began with the same loss.
     may_become: alerts that supersede this one in that way, though they do not explain it.
     every: for a class, the period over which `now` holds the means; one minute by default.
+    exports: the evidence of its `verdict` that Prometheus gets, wherever the rule can tell.
     """
     check_arguments(name, level, severity)
     needs, has, explains = _names(needs), _names(has), _names(explains)
+    exported = tuple(dict.fromkeys(_names(exports)))
+    check_exports(exported, level)
 
     def declare(judge: Judge) -> Rule:
         check_judge(name, judge, every)
@@ -201,6 +212,7 @@ def rule(
         stops = loses_energy if stops_learning is None else stops_learning
         durations = seconds(hold), seconds(clear_after)
         check = Check(judge, level, tuple(needs), tuple(has), only_if, *durations, text, stops)
+        check = replace(check, exports=exported)
         if every is not None:
             check = replace(check, every=seconds(every))
         check_options(name, check.options)

@@ -2,7 +2,7 @@
 
 import inspect
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import get_args
 
 from pvwatch.config.schema import DetectorSettings, Severity
@@ -18,6 +18,19 @@ def check_name(name: str) -> None:
     # It becomes a label's value, a key in the config and part of a key in the store.
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name):
         raise RuleError(f"'{name}' cannot name a rule. Use letters and digits, as in HotModule.")
+
+
+def check_exports(names: Collection[object], level: str) -> None:
+    # A number belongs to a site or one of its units, so that a cluster knows which actor has it.
+    if names and level in ("broker", "channel"):
+        raise RuleError(
+            f"A rule about a {level} cannot export. Remove `exports`, or change `level`."
+        )
+    for name in names:
+        if not (isinstance(name, str) and re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name)):
+            raise RuleError(
+                f"'{name}' cannot name an exported number. Use letters, digits and _, as in ratio."
+            )
 
 
 def check_arguments(name: object, level: str, severity: str) -> None:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pvwatch.config.tree import Labels
 from pvwatch.engine.alerts.costs import Costs
 from pvwatch.engine.alerts.lifecycle import (
     ANEW,
@@ -97,6 +98,8 @@ class Detection:
                 for d in near
                 if d.rule.name in rule.may_become or (rule.vague and d in self._causes[symptom])
             ]
+        self._exports = [(d, name) for d in self.detectors for name in d.check.exports]
+        self._exported: dict[Detector, dict[str, Floats]] = {}
         self.costs = Costs(self.detectors, plan.fleet, memory, grid)
         self.closed: list[Alert] = []  # not yet committed
         self._orphans = [_saved_alert(fields) for fields in memory.facts.pop("orphans", [])]
@@ -118,6 +121,7 @@ class Detection:
         block.unsound = unsound
         for detector in self.detectors:
             judged = self.supervisor(detector, block, outcome.errors)
+            self._exported[detector] = judged.exported
             self._excuse(detector, judged, active, q.times)
             named_by = self._name(detector, judged, progress)
             progress[detector] = detector.advance(
@@ -164,6 +168,20 @@ class Detection:
             for detector in self.detectors
             for unit, episode in detector.lifecycle.episodes.items()
             if episode.fired is not None
+        ]
+
+    def export_labels(self) -> list[Labels]:
+        return [
+            detector.labels[unit] | {"rule": detector.rule.name, "name": name}
+            for detector, name in self._exports
+            for unit in np.flatnonzero(detector.runs).tolist()
+        ]
+
+    def exported(self) -> list[Floats]:
+        """The numbers of the last step. Joined, they are in the order of `export_labels`."""
+        return [
+            self._exported.get(d, {}).get(name, np.full(len(d.runs), np.nan))[d.runs]
+            for d, name in self._exports
         ]
 
     def save(self) -> dict[str, Any]:

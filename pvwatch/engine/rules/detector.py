@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from pvwatch.engine.alerts.lifecycle import (
+    CANNOT_TELL,
     FAULTY,
     HEALTHY,
     Cause,
@@ -23,7 +24,7 @@ from pvwatch.engine.results import Alert, DetectorError
 from pvwatch.engine.rules.api import Check, Rule, Verdict, verdict
 from pvwatch.engine.rules.calls import Call, plan_calls
 from pvwatch.engine.rules.containment import Contained
-from pvwatch.engine.rules.frame import Block, Frame
+from pvwatch.engine.rules.frame import Block, Frame, UnknownQuantity
 from pvwatch.engine.rules.instances import Instances
 from pvwatch.engine.rules.plausible import MOST_JOULES, MOST_SECONDS, MOST_WATTS, or_unknown
 from pvwatch.engine.rules.settings import settings_for
@@ -49,6 +50,7 @@ class Judgement:
     evidence: dict[Call, dict[str, Array]] = field(default_factory=dict)  # of the call's units
     lost_power: list[LostPower] = field(default_factory=list)
     frame: Frame | None = None
+    exported: dict[str, Floats] = field(default_factory=dict)  # by unit, at the last step
 
     def take(self, frame: Frame, call: Call, answer: Verdict, codes: Array) -> None:
         """Keeps only the call's own columns, since there may be a call for each inverter."""
@@ -66,6 +68,18 @@ class Judgement:
                     spread = np.broadcast_to(values, frame.shape)
                     self.evidence[call][name] = _columns(spread, call.units)
         np.copyto(self.verdicts, codes, where=call.chosen)
+
+    def export(self, name: str, call: Call, answer: Verdict, codes: Array) -> None:
+        """Where the rule cannot tell, its number is unknown too."""
+        tells = (codes != CANNOT_TELL) & call.chosen
+        if name in answer.evidence:
+            latest = np.broadcast_to(np.asarray(answer.evidence[name], float), tells.shape)[-1]
+            values = self.exported.setdefault(name, np.full(len(latest), np.nan))
+            np.copyto(values, latest, where=tells[-1])
+        elif tells.any():
+            raise UnknownQuantity(
+                f"It exports '{name}', which its answer lacks. Return verdict(…, {name}=…)."
+            )
 
 
 def _columns(values: Array, columns: Ints) -> Array:
@@ -101,7 +115,10 @@ class Detector:
         for call in self._calls:
             frame = Frame(block, self.check.level, call.name)
             with Contained(self._unreported.append):  # its failure must not stop the others
-                judged.take(frame, call, *self._ask(block, frame, call))
+                answer, codes = self._ask(block, frame, call)
+                judged.take(frame, call, answer, codes)
+                for name in self.check.exports:  # last, so that a bad number costs no alert
+                    judged.export(name, call, answer, codes)
         errors += [DetectorError(self.rule.name, error) for error in self._unreported]
         self._unreported.clear()
         return judged

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pvwatch.durations import seconds
-from pvwatch.engine.fleet import derive
-from pvwatch.engine.fleet.levels import LEVELS, PARENTS, Fleet
+from pvwatch.engine.fleet import derive, other_units
+from pvwatch.engine.fleet.levels import LEVELS, PARENTS, Fleet, pick
 from pvwatch.engine.fleet.quantities import Quantities
 from pvwatch.engine.input.samples import Array, Bools, Floats, Ints
 from pvwatch.engine.normal.view import Normal
@@ -41,6 +41,13 @@ def names_at(fleet: Fleet, level: str) -> list[str]:
 
 def check_quantity(fleet: Fleet, level: str, name: str) -> None:
     """Raises UnknownQuantity unless the level offers `name`, `parent.name` or `sensor.name`."""
+    if named := other_units.split(name):
+        unit, theirs = named
+        if not (levels := other_units.find(fleet, unit)) and not fleet.config.is_share:
+            raise UnknownQuantity(other_units.why_missing(fleet, unit))
+        for owner in levels:
+            check_quantity(fleet, owner, theirs)
+        return None
     one, either, other = name.partition(" or ")
     if either:
         check_quantity(fleet, level, one)
@@ -63,10 +70,11 @@ class Block:
     doubts: Array | None = None  # (time, channel): positions in DOUBTS
     unsound: Bools | None = None  # (time, inverter): the detectors so far forbid learning
     cache: dict[object, Any] = field(default_factory=dict)
+    read_of_others: set[str] = field(default_factory=set)  # so that a check can see the names
 
 
 class Relative:
-    """The quantities of each unit's parent or sensor, with a column for each unit."""
+    """The quantities of each unit's parent, sensor or other unit, with a column for each unit."""
 
     def __init__(self, frame: "Frame", relative: str) -> None:
         self._frame, self._relative = frame, relative
@@ -101,6 +109,8 @@ class Frame:
     def __getattr__(self, name: str) -> Array:
         if name.startswith("_"):
             raise AttributeError(name)
+        if name.startswith("other_unit("):
+            self._block.read_of_others.add(name)
         key = (self.level, name)
         if key not in self._block.cache:
             view = self._look_up(name).view()
@@ -124,6 +134,13 @@ class Frame:
     def sensor(self) -> Relative:
         """As in `frame.sensor.temp_module`: the sensor that serves the unit."""
         return Relative(self, "sensor")
+
+    def other_unit(self, name: str) -> Relative:
+        """As in `frame.other_unit("washed").yf`: the unit of this name in each unit's own site.
+
+        It is a sensor, an inverter or a part of one, such as "inv1/s2".
+        """
+        return Relative(self, other_units.prefix(name))
 
     def siblings(self, values: str | ArrayLike, how: str = "median") -> Floats:
         """For each unit, the median, min or max over the other units of its parent."""
@@ -267,11 +284,19 @@ class Frame:
         if (rating := q.plan.rating(level, name)) is not None:
             return rating
         check_quantity(q.fleet, level, name)
+        if named := other_units.split(name):
+            return self._of_other_unit(*named)
         relative, _, theirs = name.partition(".")
         owner = PARENTS[level] if relative == "parent" else relative
         if name in ("parent.time", "sensor.time"):
             return q.times
         return self.gather(owner, getattr(self.at(owner), theirs))
+
+    def _of_other_unit(self, unit: str, name: str) -> Floats:
+        by_site = self._q.unknown("site")
+        for level, units in other_units.find(self._q.fleet, unit).items():
+            by_site = np.fmax(by_site, pick(self.at(level)._series(name), units))
+        return self.gather("site", by_site)
 
     def _sampled(self, key: str, values: Floats) -> Floats:
         held = self._windows.last(key, values, self.fresh)

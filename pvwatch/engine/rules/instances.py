@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from pvwatch.engine.fleet import other_units
 from pvwatch.engine.input.samples import Bools, Floats
 from pvwatch.engine.rules.api import Check, Verdict, verdict
 from pvwatch.engine.rules.containment import Contained
@@ -28,6 +29,9 @@ class Now:
 
     def __init__(self, values: dict[str, float], prefix: str = "") -> None:
         self._values, self._prefix = values, prefix
+
+    def other_unit(self, name: str) -> "Now":
+        return Now(self._values, f"{other_units.prefix(name)}.")
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
