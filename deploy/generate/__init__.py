@@ -24,7 +24,8 @@ def files() -> dict[Path, str]:
         path: HEADER + yaml.dump(document, sort_keys=False, allow_unicode=True, width=100)
         for path, document in documents.items()
     }
-    for dashboard in (dashboards.fleet(), dashboards.inverter(), dashboards.health()):
+    for build in (dashboards.fleet, dashboards.inverter, dashboards.site, dashboards.health):
+        dashboard = build()
         plain = json.loads(JSONEncoder().encode(dashboard))
         texts[f"grafana/dashboards/{dashboard.uid}.json"] = json.dumps(plain, indent=1) + "\n"
     return {DEPLOY / path: text for path, text in texts.items()}

@@ -1,11 +1,13 @@
-"""The three dashboards. They need the recording rules' `unit:pvwatch_alert_firing:held`."""
+"""The dashboards. They need the recording rules' `unit:pvwatch_alert_firing:held`."""
 
 from grafana_foundation_sdk.builders.dashboard import AnnotationQuery
 from grafana_foundation_sdk.builders.stat import Panel as Stat
 from grafana_foundation_sdk.builders.table import Panel as Table
+from grafana_foundation_sdk.builders.timeseries import Panel as Lines
 from grafana_foundation_sdk.models.dashboard import Dashboard
 
 from deploy.generate.panels import (
+    HALF,
     SOURCE,
     THIRD,
     WHOLE,
@@ -26,6 +28,8 @@ from deploy.generate.rules import OPEN
 
 SITES = '{site=~"$site"}'
 UNIT = '{site="$site", inverter="$inverter"}'
+SITE = '{site="$site"}'
+PARTS = "{{tracker}} {{string}} {{module}}"
 DAEMONS = '{job="pvwatch", instance=~"$instance"}'
 RANGE = "[$__range]"
 DAY_AHEAD = "[1d] offset -1d"  # so that a day's sum stands at its start, and today has one too
@@ -141,6 +145,7 @@ def inverter() -> Dashboard:
         strings,
         coloured(by_day(daily, 30), ["green", "blue", "red", "orange"]),
         _open_alerts(alerts),
+        *_inverter_channels(),
     ]
     marks = (
         AnnotationQuery()
@@ -156,6 +161,29 @@ def inverter() -> Dashboard:
     builder = board("pvwatch-inverter", "pvwatch: inverter", "now/d").annotation(marks)
     builder.with_variable(choice("site", "pvwatch_yf_seconds_total"))
     builder.with_variable(choice("inverter", 'pvwatch_yf_seconds_total{site="$site"}'))
+    return finished(builder, panels)
+
+
+def site() -> Dashboard:
+    by_channel, by_device = "{{sensor}} {{channel}}", "{{sensor}}{{inverter}}"
+    of_sensors = '{site="$site", sensor!=""}'
+    light = "irradiance_watts_per_square_meter"
+    charge = "battery_charge_ratio"
+    panels = [
+        _measured("Irradiance", "Wm2", light, SITE, by_channel, WHOLE),
+        _measured(
+            "Module temperature", "celsius", "module_temperature_celsius", of_sensors, "{{sensor}}"
+        ),
+        _measured("Air temperature", "celsius", "air_temperature_celsius", SITE, "{{sensor}}"),
+        _measured("Wind speed", "velocityms", "wind_speed_meters_per_second", SITE, "{{sensor}}"),
+        _measured("Grid meter", "watt", "grid_power_watts", SITE, by_channel),
+        _measured("Battery power", "watt", "battery_power_watts", SITE, "{{inverter}}"),
+        _measured("Battery charge", "percentunit", charge, SITE, "{{inverter}}"),
+        _measured("Extra channels", "none", "extra_channel_value", of_sensors, by_channel, HALF),
+        _of_rules(SITE, f"{by_device} {PARTS}", HALF),
+    ]
+    builder = board("pvwatch-site", "pvwatch: site", "now/d")
+    builder.with_variable(choice("site", "pvwatch_last_seen_timestamp_seconds"))
     return finished(builder, panels)
 
 
@@ -229,10 +257,10 @@ def health() -> Dashboard:
         red_from(figure("Last saved", "Normally within 10 s.", "s", f"max({unsaved})"), 60),
         figure("Learners ready", "Of all.", "percentunit", f"avg({now('learner_ready')})"),
         figure(
-            "Strings without a series",
-            "Beyond max_string_series. They are still watched.",
+            "Series omitted",
+            "Beyond max_string_series or max_gauge_series. Their units are still watched.",
             "none",
-            f"sum({now('strings_omitted')})",
+            f"sum({now('strings_omitted')} + {now('gauges_omitted')})",
         ),
         *(lines(*graph, THIRD) for graph in graphs),
         with_value(silent, "silent for", "s"),
@@ -241,6 +269,41 @@ def health() -> Dashboard:
     builder = board("pvwatch-health", "pvwatch: health", "now-6h")
     builder.with_variable(choice("instance", 'up{job="pvwatch"}', several=True))
     return finished(builder, panels)
+
+
+def _inverter_channels() -> list[Lines]:
+    by_channel = f"{{{{channel}}}} {PARTS}"
+    return [
+        _measured("DC voltage", "volt", "dc_voltage_volts", UNIT, by_channel),
+        _measured("DC current", "amp", "dc_current_amperes", UNIT, by_channel),
+        _measured(
+            "Module temperature",
+            "celsius",
+            "module_temperature_celsius",
+            UNIT,
+            "{{channel}} {{tracker}}",
+        ),
+        _measured("Grid voltage", "volt", "grid_voltage_volts", UNIT, "{{channel}}"),
+        _measured("Grid frequency", "hertz", "grid_frequency_hertz", UNIT, "{{channel}}").decimals(
+            2
+        ),
+        _measured("Extra channels", "none", "extra_channel_value", UNIT, by_channel),
+        _of_rules(UNIT, PARTS, WHOLE),
+    ]
+
+
+def _measured(
+    title: str, unit: str, metric: str, units: str, legend: str, width: int = THIRD
+) -> Lines:
+    about = "Empty where it is not measured, silent, doubted, or beyond max_gauge_series."
+    query = _smooth(f"pvwatch_{metric}{units}")
+    return lines(title, about, unit, {legend: query}, width, from_zero=False)
+
+
+def _of_rules(units: str, legend: str, width: int) -> Lines:
+    about = "What your rules list under exports. Empty while a rule cannot tell."
+    queries = {"{{rule}} {{name}} " + legend: _smooth(f"pvwatch_rule_value{units}")}
+    return lines("Numbers of rules", about, "none", queries, width, from_zero=False)
 
 
 def _pr(units: str, window: str) -> str:

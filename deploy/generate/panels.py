@@ -45,7 +45,13 @@ def choice(label: str, selector: str, *, several: bool = False) -> build.QueryVa
 
 
 def lines(
-    title: str, about: str, unit: str, queries: Mapping[str, str], width: int = HALF
+    title: str,
+    about: str,
+    unit: str,
+    queries: Mapping[str, str],
+    width: int = HALF,
+    *,
+    from_zero: bool = True,
 ) -> timeseries.Panel:
     """`queries` are by legend. A gap stays a gap."""
     panel = _begin(timeseries.Panel(), title, about, width).unit(unit)
@@ -53,7 +59,8 @@ def lines(
         panel.with_target(_query(expression, ref).legend_format(legend).range())
     legend_below = common.VizLegendOptions().show_legend(True)
     legend_below.display_mode(style.LegendDisplayMode.LIST).placement(style.LegendPlacement.BOTTOM)
-    return panel.legend(legend_below).show_points(style.VisibilityMode.NEVER).axis_soft_min(0)
+    panel.legend(legend_below).show_points(style.VisibilityMode.NEVER)
+    return panel.axis_soft_min(0) if from_zero else panel
 
 
 def by_day(panel: timeseries.Panel, days: int) -> timeseries.Panel:

@@ -1,10 +1,12 @@
 """The coordinator's bookkeeping, without Ray."""
 
+import pickle
 from dataclasses import replace
 
 import numpy as np
 from pytest import approx
 
+from harness.servers import series
 from pvwatch.config.load import parse_config
 from pvwatch.config.tree import list_sources
 from pvwatch.daemon.cluster.common_alerts import CommonAlerts
@@ -12,9 +14,9 @@ from pvwatch.daemon.cluster.messages import Reading
 from pvwatch.daemon.cluster.shares import divide_config
 from pvwatch.daemon.cluster.status_merger import StatusMerger
 from pvwatch.daemon.service import Daemon
-from pvwatch.detectors import BUILT_IN
 from pvwatch.engine.input.samples import Samples
 from pvwatch.engine.results import Alert, Transition
+from pvwatch.export.metrics import render
 from pvwatch.plugins.catalogue import Catalogue
 from pvwatch.store import Store
 from tests.plants import NOON, channels
@@ -36,8 +38,10 @@ def three_sites(folder, **more):
 
 
 def status_after(config, folder, seconds):
+    catalogue = Catalogue()
+    assert catalogue.load(config) == []
     with Store(folder) as store:
-        daemon = Daemon(config, BUILT_IN, store)
+        daemon = Daemon(config, catalogue.rules, store)
     scale = {"poa_global": 1, "p_ac": 4, "i_dc": 1e-3}
     row = [LIGHT[s.labels["site"]] * scale[s.channel] for s in list_sources(config)]
     values = np.tile(np.array(row, float), (seconds, 1))
@@ -76,6 +80,27 @@ def test_the_board_shows_each_unit_in_its_place_and_no_counter_falls(tmp_path):
     assert status.counters.yield_seconds["yr"] == approx([4, 10, 16])
     merger.note(1, Reading.of(status_after(shares[1], tmp_path, 1)))
     assert merger.status((), []).input.messages == {"default": 41}
+
+
+def test_each_gauge_keeps_its_labels_and_goes_with_its_actor(tmp_path):
+    rules = {"Share": {"when": "p_ac < 0", "exports": {"n": 'p_ac + other_unit("inv/s5").i_dc'}}}
+    rules["Twice"] = {"when": "p_ac < 0", "exports": {"n": "2 * p_ac"}}
+    config = three_sites(tmp_path, rules=rules)  # only b has a string s5
+    shares = divide_config(config, 2)
+    merger = StatusMerger(config, shares, status_after(config, tmp_path, 0))
+    for number, share in enumerate(shares):
+        merger.note(
+            number, Reading.of(status_after(pickle.loads(pickle.dumps(share)), tmp_path, 2))
+        )
+
+    def by_site(away, name, **labels):
+        text = render(merger.status(away, [])).decode()
+        return {s.labels["site"]: s.value for s in series(text, f"pvwatch_{name}", **labels)}
+
+    assert by_site((), "irradiance_watts_per_square_meter") == LIGHT
+    assert by_site((), "rule_value", rule="Twice") == {"a": 1600, "b": 4000, "c": 6400}
+    assert by_site((), "rule_value", rule="Share") == {"b": 2000.5}
+    assert by_site({1}, "irradiance_watts_per_square_meter") == {"b": 500}
 
 
 def test_an_alert_of_several_actors_lasts_from_the_first_to_the_last():

@@ -136,7 +136,7 @@ def test_grafanas_alert_rules_have_the_form_that_it_demands():
         assert condition["model"]["expression"] == query["refId"]
 
 
-@pytest.mark.parametrize("name", ["fleet", "inverter", "health"])
+@pytest.mark.parametrize("name", ["fleet", "inverter", "site", "health"])
 def test_a_dashboard_can_be_provisioned_and_its_panels_tile_the_page(name):
     text = (DEPLOY / f"grafana/dashboards/pvwatch-{name}.json").read_text()
     dashboard = json.loads(text)

@@ -21,21 +21,29 @@ from tests.live.plant import HEALTHY, messages, settings
 DASHBOARDS = sorted((shipped.DEPLOY / "grafana/dashboards").glob("*.json"))
 DAY = 86400
 BAD_READING = ("pv/roof/temp_module", "warm")  # for the panels of rejected readings
+STATION = {"temp_air": 21.5, "wind_speed": 3, "p_grid": -1200, "humidity": 40}
+INV2 = {"v_ac": 231, "f_ac": 49.98, "temp_module": 44, "r_iso": 20}
+STORAGE = {"p_battery": 0, "soc": 85, "v_dc": 400, "i_dc": 8.75}
 
 
 def config(broker, alertmanager):
     plant = settings(broker.port, alertmanager={"urls": [alertmanager.url]}, lateness="1s")
 
-    def channel(path):
-        return {"topic": "pv/inv2", "path": path}
+    def channel(path, unit="inv2"):
+        return {"topic": f"pv/{unit}", "path": path}
 
+    lab = plant["sites"]["lab"]
+    lab["sensors"]["roof"]["channels"] |= {name: channel(name, "station") for name in STATION}
+    lab["inverters"]["inv1"]["channels"] |= {name: channel(name, "storage") for name in STORAGE}
+    plant["extra_channels"] = ["humidity", "r_iso"]
     plant["sites"]["lab"]["inverters"]["inv2"] = {
         "p0": 5000,
-        "channels": {"p_ac": channel("p_ac")},
+        "channels": {name: channel(name) for name in ("p_ac", *INV2)},
         "strings": {name: {"channels": {"i_dc": channel(name)}} for name in ("s1", "s2")},
         "detectors": {"InverterTrip": {"hold": "2s", "clear_after": "1s"}},
     }
     plant["rules"] = {"Idle": {"when": "p_ac < 1", "hold": "2s", "clear_after": "1s"}}
+    plant["rules"]["Idle"]["exports"] = {"share": 'p_ac / other_unit("inv1").p_ac'}
     return plant
 
 
@@ -43,7 +51,8 @@ def publish(stack):
     while not stack.over.wait(0.5):
         share = 0 if stack.tripped else 1
         inv2 = {"p_ac": share * 3380, "s1": share * 6.0, "s2": share * 6.1}
-        sound = [*messages(HEALTHY, time.time()), ("pv/inv2", json.dumps(inv2))]
+        sound = [*messages(HEALTHY, time.time()), ("pv/inv2", json.dumps(inv2 | INV2))]
+        sound += [("pv/station", json.dumps(STATION)), ("pv/storage", json.dumps(STORAGE))]
         stack.broker.publish([BAD_READING, *sound])
 
 
@@ -127,7 +136,14 @@ def ask(prometheus, panel, target, inverter):
     step = DAY if panel.get("interval") == "1d" else 1
     end = now // step * step
     series = prometheus.api("query_range", query=query, start=end - 5 * step, end=end, step=step)
-    named = set(re.findall(r"{{(\w+)}}", target.get("legendFormat", ""))) - {"tracker"}
+    # A string's name is optional only where the panel also shows whole inverters.
+    parts = (
+        {"tracker", "string", "module"}
+        if "{{module}}" in target.get("legendFormat", "")
+        else {"tracker"}
+    )
+    named = set(re.findall(r"{{(\w+)}}", target.get("legendFormat", ""))) - parts
+    named -= {"sensor"} if "{{sensor}}{{inverter}}" in target.get("legendFormat", "") else set()
     assert all(named <= row["metric"].keys() for row in series["result"]), target
     return [float(row["values"][-1][1]) for row in series["result"]]
 
@@ -162,6 +178,12 @@ def check_dashboards(prometheus):
     assert (of("inverter", "marks"), of("inverter", "marks", inverter="inv2")) == ([], [1, 1])
     assert len(of("inverter", "String currents", "{{tracker}} {{string}}", "inv2")) == 2
     assert of("inverter", "Daily yield and losses", "Lcm", "inv2") == []  # no DC power, no Lcm
+    assert of("site", "Irradiance", "{{sensor}} {{channel}}") == [800]
+    assert of("site", "Module temperature", "{{sensor}}") == [45]
+    assert of("site", "Battery charge", "{{inverter}}") == [pytest.approx(0.85)]
+    assert of("inverter", "Grid frequency", "{{channel}}", "inv2") == [pytest.approx(49.98)]
+    numbers = "{{rule}} {{name}} {{tracker}} {{string}} {{module}}"
+    assert of("inverter", "Numbers of rules", numbers) == [1]
 
 
 def check_rules(prometheus):
