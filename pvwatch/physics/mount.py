@@ -12,7 +12,8 @@ def ideal_angle(zenith: Floats, azimuth: Floats, **mount: Any) -> Floats:
     from pvlib.tracking import singleaxis
 
     with np.errstate(all="ignore"):
-        return np.nan_to_num(singleaxis(zenith, azimuth, **mount)["tracker_theta"])
+        angle: Floats = singleaxis(zenith, azimuth, **mount)["tracker_theta"]
+    return np.nan_to_num(angle)
 
 
 def orientation(angle: Floats, axis_tilt: float, axis_azimuth: float) -> tuple[Floats, Floats]:
