@@ -1,15 +1,14 @@
-"""Who may ask the HTTP server, and how often. It shares its event loop with the engine."""
+"""Checks the login, and limits the load on the HTTP server, which shares the engine's loop."""
 
 import asyncio
 import hmac
 import socket
 import ssl
-from base64 import b64encode
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 
-from aiohttp import web
+from aiohttp import encode_basic_auth, web
 from aiohttp.typedefs import Handler
 
 from pvwatch.config.passwords import password_of
@@ -26,13 +25,13 @@ MAX_AT_WORK = 2  # pages being made; each further thread takes time from the eng
 @dataclass(frozen=True)
 class Access:
     tls: ssl.SSLContext | None = None
-    login: bytes | None = field(default=None, repr=False)  # as in an Authorization header
+    login: str | None = field(default=None, repr=False)  # the expected Authorization header
 
     @classmethod
     def of(cls, http: Http) -> "Access":
         """Reads the certificate and the password as they are now."""
         password = password_of(http, "http")
-        login = None if password is None else b64encode(f"{http.username}:{password}".encode())
+        login = None if password is None else encode_basic_auth(http.username or "", password)
         if http.tls is None:
             return cls(None, login)
         context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
@@ -49,8 +48,9 @@ class Access:
     def admits(self, authorization: str) -> bool:
         if self.login is None:
             return True
-        scheme, _, given = authorization.encode(errors="replace").partition(b" ")
-        return scheme.lower() == b"basic" and hmac.compare_digest(given.strip(), self.login)
+        scheme, _, credentials = authorization.partition(" ")
+        given = f"{scheme.capitalize()} {credentials.strip()}"  # the scheme may have any case
+        return hmac.compare_digest(given.encode(errors="replace"), self.login.encode())
 
 
 class Gate:
@@ -63,9 +63,9 @@ class Gate:
 
     @web.middleware
     async def middleware(self, request: web.Request, handler: Handler) -> web.StreamResponse:
-        # One at a time, so that the brokers' sockets get their turns however slow the host is.
+        # Requests pass one at a time, so that MQTT messages are read even on a slow host.
         async with self._turn:
-            if self.closed or request.transport is None:  # or its client has gone
+            if self.closed or request.transport is None:  # no transport: the client has left
                 raise web.HTTPServiceUnavailable
             await asyncio.sleep(1 / REQUESTS_PER_SECOND)
         if request.path == OPEN_PATH:
@@ -79,7 +79,7 @@ class Gate:
     async def accept(
         self, listener: socket.socket, protocol: Callable[[], asyncio.BaseProtocol]
     ) -> None:
-        """Until cancelled. The oldest connection makes room, so idle ones lock nobody out."""
+        """Runs until cancelled. At the limit it closes the oldest connection, which may be idle."""
         loop = asyncio.get_running_loop()
 
         async def attach(connection: socket.socket) -> None:

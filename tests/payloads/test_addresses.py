@@ -1,6 +1,7 @@
 """Paths and topic filters, on seeded random input."""
 
 import json
+from itertools import product
 
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -39,3 +40,13 @@ def test_odd_keys_need_no_quotes(keys):
 def test_filters_match_as_pahos_do(filters, topic):
     expected = sorted(text for text in filters if topic_matches_sub(text, topic))
     assert Filters(filters).matching(topic) == expected
+
+
+@settings(max_examples=200)
+@given(FILTERS, FILTERS)
+def test_a_filter_that_covers_another_matches_all_of_its_topics(wide, narrow):
+    names = ["a", "b", "", "$SYS", "other"]
+    topics = ["/".join(levels) for n in range(1, 6) for levels in product(names, repeat=n)]
+    assert Filters([narrow]).matching(narrow) == [narrow]
+    if Filters([wide]).matching(narrow):
+        assert all(topic_matches_sub(wide, t) for t in topics if topic_matches_sub(narrow, t))

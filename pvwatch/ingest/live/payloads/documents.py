@@ -2,9 +2,7 @@
 
 import json
 import re
-
-import msgspec
-import numpy as np
+from itertools import accumulate
 
 from pvwatch.config.jsonpath import parse_path
 from pvwatch.config.words import says_no_value
@@ -14,45 +12,49 @@ from pvwatch.ingest.live.payloads.reasons import BAD_JSON, TOO_DEEP, Unreadable
 ABSENT = object()  # stands for a field that the message does not have
 Steps = tuple[tuple[str, int | None], ...]  # each as a key, and as a list position if it can be one
 
-_decode = msgspec.json.Decoder().decode
-# Integers become floats, since int() refuses thousands of digits and would cost the whole message.
-_decode_leniently = json.JSONDecoder(parse_int=float, strict=False).decode
-_STRING = rb'"(?:[^"\\]++|\\.?)*+"?'  # it need not be closed, so that matching stays linear
+_MAX_DIGITS = 640  # Python may refuse a longer integer, which would cost the whole message
+_STRING = r'"(?:[^"\\]++|\\.?)*+"?'  # the closing quote is optional, so that matching stays linear
 _STRINGS = re.compile(_STRING, re.DOTALL)
-_STRING_OR_NON_FINITE = re.compile(_STRING + rb"|[-+]?(?:nan|inf(?:inity)?)", re.I | re.DOTALL)
+_STRING_OR_NON_FINITE = re.compile(_STRING + r"|[-+]?(?:nan|inf(?:inity)?)", re.I | re.A | re.S)
+_DEPTH_CHANGE = {"{": 1, "[": 1, "}": -1, "]": -1}
+
+
+def _integer(digits: str) -> float:
+    return int(digits) if len(digits) <= _MAX_DIGITS else float(digits)
+
+
+_parse = json.JSONDecoder(parse_int=_integer, strict=False).raw_decode
 
 
 def parse_document(payload: bytes) -> object:
-    """The payload's JSON, or None where it is only a word for "no value"."""
-    if payload.count(b"{") + payload.count(b"[") > MAX_NESTING and _depth(payload) > MAX_NESTING:
+    """The payload's JSON, or None where it is only a word for "no value".
+
+    Firmware often writes JSON with printf. So a closing NUL, a BOM and a bare nan or inf are
+    accepted, and a byte that is not UTF-8 spoils only the string that holds it.
+    """
+    text = payload.decode(errors="replace").strip(" \t\r\n\0\ufeff")
+    if not text.startswith("{") and says_no_value(text):
+        return None
+    if text.count("{") + text.count("[") > MAX_NESTING and _depth(text) > MAX_NESTING:
         raise Unreadable(TOO_DEEP)
+    if "nan" in (lower := text.lower()) or "inf" in lower:
+        text = _STRING_OR_NON_FINITE.sub(_in_quotes, text)
     try:
-        document = _decode(payload)
+        document, end = _parse(text)
     except ValueError:
-        document = _parse_leniently(payload)
+        raise Unreadable(BAD_JSON) from None
+    if end < len(text):
+        raise Unreadable(BAD_JSON)
     return None if type(document) is str and says_no_value(document) else document
 
 
-def _depth(payload: bytes) -> int:
-    codes = np.frombuffer(_STRINGS.sub(b" ", payload), np.uint8)
-    opens, closes = np.isin(codes, list(b"{[")), np.isin(codes, list(b"}]"))
-    return int(np.cumsum(opens.astype(np.int32) - closes).max())
+def _depth(text: str) -> int:
+    brackets = re.findall(r"[][{}]", _STRINGS.sub("", text))
+    return max(accumulate(_DEPTH_CHANGE[bracket] for bracket in brackets), default=0)
 
 
-def _parse_leniently(payload: bytes) -> object:
-    """Also takes printf's nan and inf, text that is not UTF-8, a BOM and a closing NUL."""
-    quoted = _STRING_OR_NON_FINITE.sub(_in_quotes, payload)
-    text = quoted.decode("utf-8-sig", errors="replace").rstrip("\0")
-    if says_no_value(text):
-        return None
-    try:
-        return _decode_leniently(text)
-    except ValueError:
-        raise Unreadable(BAD_JSON) from None
-
-
-def _in_quotes(match: re.Match[bytes]) -> bytes:
-    return match[0] if match[0].startswith(b'"') else b'"%s"' % match[0]
+def _in_quotes(match: re.Match[str]) -> str:
+    return match[0] if match[0].startswith('"') else f'"{match[0]}"'
 
 
 def compile_path(path: str) -> Steps:
