@@ -1,7 +1,7 @@
 """Turns what was heard into units: known devices by their profiles, and others by their names."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from pvwatch.config.channels import WEATHER
 from pvwatch.config.load import parse_config
@@ -10,7 +10,7 @@ from pvwatch.config.schema import SourceSpec
 from pvwatch.config.tree import Source, list_sources
 from pvwatch.discover.census import MAX_TOPIC_LENGTH, Census, Series
 from pvwatch.discover.fields import Place, same_path
-from pvwatch.discover.guesses import guess
+from pvwatch.discover.guesses import Guess, Part, guess
 from pvwatch.discover.words import flow
 from pvwatch.errors import InputError
 
@@ -18,6 +18,8 @@ MAX_UNITS = 200  # beyond this, a fleet is better written with `templates`
 MAX_NAME = 40  # characters
 ESSENTIAL = ("p_ac", "p_dc", "poa_global", "temp_module")  # a device with none is not the profile's
 TOTALS = ("ac", "dc", "total")  # levels under which a gateway sums its inverters
+MAX_INPUTS = 12  # of a known device; its profile is tried with so many
+STANDBY = 20.0  # W; a meter that reads more is not showing a sleeping inverter's draw
 TRIAL_RATING = 1000  # W, only to see whether a unit would be valid; it is never printed
 
 
@@ -30,6 +32,17 @@ class Found:
     channels: dict[str, dict[str, object]] = field(default_factory=dict)  # guessed
     heard: dict[str, Series] = field(default_factory=dict)  # by channel
     unheard: list[str] = field(default_factory=list)  # the profile's other measurements
+    inputs: list[str] = field(default_factory=list)  # the profile's DC inputs that were heard
+    trackers: dict[str, "Found"] = field(default_factory=dict)  # guessed, like the next
+    strings: dict[str, "Found"] = field(default_factory=dict)
+
+    def below(self, part: Part) -> "Found":
+        """Its MPP input or string, which is added if it is new."""
+        if not part:
+            return self
+        kind, name = part[0], _name(part[1]) or "1"
+        parts = self.trackers if kind == "trackers" else self.strings
+        return parts.setdefault(name, Found(kind.removesuffix("s"), name)).below(part[2:])
 
 
 class Devices:
@@ -104,11 +117,27 @@ def _recognized(
             unit.heard.setdefault(source.channel, series)
     unit.unheard = [s.channel for s in sources if s.channel in ESSENTIAL]
     unit.unheard = [name for name in dict.fromkeys(unit.unheard) if name not in unit.heard]
+    power = unit.heard.get("p_ac")
+    if "sign" in profile.template and power and power.high > max(STANDBY, -power.low):
+        unit.keys["sign"] = 1  # some models report feed-in as positive, or without a sign
+    if "trackers" in profile.template:
+        unit.inputs = _inputs_heard(unit, rest)
     if unit.level == "inverter":
         taken.update(_branch(topic, [*parameters.values()]) for topic in topics)
         if prefix := unit.keys.get("prefix") or profile.template.get("prefix"):
             taken.update(f"{prefix}/{level}/" for level in TOTALS)
     return unit
+
+
+def _inputs_heard(unit: Found, rest: dict[str, dict[Place, Series]]) -> list[str]:
+    inputs = {str(number): {"p0": TRIAL_RATING} for number in range(1, MAX_INPUTS + 1)}
+    heard = (
+        source.labels["tracker"]
+        for source in _sources(replace(unit, keys=unit.keys | {"trackers": inputs}))
+        if "tracker" in source.labels
+        and any(_reads(source.spec, place) for place in rest.get(source.spec.topic or "", ()))
+    )
+    return list(dict.fromkeys(heard))
 
 
 def _branch(topic: str, parameters: list[str]) -> str:
@@ -124,33 +153,46 @@ def _reads(spec: SourceSpec, place: Place) -> bool:
 def _guessed(
     rest: dict[str, dict[Place, Series]], taken: tuple[str, ...], most: int
 ) -> list[Found]:
+    guesses: list[tuple[Guess, str, Place]] = [
+        (guessed, topic, place)
+        for topic, places in sorted(rest.items())
+        for place in places
+        if (guessed := guess(topic, place))
+    ]
     units: dict[tuple[object, ...], Found] = {}
-    for topic, places in sorted(rest.items()):
-        for place, series in list(places.items()):
-            if not (guessed := guess(topic, place)):
-                continue
-            channel, device = guessed
-            level = "sensor" if channel in WEATHER else "inverter"
-            if level == "inverter" and topic.startswith(taken):
-                continue
-            key = (level, device, place.where)
-            label = place.where[-1][1] if place.where else device.rpartition("/")[2]
-            unit = units.get(key) or Found(level, _name(label) or level)
-            if channel in unit.channels or (key not in units and len(units) >= most):
-                continue
-            unit.channels[channel] = source_keys(topic, place, series)
-            if _sources(unit):
-                unit.heard[channel] = places.pop(place)
-                units[key] = unit
-            else:
-                del unit.channels[channel]
+    # Strings without an input come last, when it is known whether their inverter has inputs.
+    for (channel, device, part), topic, place in sorted(
+        guesses, key=lambda g: _is_loose(g[0].part)
+    ):
+        level = "sensor" if channel in WEATHER else "inverter"
+        key = (level, device, place.where)
+        is_known = level == "inverter" and topic.startswith(taken)
+        if is_known or (key not in units and len(units) >= most):
+            continue
+        keys = source_keys(topic, place, rest[topic][place])
+        if not _sources(Found(level, "", channels={channel: keys})):
+            continue
+        label = place.where[-1][1] if place.where else device.rpartition("/")[2]
+        unit = units.setdefault(key, Found(level, _name(label) or level))
+        if _is_loose(part) and len(unit.trackers) > 1:
+            continue  # nothing says which input it is on, so it is listed with the other numbers
+        if _is_loose(part) and unit.trackers:
+            part = ("trackers", *unit.trackers, *part)
+        owner = unit.below(part)
+        if channel not in owner.channels:
+            owner.channels[channel], owner.heard[channel] = keys, rest[topic].pop(place)
     return list(units.values())
 
 
+def _is_loose(part: Part) -> bool:
+    return part[:1] == ("strings",)
+
+
 def _sources(unit: Found) -> list[Source]:
-    """As the config would have them; none if it would refuse the unit, as for an odd topic."""
+    """The unit's sources, or none if the config would refuse it, as for an odd topic."""
     keys = unit.keys | ({"channels": unit.channels} if unit.channels else {})
-    keys |= {"p0": TRIAL_RATING, "pac_max": TRIAL_RATING} if unit.level == "inverter" else {}
+    if unit.level == "inverter":
+        keys |= {"pac_max": TRIAL_RATING} | ({} if "trackers" in keys else {"p0": TRIAL_RATING})
     trial = {"mqtt": {}, "sites": {"site": {f"{unit.level}s": {"unit": keys}}}}
     try:
         return list_sources(parse_config(flow(trial)))

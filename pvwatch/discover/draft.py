@@ -10,7 +10,7 @@ from pvwatch.discover.devices import MAX_UNITS, Devices, Found, source_keys
 from pvwatch.discover.fields import Place
 from pvwatch.discover.words import counted, excerpt, flow, scalar, span, visible
 
-MARK = "FILL_IN"  # no rating, so `check` points to each one that is left
+MARK = "FILL_IN"  # is not a number, so `check` reports each one that is left
 MAX_LISTED = 200  # other numbers: a few screens
 MAX_PER_TOPIC = 30  # so that one talkative topic leaves room for the others
 MAX_WORDY = 20  # topics without a number
@@ -111,7 +111,7 @@ def _units(units: list[Found]) -> Iterator[str]:
         return
     yield "    inverters:"
     lit = [name for name in sensors if "poa_global" in named[name].heard] or sensors
-    settings = [f"p0: {MARK}   # W at STC: the sum of its modules' ratings"]
+    settings = []
     if len(sensors) > 1:
         settings.append(f"sensor: {scalar(lit[0])}   # a guess: the one in its modules' plane")
     for name in inverters:
@@ -120,18 +120,34 @@ def _units(units: list[Found]) -> Iterator[str]:
 
 def _unit(name: str, unit: Found, settings: list[str]) -> Iterator[str]:
     yield f"      {scalar(name)}:   # {unit.title or 'guessed from the names; check it'}"
+    yield from _body(unit, " " * 8, settings)
+
+
+def _body(unit: Found, indent: str, settings: list[str]) -> Iterator[str]:
     for key, value in unit.keys.items():
-        yield f"        {key}: {flow(value)}"
-    yield from (f"        {line}" for line in settings)
+        yield f"{indent}{key}: {flow(value)}"
+    if unit.level in ("inverter", "tracker") and not unit.trackers:
+        yield f"{indent}p0: {MARK}   # W at STC: the sum of its modules' ratings"
+    if unit.inputs:
+        inputs = ", ".join(f"{number}: {{p0: ...}}" for number in unit.inputs)
+        yield f"{indent}# To watch its DC inputs, replace p0 with those that are in use:"
+        yield f"{indent}# trackers: {{{inputs}}}"
+    yield from (indent + line for line in settings)
     if unit.channels:
-        yield "        channels:"
-        for channel, keys in unit.channels.items():
-            yield from _remarked(" " * 10, f"{channel}: {flow(keys)}", str(unit.heard[channel]))
-        return
+        yield f"{indent}channels:"
     for channel, series in unit.heard.items():
-        yield f"        # {channel} as sent: {series}"
+        if keys := unit.channels.get(channel):
+            yield from _remarked(f"{indent}  ", f"{channel}: {flow(keys)}", str(series))
+        else:
+            yield f"{indent}# {channel} as sent: {series}"
     if unit.unheard:
-        yield f"        # not heard: {', '.join(unit.unheard)}"
+        yield f"{indent}# not heard: {', '.join(unit.unheard)}"
+    for kind, parts in (("trackers", unit.trackers), ("strings", unit.strings)):
+        if parts:
+            yield f"{indent}{kind}:"
+        for name, part in parts.items():
+            yield f"{indent}  {scalar(name)}:"
+            yield from _body(part, f"{indent}    ", [])
 
 
 def _remarked(indent: str, setting: str, remark: str) -> Iterator[str]:

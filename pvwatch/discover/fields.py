@@ -121,7 +121,7 @@ def _is_batch(node: object) -> bool:
 def _stamp(
     record: dict[str, object], now: float, any_time: bool
 ) -> tuple[str | None, float | None]:
-    """Where stamps are optional, only one that fits our clock is better than none."""
+    """The record's stamp and its key. Unless `any_time`, it must agree with our clock."""
     for key, raw in record.items():
         if key.lower() in _TIME_KEYS:
             stamp = _IN_UTC.read(raw, lambda: now)

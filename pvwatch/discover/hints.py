@@ -27,7 +27,7 @@ _NO_BIRTH = (
 
 
 def source_hints(watch: Watch, source: Source) -> Iterator[str]:
-    """About the way from the broker to a reading."""
+    """Hints about a wrong topic, path or time stamp."""
     heard = watch.heard[source.index]
     if watch.is_silent(source):
         yield _no_topic(watch, source)
@@ -58,7 +58,7 @@ def _no_topic(watch: Watch, source: Source) -> str:
 
 
 def _likeness(topic: str, other: str) -> float:
-    """By the levels that differ, since all topics of a device share most of their text."""
+    """Compares only the levels that differ, since all topics of a device look much alike."""
     ours, theirs = (text.casefold().strip("/ ").split("/") for text in (topic, other))
     if len(ours) != len(theirs):
         short, long = sorted((ours, theirs), key=len)

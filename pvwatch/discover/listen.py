@@ -1,4 +1,4 @@
-"""Listens to brokers for a limited time, as a guest that leaves no trace."""
+"""Listens to brokers for a limited time, with a clean session and a random client id."""
 
 import asyncio
 import secrets
@@ -33,7 +33,7 @@ class Tap:
     topics: Sequence[str]
     receive: Callable[[str, bytes, bool], None]
     keep_alives: Sequence[KeepAlive] = ()
-    optional: bool = False  # then its troubles go unmentioned
+    optional: bool = False  # its errors are not reported
     reword: Callable[[str], str] = str  # for a fix that names the config's keys
 
 
@@ -55,7 +55,7 @@ def taps_for(watch: Watch, keep_alives: Callable[[str], Sequence[KeepAlive]]) ->
 
 
 class _Guest(Link):
-    """A link whose troubles go to a person who is waiting, and not to a log."""
+    """A link that reports its errors to the command's user instead of the log."""
 
     def __init__(self, tap: Tap, changed: asyncio.Event, warn: Callable[[str], None]) -> None:
         self.tap, self._changed, self._warn = tap, changed, warn

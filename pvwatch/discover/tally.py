@@ -26,7 +26,7 @@ class Pace:
 
 
 class Roll(Generic[Key, Entry]):
-    """At most `capacity` entries, among which keys that never come again cannot take every place.
+    """Holds at most `capacity` entries. Keys that come only once give way to those that repeat.
 
     Half of the places go to the first comers. In the others, the oldest key that came only once
     gives way to a new one.

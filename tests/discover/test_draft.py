@@ -183,3 +183,63 @@ def test_a_number_is_offered_with_its_scale_factor_and_its_unit():
         ("tele/probe/SENSOR", {"Module": {"Temperature": 113}, "TempUnit": "F"}),
     ]
     assert readings(messages) == pytest.approx({"a p_ac": 987.5, "probe temp_module": 45})
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("strings.s1.idc", "inv1/s1 i_dc"),
+        ("strings.east.current", "inv1/east i_dc"),
+        ("string.3.i", "inv1/3 i_dc"),
+        ("String2_Current", "inv1/string2 i_dc"),
+        ("mppt1.pdc", "inv1/mppt1 p_dc"),
+        ("mppt.2.voltage", "inv1/2 v_dc"),
+        ("dc.input2.power", "inv1/input2 p_dc"),
+        ("pv2_power", "inv1/pv2 p_dc"),
+        ("UDC2", "inv1/2 v_dc"),
+        ("mppt2.strings.s4.idc", "inv1/mppt2/s4 i_dc"),
+        ("mppt2_string1_current", "inv1/mppt2/string1 i_dc"),
+        ("dc.current", "inv1 i_dc"),
+    ],
+)
+@pytest.mark.parametrize("in_topic", [False, True])
+def test_strings_and_inputs_are_drafted_below_their_inverter(name, expected, in_topic):
+    nested = 8.5
+    for key in reversed(name.split(".")):
+        nested = {key: nested}
+    messages = [("pv/inv1", {"pac": 4120} | nested)]
+    if in_topic:
+        messages = [("pv/inv1/pac", "4120"), (f"pv/inv1/{name.replace('.', '/')}", "8.5")]
+    assert readings(messages) == {"inv1 p_ac": 4120, expected: 8.5}
+
+
+def test_the_inverters_own_dc_power_is_kept_beside_its_inputs():
+    payload = {"mppt1": {"pdc": 2000}, "mppt2": {"pdc": 2200}, "pdc": 4200}
+    expected = {"inv1 p_dc": 4200, "inv1/mppt1 p_dc": 2000, "inv1/mppt2 p_dc": 2200}
+    assert readings([("pv/inv1", payload)]) == expected
+
+
+def test_a_string_is_put_on_an_input_only_if_there_is_no_other():
+    payload = {"strings": {"s1": {"idc": 8.5}}, "mppt1": {"pdc": 2000}}
+    assert readings([("pv/inv1", payload)]) == {"inv1/mppt1 p_dc": 2000, "inv1/mppt1/s1 i_dc": 8.5}
+    two = [("pv/inv1", payload | {"mppt2": {"pdc": 2200}})]
+    assert readings(two) == {"inv1/mppt1 p_dc": 2000, "inv1/mppt2 p_dc": 2200}
+    assert "#   {topic: pv/inv1, path: strings.s1.idc}" in drafted(two)
+
+
+def test_a_device_named_like_an_input_stays_a_device():
+    assert readings([("site/pv1/pdc", "900"), ("site/s2/idc", "3")]) == {
+        "pv1 p_dc": 900,
+        "s2 i_dc": 3,
+    }
+
+
+def test_the_inputs_of_a_known_device_are_offered():
+    heard = [(f"solar/1161/{level}", "390") for level in ("0/powerdc", "1/power", "2/power")]
+    assert "# trackers: {1: {p0: ...}, 2: {p0: ...}}" in drafted(heard)
+
+
+@pytest.mark.parametrize("sent", [598.2, -598.2])
+def test_a_shelly_is_drafted_with_the_sign_that_it_sends(sent):
+    event = {"params": {"switch:0": {"apower": sent}}}
+    assert readings([("plug/events/rpc", event)]) == {"plug p_ac": 598.2}
