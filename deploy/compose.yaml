@@ -1,5 +1,6 @@
 # The whole stack on one Linux host. Never run: see "What was checked" in docs/operate/deploy.md.
 # All use the host's network and listen on loopback, so the same files serve as without containers.
+# Only folders are mounted: a mounted file goes stale when an editor saves it by replacing it.
 name: pvwatch
 
 x-service: &service
@@ -11,6 +12,7 @@ services:
   pvwatch:
     <<: *service
     build: {context: .., dockerfile: deploy/Dockerfile}
+    command: [run, -c, /srv/pvwatch/deploy/config.yaml]
     depends_on: [mosquitto]
     init: true
     read_only: true
@@ -19,8 +21,7 @@ services:
     security_opt: ["no-new-privileges:true"]
     stop_grace_period: 30s
     volumes:
-      - ./config.yaml:/etc/pvwatch/config.yaml:ro
-      - ../config.yaml:/etc/pvwatch/plant.yaml:ro
+      - ..:/srv/pvwatch:ro # deploy/plant.yaml links to the config.yaml at the top
       - pvwatch:/var/lib/pvwatch
       - pvwatch-cache:/var/cache/pvwatch
     secrets:
@@ -29,10 +30,17 @@ services:
   mosquitto:
     <<: *service
     image: eclipse-mosquitto:2.0
+    # The links put the files where they are on a host without containers.
+    command:
+      - sh
+      - -c
+      - >-
+        mkdir -p /etc/mosquitto/conf.d &&
+        ln -sf /srv/mosquitto/pvwatch.conf /etc/mosquitto/conf.d/ &&
+        ln -sf /srv/mosquitto/pvwatch.acl /etc/mosquitto/ &&
+        exec mosquitto -c /srv/mosquitto/container.conf
     volumes:
-      - ./mosquitto/container.conf:/mosquitto/config/mosquitto.conf:ro
-      - ./mosquitto/pvwatch.conf:/etc/mosquitto/conf.d/pvwatch.conf:ro
-      - ./mosquitto/pvwatch.acl:/etc/mosquitto/pvwatch.acl:ro
+      - ./mosquitto:/srv/mosquitto:ro
       - mosquitto:/mosquitto/data
     secrets:
       - {source: mosquitto-users, target: /etc/mosquitto/pvwatch.passwd}

@@ -11,15 +11,18 @@ Rule = dict[str, Any]
 NAMES = [*(rule.name for rule in BUILT_IN), "RuleSuspended", "StoreFailing", "SitesUnwatched"]
 OPEN = "unit:pvwatch_alert_firing:held"
 RUNBOOK = "docs/runbook.md"
-# A series cannot carry an alert's id, so this is the unit's list, with that alert on top.
+# A series cannot carry an alert's id, so the link leads to the list of its unit's alerts.
+# For a missing label `index` gives empty text, where `.Labels.site` prints a remark in Grafana.
 PAGE = (
     "http://{{ .Labels.instance }}/alerts"
-    "?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter | urlquery }}"
+    '{{ with index .Labels "site" }}?unit={{ . | urlquery }}{{ end }}'
+    '{{ with index .Labels "inverter" }}/{{ . | urlquery }}{{ end }}'
 )
+REPORTS_LOST_PROMETHEUS = "PvwatchAbsent"
 
 
 def plant_rules(runbook: str) -> list[Rule]:
-    """pvwatch has done the waiting and set the severity, so these only give the names."""
+    """The rules only name the alerts, since pvwatch has applied the hold time and severity."""
     selections = {name: f'max without (alert) ({OPEN}{{alert="{name}"}})' for name in NAMES}
     selections["CustomRule"] = f'{OPEN}{{alert!~"{"|".join(NAMES)}"}}'
     return [
@@ -48,7 +51,7 @@ def for_grafana(plant: list[Rule], health: list[Rule]) -> dict[str, Any]:
 
 
 def _rule(rule: Rule) -> Rule:
-    """Grafana judges values, not presence, so `group` makes a 1 of every series."""
+    """Grafana fires on a value above zero, so `group` gives every series the value 1."""
     query = f"group without () ({' '.join(rule['expr'].split())})"
     above_zero = {"evaluator": {"type": "gt", "params": [0]}}
     return {
@@ -57,7 +60,8 @@ def _rule(rule: Rule) -> Rule:
         "condition": "B",
         "for": rule.get("for", "0s"),
         "noDataState": "OK",  # no series is no alert; PvwatchAbsent covers a lost target
-        "execErrState": "Error",  # a lost Prometheus must not look like every fault at once
+        # "Error" resolves a rule's open alerts while Prometheus is away, so only one rule has it.
+        "execErrState": "Error" if rule["alert"] == REPORTS_LOST_PROMETHEUS else "KeepLast",
         "labels": rule.get("labels", {}),
         "annotations": rule["annotations"],
         "data": [

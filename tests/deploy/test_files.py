@@ -150,3 +150,55 @@ def test_a_dashboard_can_be_provisioned_and_its_panels_tile_the_page(name):
         for x in range(place["x"], place["x"] + place["w"])
     ]
     assert sorted(cells) == [(x, y) for x in range(24) for y in range(len(cells) // 24)]
+
+
+def test_compose_mounts_only_folders_and_its_config_loads_from_them():
+    services = read("compose.yaml")["services"]
+    mounts = [volume.split(":") for entry in services.values() for volume in entry["volumes"]]
+    folders = {target: DEPLOY / source for source, target, *_ in mounts if source.startswith(".")}
+    assert all(folder.is_dir() for folder in folders.values())
+
+    def on_host(path):
+        [target] = [target for target in folders if path.startswith(f"{target}/")]
+        return folders[target] / path.removeprefix(f"{target}/")
+
+    config = load_config(on_host(services["pvwatch"]["command"][-1]))
+    assert config.sites == load_config(ROOT / "config.yaml").sites
+    linked = re.findall(r"/srv/\S+", services["mosquitto"]["command"][-1])
+    assert len(linked) == 3
+    assert all(on_host(path).is_file() for path in linked)
+
+
+def test_a_lost_prometheus_resolves_no_alert_in_grafana_and_is_told_once():
+    groups = read("grafana/provisioning/alerting/pvwatch.yml")["groups"]
+    states = {rule["title"]: rule["execErrState"] for group in groups for rule in group["rules"]}
+    assert states.pop("PvwatchAbsent") == "Error"
+    assert set(states.values()) == {"KeepLast"}
+
+
+@pytest.mark.parametrize(
+    ("labels", "query"),
+    [
+        ({}, ""),
+        ({"site": "a b"}, "?unit=a+b"),
+        ({"site": "lab", "inverter": "inv&1"}, "?unit=lab/inv%261"),
+    ],
+)
+def test_the_page_url_names_only_the_unit_that_the_alert_has(tmp_path, labels, query):
+    [rule] = [rule for rule in rules("plant") if rule["alert"] == "DataMissing"]
+    labels = labels | {"instance": "pv:19724"}
+    selector = ",".join(f'{name}="{value}"' for name, value in labels.items())
+    series = f'unit:pvwatch_alert_firing:held{{alert="DataMissing",{selector}}}'
+    annotations = rule["annotations"] | {"page_url": f"http://pv:19724/alerts{query}"}
+    expected = [{"exp_labels": labels, "exp_annotations": annotations}]
+    case = {
+        "interval": "1m",
+        "input_series": [{"series": series, "values": "1 1"}],
+        "alert_rule_test": [
+            {"eval_time": "1m", "alertname": "DataMissing", "exp_alerts": expected}
+        ],
+    }
+    cases = {"rule_files": [str(DEPLOY / "prometheus/rules/plant.yml")], "tests": [case]}
+    (tmp_path / "cases.yml").write_text(json.dumps(cases))
+    status, output = run("promtool", "prometheus", "test", "rules", tmp_path / "cases.yml")
+    assert status == 0, output

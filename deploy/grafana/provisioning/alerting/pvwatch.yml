@@ -10,13 +10,13 @@ groups:
     condition: B
     for: 0s
     noDataState: OK
-    execErrState: Error
+    execErrState: KeepLast
     labels: {}
     annotations:
       summary: pvwatch has no connection to an MQTT broker, and sees nothing that comes through it.
       runbook_url: docs/runbook.md#brokerdown
-      page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
-        | urlquery }}
+      page_url: http://{{ .Labels.instance }}/alerts{{ with index .Labels "site" }}?unit={{ . | urlquery
+        }}{{ end }}{{ with index .Labels "inverter" }}/{{ . | urlquery }}{{ end }}
     data:
     - refId: A
       datasourceUid: pvwatch-prometheus
@@ -45,13 +45,13 @@ groups:
     condition: B
     for: 0s
     noDataState: OK
-    execErrState: Error
+    execErrState: KeepLast
     labels: {}
     annotations:
       summary: A device or one of its channels sends no data in daylight, so faults there go unseen.
       runbook_url: docs/runbook.md#datamissing
-      page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
-        | urlquery }}
+      page_url: http://{{ .Labels.instance }}/alerts{{ with index .Labels "site" }}?unit={{ . | urlquery
+        }}{{ end }}{{ with index .Labels "inverter" }}/{{ . | urlquery }}{{ end }}
     data:
     - refId: A
       datasourceUid: pvwatch-prometheus
@@ -80,13 +80,13 @@ groups:
     condition: B
     for: 0s
     noDataState: OK
-    execErrState: Error
+    execErrState: KeepLast
     labels: {}
     annotations:
       summary: A channel's readings cannot be right, and are kept out of yields and detection.
       runbook_url: docs/runbook.md#sensorfault
-      page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
-        | urlquery }}
+      page_url: http://{{ .Labels.instance }}/alerts{{ with index .Labels "site" }}?unit={{ . | urlquery
+        }}{{ end }}{{ with index .Labels "inverter" }}/{{ . | urlquery }}{{ end }}
     data:
     - refId: A
       datasourceUid: pvwatch-prometheus
@@ -115,13 +115,13 @@ groups:
     condition: B
     for: 0s
     noDataState: OK
-    execErrState: Error
+    execErrState: KeepLast
     labels: {}
     annotations:
       summary: The inverter gives next to nothing, though there is light and its data is fresh.
       runbook_url: docs/runbook.md#invertertrip
-      page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
-        | urlquery }}
+      page_url: http://{{ .Labels.instance }}/alerts{{ with index .Labels "site" }}?unit={{ . | urlquery
+        }}{{ end }}{{ with index .Labels "inverter" }}/{{ . | urlquery }}{{ end }}
     data:
     - refId: A
       datasourceUid: pvwatch-prometheus
@@ -150,13 +150,13 @@ groups:
     condition: B
     for: 0s
     noDataState: OK
-    execErrState: Error
+    execErrState: KeepLast
     labels: {}
     annotations:
       summary: The output is held down on purpose, by a limit or by the grid operator.
       runbook_url: docs/runbook.md#curtailment
-      page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
-        | urlquery }}
+      page_url: http://{{ .Labels.instance }}/alerts{{ with index .Labels "site" }}?unit={{ . | urlquery
+        }}{{ end }}{{ with index .Labels "inverter" }}/{{ . | urlquery }}{{ end }}
     data:
     - refId: A
       datasourceUid: pvwatch-prometheus
@@ -185,13 +185,13 @@ groups:
     condition: B
     for: 0s
     noDataState: OK
-    execErrState: Error
+    execErrState: KeepLast
     labels: {}
     annotations:
       summary: The inverter is at its highest output while the light would give more.
       runbook_url: docs/runbook.md#clipping
-      page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
-        | urlquery }}
+      page_url: http://{{ .Labels.instance }}/alerts{{ with index .Labels "site" }}?unit={{ . | urlquery
+        }}{{ end }}{{ with index .Labels "inverter" }}/{{ . | urlquery }}{{ end }}
     data:
     - refId: A
       datasourceUid: pvwatch-prometheus
@@ -220,13 +220,13 @@ groups:
     condition: B
     for: 0s
     noDataState: OK
-    execErrState: Error
+    execErrState: KeepLast
     labels: {}
     annotations:
       summary: The site's modules are probably covered with snow.
       runbook_url: docs/runbook.md#snow
-      page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
-        | urlquery }}
+      page_url: http://{{ .Labels.instance }}/alerts{{ with index .Labels "site" }}?unit={{ . | urlquery
+        }}{{ end }}{{ with index .Labels "inverter" }}/{{ . | urlquery }}{{ end }}
     data:
     - refId: A
       datasourceUid: pvwatch-prometheus
@@ -255,13 +255,13 @@ groups:
     condition: B
     for: 0s
     noDataState: OK
-    execErrState: Error
+    execErrState: KeepLast
     labels: {}
     annotations:
       summary: A string or a DC input gives nothing.
       runbook_url: docs/runbook.md#stringfailure
-      page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
-        | urlquery }}
+      page_url: http://{{ .Labels.instance }}/alerts{{ with index .Labels "site" }}?unit={{ . | urlquery
+        }}{{ end }}{{ with index .Labels "inverter" }}/{{ . | urlquery }}{{ end }}
     data:
     - refId: A
       datasourceUid: pvwatch-prometheus
@@ -290,13 +290,13 @@ groups:
     condition: B
     for: 0s
     noDataState: OK
-    execErrState: Error
+    execErrState: KeepLast
     labels: {}
     annotations:
       summary: The tracker holds the generator away from its maximum power point, or hunts around it.
       runbook_url: docs/runbook.md#mppterror
-      page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
-        | urlquery }}
+      page_url: http://{{ .Labels.instance }}/alerts{{ with index .Labels "site" }}?unit={{ . | urlquery
+        }}{{ end }}{{ with index .Labels "inverter" }}/{{ . | urlquery }}{{ end }}
     data:
     - refId: A
       datasourceUid: pvwatch-prometheus
@@ -325,13 +325,13 @@ groups:
     condition: B
     for: 0s
     noDataState: OK
-    execErrState: Error
+    execErrState: KeepLast
     labels: {}
     annotations:
       summary: Modules or bypass diodes are shorted, or a module works off its maximum.
       runbook_url: docs/runbook.md#modulefault
-      page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
-        | urlquery }}
+      page_url: http://{{ .Labels.instance }}/alerts{{ with index .Labels "site" }}?unit={{ . | urlquery
+        }}{{ end }}{{ with index .Labels "inverter" }}/{{ . | urlquery }}{{ end }}
     data:
     - refId: A
       datasourceUid: pvwatch-prometheus
@@ -360,13 +360,13 @@ groups:
     condition: B
     for: 0s
     noDataState: OK
-    execErrState: Error
+    execErrState: KeepLast
     labels: {}
     annotations:
       summary: A string is lastingly weaker than its peers.
       runbook_url: docs/runbook.md#stringmismatch
-      page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
-        | urlquery }}
+      page_url: http://{{ .Labels.instance }}/alerts{{ with index .Labels "site" }}?unit={{ . | urlquery
+        }}{{ end }}{{ with index .Labels "inverter" }}/{{ . | urlquery }}{{ end }}
     data:
     - refId: A
       datasourceUid: pvwatch-prometheus
@@ -395,13 +395,13 @@ groups:
     condition: B
     for: 0s
     noDataState: OK
-    execErrState: Error
+    execErrState: KeepLast
     labels: {}
     annotations:
       summary: The inverter turns less of its DC power into AC than it should.
       runbook_url: docs/runbook.md#efficiencylow
-      page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
-        | urlquery }}
+      page_url: http://{{ .Labels.instance }}/alerts{{ with index .Labels "site" }}?unit={{ . | urlquery
+        }}{{ end }}{{ with index .Labels "inverter" }}/{{ . | urlquery }}{{ end }}
     data:
     - refId: A
       datasourceUid: pvwatch-prometheus
@@ -430,13 +430,13 @@ groups:
     condition: B
     for: 0s
     noDataState: OK
-    execErrState: Error
+    execErrState: KeepLast
     labels: {}
     annotations:
       summary: A loss has come at this time of day on several days.
       runbook_url: docs/runbook.md#shading
-      page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
-        | urlquery }}
+      page_url: http://{{ .Labels.instance }}/alerts{{ with index .Labels "site" }}?unit={{ . | urlquery
+        }}{{ end }}{{ with index .Labels "inverter" }}/{{ . | urlquery }}{{ end }}
     data:
     - refId: A
       datasourceUid: pvwatch-prometheus
@@ -465,14 +465,14 @@ groups:
     condition: B
     for: 0s
     noDataState: OK
-    execErrState: Error
+    execErrState: KeepLast
     labels: {}
     annotations:
       summary: An inverter, or most of those under one sensor, lose power, and the data allows no more
         precise name.
       runbook_url: docs/runbook.md#underperformance
-      page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
-        | urlquery }}
+      page_url: http://{{ .Labels.instance }}/alerts{{ with index .Labels "site" }}?unit={{ . | urlquery
+        }}{{ end }}{{ with index .Labels "inverter" }}/{{ . | urlquery }}{{ end }}
     data:
     - refId: A
       datasourceUid: pvwatch-prometheus
@@ -501,13 +501,13 @@ groups:
     condition: B
     for: 0s
     noDataState: OK
-    execErrState: Error
+    execErrState: KeepLast
     labels: {}
     annotations:
       summary: A rule took too long, hung or kept too much state, and was stopped, so it finds nothing.
       runbook_url: docs/runbook.md#rulesuspended
-      page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
-        | urlquery }}
+      page_url: http://{{ .Labels.instance }}/alerts{{ with index .Labels "site" }}?unit={{ . | urlquery
+        }}{{ end }}{{ with index .Labels "inverter" }}/{{ . | urlquery }}{{ end }}
     data:
     - refId: A
       datasourceUid: pvwatch-prometheus
@@ -536,13 +536,13 @@ groups:
     condition: B
     for: 0s
     noDataState: OK
-    execErrState: Error
+    execErrState: KeepLast
     labels: {}
     annotations:
       summary: pvwatch cannot save its state, so a restart now would lose yields and alerts.
       runbook_url: docs/runbook.md#storefailing
-      page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
-        | urlquery }}
+      page_url: http://{{ .Labels.instance }}/alerts{{ with index .Labels "site" }}?unit={{ . | urlquery
+        }}{{ end }}{{ with index .Labels "inverter" }}/{{ . | urlquery }}{{ end }}
     data:
     - refId: A
       datasourceUid: pvwatch-prometheus
@@ -571,13 +571,13 @@ groups:
     condition: B
     for: 0s
     noDataState: OK
-    execErrState: Error
+    execErrState: KeepLast
     labels: {}
     annotations:
       summary: An actor of the cluster does not answer, so faults at its sites go unseen.
       runbook_url: docs/runbook.md#sitesunwatched
-      page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
-        | urlquery }}
+      page_url: http://{{ .Labels.instance }}/alerts{{ with index .Labels "site" }}?unit={{ . | urlquery
+        }}{{ end }}{{ with index .Labels "inverter" }}/{{ . | urlquery }}{{ end }}
     data:
     - refId: A
       datasourceUid: pvwatch-prometheus
@@ -606,13 +606,13 @@ groups:
     condition: B
     for: 0s
     noDataState: OK
-    execErrState: Error
+    execErrState: KeepLast
     labels: {}
     annotations:
       summary: One of this installation's own rules or plug-ins fires.
       runbook_url: docs/runbook.md#customrule
-      page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
-        | urlquery }}
+      page_url: http://{{ .Labels.instance }}/alerts{{ with index .Labels "site" }}?unit={{ . | urlquery
+        }}{{ end }}{{ with index .Labels "inverter" }}/{{ . | urlquery }}{{ end }}
     data:
     - refId: A
       datasourceUid: pvwatch-prometheus
@@ -644,7 +644,7 @@ groups:
     condition: B
     for: 1m
     noDataState: OK
-    execErrState: Error
+    execErrState: KeepLast
     labels:
       severity: critical
     annotations:
@@ -710,7 +710,7 @@ groups:
     condition: B
     for: 1m
     noDataState: OK
-    execErrState: Error
+    execErrState: KeepLast
     labels:
       severity: critical
     annotations:
@@ -744,7 +744,7 @@ groups:
     condition: B
     for: 5m
     noDataState: OK
-    execErrState: Error
+    execErrState: KeepLast
     labels:
       severity: warning
     annotations:
@@ -777,7 +777,7 @@ groups:
     condition: B
     for: 0s
     noDataState: OK
-    execErrState: Error
+    execErrState: KeepLast
     labels:
       severity: warning
     annotations:
@@ -811,7 +811,7 @@ groups:
     condition: B
     for: 5m
     noDataState: OK
-    execErrState: Error
+    execErrState: KeepLast
     labels:
       severity: warning
     annotations:
@@ -844,7 +844,7 @@ groups:
     condition: B
     for: 15m
     noDataState: OK
-    execErrState: Error
+    execErrState: KeepLast
     labels:
       severity: warning
     annotations:
@@ -878,7 +878,7 @@ groups:
     condition: B
     for: 10m
     noDataState: OK
-    execErrState: Error
+    execErrState: KeepLast
     labels:
       severity: warning
     annotations:
@@ -911,7 +911,7 @@ groups:
     condition: B
     for: 15m
     noDataState: OK
-    execErrState: Error
+    execErrState: KeepLast
     labels:
       severity: warning
     annotations:
@@ -944,7 +944,7 @@ groups:
     condition: B
     for: 2m
     noDataState: OK
-    execErrState: Error
+    execErrState: KeepLast
     labels:
       severity: critical
     annotations:
