@@ -1,25 +1,42 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST ?= build/lowest
 
-.PHONY: install generate demo warm test lint bench scorecard soak soak-cluster
+.PHONY: install generate demo warm test test-lowest lint bench scorecard soak soak-cluster
 
 install: .venv/installed
 
-.venv/installed: pyproject.toml
+$(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "pvwatch needs Python 3.11 or newer: try make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+
+# pvwatch alone, without Ray and the tools for tests and linting.
+.venv/runtime: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
 	@touch $@
 
-demo: install
+.venv/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	@touch $@ .venv/runtime
+
+demo: .venv/runtime
 	$(BIN)/pvwatch demo
 
-# Once, or each of the workers would compile for itself.
+# Compiles the detectors once, so that each test worker does not do it again.
 warm: install
 	$(BIN)/python -m pvwatch.warm_up
 
 test: warm
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 3 --dist worksteal
+
+# Tests with each library that pvwatch needs at its lower bound. TESTS=tests/live runs a part.
+test-lowest:
+	$(PYTHON) -m venv $(LOWEST)
+	sed -n '/^dependencies/,/^dev =/p' pyproject.toml | grep -o '[a-z0-9-]*>=[0-9.]*' \
+		| sed 's/>=/==/' > $(LOWEST)/constraints.txt
+	$(LOWEST)/bin/python -m pip install --quiet --constraint $(LOWEST)/constraints.txt --editable '.[dev]'
+	$(LOWEST)/bin/python -m pvwatch.warm_up
+	OPENBLAS_NUM_THREADS=1 $(LOWEST)/bin/pytest --numprocesses 3 --dist worksteal $(TESTS)
 
 lint: install
 	$(BIN)/ruff check .
