@@ -21,6 +21,7 @@ _WHY = {
     Doubt.TOO_SMALL: "and follows the light at too small a size",
     Doubt.TOO_LARGE: "which is more than the light allows. Check its `unit` and `scale`, and p0",
     Doubt.AC_ABOVE_DC: "which puts AC power above DC power. Check that both cover the same inputs",
+    Doubt.FALSE_ZERO: "while DC power flows and the energy counter rises. Check the gateway",
 }
 _OF_SIZE = (Doubt.IMPOSSIBLE, Doubt.TOO_SMALL, Doubt.TOO_LARGE)
 NEAR = 2.0  # the factor within which a sound power lies of what its light promises
@@ -34,10 +35,10 @@ def _summary(at: Mapping[str, Any]) -> str:
         return text
     ratio = reading / (USUAL_PR * at["p0"] * at["light"] / 1000)
     if doubt == Doubt.IMPOSSIBLE and -NEAR < ratio < 0:
-        return f"{text}. Its sign is probably reversed: set `scale: -1`"
+        return f"{text}. Its sign is probably reversed: set `scale: {-at['scale']:g}`"
     for digits in (-3, -2, -1, 1, 2, 3) if doubt in _OF_SIZE else ():
         if 1 / NEAR < ratio / 10.0**digits < NEAR:
-            fix = "unit: kW" if digits == -3 else f"scale: {10.0**-digits:g}"
+            fix = "unit: kW" if digits == -3 else f"scale: {at['scale'] * 10.0**-digits:g}"
             return f"{text}. It is probably off by a factor of {10 ** abs(digits)}: set `{fix}`"
     return text
 
@@ -71,4 +72,7 @@ def sensor_fault(frame: Frame, probation: float = PROBATION) -> Verdict:
     )
     faulty = doubted & (episode["evidence"] >= enough)
     healthy = working & ~episode["on_probation"]
-    return verdict(faulty, faulty | healthy, began=frame.time - episode["began"], light=light)
+    scale = np.array([first.spec.scale for first, *_ in frame._q.fleet.channel_sources])
+    return verdict(
+        faulty, faulty | healthy, began=frame.time - episode["began"], light=light, scale=scale
+    )

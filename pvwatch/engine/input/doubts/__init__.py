@@ -12,6 +12,7 @@ from pvwatch.engine.fleet.levels import NONE
 from pvwatch.engine.input.doubts.light import doubt_light
 from pvwatch.engine.input.doubts.meters import doubt_meters
 from pvwatch.engine.input.doubts.power import doubt_power
+from pvwatch.engine.input.doubts.zeros import doubt_zeros
 from pvwatch.engine.input.samples import Array, Bools
 from pvwatch.engine.rules.frame import Block, Frame
 from pvwatch.engine.rules.stepping import last_known
@@ -27,6 +28,7 @@ class Doubt(IntEnum):
     TOO_SMALL = 6
     TOO_LARGE = 7
     AC_ABOVE_DC = 8
+    FALSE_ZERO = 9
 
 
 DS18B20_POWER_ON = 85.0  # °C, which this probe reports after it has lost its supply
@@ -67,6 +69,8 @@ def _findings(block: Block, so_far: Array) -> Iterator[tuple[str, str, Doubt, Bo
             yield level, name, Doubt.STUCK, power["stuck"]
             yield level, name, Doubt.TOO_SMALL, power["too_small"]
             yield level, name, Doubt.TOO_LARGE, power["too_large"]
+    if ("inverter", "p_ac") in q.fleet.channel_columns:
+        yield "inverter", "p_ac", Doubt.FALSE_ZERO, doubt_zeros(inverter)
     if q.plan.has("inverter", "ls").any():
         meters = doubt_meters(inverter, doubted=inverter.gather("channel", so_far, "max") > 0)
         yield "inverter", "p_ac", Doubt.AC_ABOVE_DC, meters["ac_wrong"]
