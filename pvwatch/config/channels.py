@@ -13,6 +13,7 @@ BASE_UNITS = {
     "v_ac": "V",
     "f_ac": "Hz",
     "p_limit": "W",
+    "p_limit_relative": "",  # per cent of the inverter's rating
     "energy_ac": "Wh",
     "thd_i": "",  # per cent
     "i_sc": "A",
@@ -28,7 +29,7 @@ BASE_UNITS = {
 
 WEATHER = ("poa_global", "ghi", "temp_module", "temp_air", "wind_speed")
 DC = ("p_dc", "i_dc", "v_dc")
-AC = ("p_ac", "v_ac", "f_ac", "p_limit", "energy_ac", "thd_i", "status")
+AC = ("p_ac", "v_ac", "f_ac", "p_limit", "p_limit_relative", "energy_ac", "thd_i", "status")
 TEST_STAND = ("i_sc", "v_oc")
 # A site's grid meter has one of these sets.
 GRID_SETS = (("p_grid",), ("p_import", "p_export"), ("energy_import", "energy_export"))

@@ -61,6 +61,8 @@ class KeepAlive(Model):
     payload: str = ""
     first_payload: str | None = None
     every: Duration = 30.0
+    answer_topic: str | None = None  # if the device answers elsewhere than on the channel's topic
+    answer_omits: str | None = None  # the start of the channel's `path` that the answer lacks
 
 
 class SourceSpec(Model):
@@ -258,6 +260,7 @@ class Broker(Login):
     port: Annotated[int, Field(ge=1, le=65535)] | None = None  # 1883, or 8883 with TLS
     tls: Annotated[Tls | None, BeforeValidator(scalars.switch)] = None
     client_id: str | None = None
+    subscribe: Annotated[list[str], BeforeValidator(scalars.listed)] = []
     qos: Annotated[Literal[0, 1, 2], BeforeValidator(scalars.number)] = 1
     version: Annotated[Literal["3.1.1", "5"], BeforeValidator(scalars.version)] = "3.1.1"
 

@@ -69,7 +69,8 @@ def clipping(frame: Frame) -> Verdict:
     at_highest = any_of(frame, "tracker", c["at_highest"]) & ~curtailed
     baseline = frame.gather("tracker", e["baseline"])
     found = each_step(frame, "Clipping", _find_limit, baseline=baseline, at_highest=at_highest)
-    limit = np.where(np.isnan(frame.pac_max), found["limit"], frame.pac_max)
+    rating = frame._q.ac_rating
+    limit = np.where(np.isnan(rating), found["limit"], rating)
     clipped = (frame.output > AT_LIMIT * limit) & ~curtailed
     # In steady light that has passed its peak, it is over for today.
     falling = frame.gather("tracker", e["past_peak"], "min") > 0

@@ -21,7 +21,7 @@ SLOWEST_DEVICE = 6 * MINUTE  # the slowest usual devices report every five minut
 # A device that falls silent gets one alert, on the first of these channels that it has.
 LEADS = ("poa_global", "p_ac", "p_dc", "i_dc", "v_dc", "temp_module")
 # These say nothing while there is nothing to say.
-OPTIONAL = ("online", "status", "p_limit", "thd_i")
+OPTIONAL = ("online", "status", "p_limit", "p_limit_relative", "thd_i")
 
 
 def _summary(at: Mapping[str, Any]) -> str:

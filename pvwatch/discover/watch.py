@@ -18,7 +18,7 @@ from pvwatch.ingest.live.buffer import MAX_BEHIND
 from pvwatch.ingest.live.payloads import Decoder, fix_for
 from pvwatch.ingest.live.payloads.topics import Filters
 
-SAMPLED = 200  # messages of each topic whose fields are listed; all would slow a fleet's stamps
+SAMPLED = 200  # messages of each topic whose fields are listed; listing all would be too slow
 
 
 def bounds(channel: str, p0: float) -> tuple[float, float]:
@@ -97,6 +97,7 @@ class Watch:
                 partial(self._reject, name),
                 zones,
                 lambda: self._now,
+                config.all_brokers[name].subscribe,
             )
             for name in self._on_topic
         }
@@ -115,7 +116,7 @@ class Watch:
         self.decoders[broker].decode(topic, payload, retained)
 
     def overhear(self, broker: str, topic: str) -> None:
-        """Any topic of the broker may be the one that a silent channel meant."""
+        """Notes a topic that no channel reads, since a silent channel may have misspelled it."""
         if not self._filters[broker].matching(topic):
             self.surroundings[broker].note_topic(topic)
 
@@ -137,7 +138,7 @@ class Watch:
         return total / len(parts) if is_mean else total
 
     def without_silent_channels(self) -> Config:
-        """The config as far as it delivered, to tell which detectors had anything to judge."""
+        """The config with only the channels that gave readings, to tell which detectors run."""
         config = self.config.model_copy(deep=True)
         delivered = {
             (address(source.labels), source.channel)

@@ -25,7 +25,7 @@ FAIMAN = 25.0, 6.84  # W/m²K and Ws/m³K: heat loss in still air, and with wind
 NOISE = 2e-4  # of each reading, since pvwatch doubts a sensor that never moves
 _OF_STUDIES = ("thd_i", "i_sc", "v_oc")
 LOAD = 500.0  # W, drawn at the site
-_EXACT = ("status", "p_limit", "energy_ac", "online")
+_EXACT = ("status", "p_limit", "p_limit_relative", "energy_ac", "online")
 
 
 @dataclass(frozen=True)
@@ -144,6 +144,7 @@ class Plant:
             others: dict[str, ArrayLike] = {
                 "energy_ac": np.cumsum(p_ac) * self.grid.step / 3600,
                 "p_limit": MODULE["p_mp"] * MODULES_PER_STRING * self.strings,
+                "p_limit_relative": 100,
                 "status": awake,
                 "v_ac": 230,
                 "f_ac": 50,

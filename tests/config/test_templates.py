@@ -73,7 +73,8 @@ def test_later_templates_win_over_earlier_ones_and_the_profile():
     mqtt: {}
     templates:
       hm: {profile: OpenDTU, p0: 600, prefix: "dtu/{room}", serial: "{inverter}"}
-      big: {p0: 1600, channels: {p_dc: null, energy_ac: null, p_limit: null, online: null}}
+      big: {p0: 1600, channels: {p_dc: null, energy_ac: null, p_limit: null,
+                 p_limit_relative: null, online: null}}
     sites: {lab: {inverters: {b: {use: [hm, big], room: attic}}}}
     """
     assert topics(text) == {".p_ac": "dtu/attic/b/0/power"}

@@ -27,7 +27,7 @@ def broker(tmp_path):
 
 @pytest.fixture
 def requests(broker):
-    """What a GX device is sent. Like a real one, it tells its power only when asked for all."""
+    """What the devices are sent. Like a real one, the GX tells its power only when asked."""
     heard, subscribed = [], []
 
     def answer(client, _, message):
@@ -38,7 +38,7 @@ def requests(broker):
     device = Client(CallbackAPIVersion.VERSION2)
     device.on_message, device.on_subscribe = answer, lambda *_: subscribed.append(True)
     device.connect(HOST, broker.port)
-    device.subscribe([("R/#", 1), ("W/#", 1)])
+    device.subscribe([("R/#", 1), ("W/#", 1), ("+/command/#", 1), ("+/rpc", 1)])
     device.loop_start()
     eventually(lambda: subscribed, "the device's subscription")
     yield heard
@@ -60,5 +60,7 @@ def test_four_profiles_reach_the_metrics(tmp_path, broker, requests):
         expected = {name: watts[name] / unit["p0"] for name, unit in INVERTERS.items()}
         assert eventually(ratios, "every inverter's power") == pytest.approx(expected, abs=1e-3)
         assert daemon.value("pvwatch_yr_ratio", inverter="hm") == pytest.approx(0.8124, abs=1e-3)
-    assert requests[0] == ("R/c0ffee000001/keepalive", b"")
-    assert set(requests[1:]) <= {(requests[0][0], b'{"keepalive-options":["suppress-republish"]}')}
+    assert set(requests) == {
+        ("R/c0ffee000001/keepalive", b""),
+        ("shellyplus1pm-aa01/command", b"status_update"),
+    }

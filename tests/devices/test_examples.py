@@ -13,7 +13,7 @@ from tests.devices.manual import EXAMPLES, MANUAL, Device, T
 HM = "solar/116100000001"
 GX = "N/c0ffee000001"
 MODE = f"{GX}/solarcharger/279/MppOperationMode"
-RPC = "shellyplus1pm-aa01/events/rpc"
+RPC = "shellyplus2pm-aa01/events/rpc"
 SE = "solaredge/modbus/inverter"
 TELEGRAF = "telegraf/gw/pv"
 CAMPBELL = "cs/v1/data/cr1000x/10001/Sec1/cj"
@@ -115,8 +115,10 @@ MESSAGES = {
     "Shelly Gen2 and later": [
         (RPC, SHELLY, {"balcony.p_ac": 598.2}),
         (RPC, '{"params":{"ts":1750154460,"switch:0":{"aenergy":{"total":91204.5}}}}', {}),
-        ("shellyplus1pm-aa02/status/switch:0", '{"id":0,"apower":-598.2}', {"polled.p_ac": 598.2}),
-        ("shellyplus1pm-aa01/online", "false", {"balcony.online": 0}),
+        ("shellyplus2pm-aa02/status/switch:0", '{"id":0,"apower":-598.2}', {"polled.p_ac": 598.2}),
+        ("shellyplus2pm-aa01/status", '{"switch:0":{"apower":-598.2}}', {"balcony.p_ac": 598.2}),
+        ("shellyplus1pm-aa03/events/rpc", SHELLY.replace("-598", "598"), {"unsigned.p_ac": 598.2}),
+        ("shellyplus2pm-aa01/online", "false", {"balcony.online": 0}),
     ],
     "ESPHome": [
         ("meteo/sensor/poa_irradiance/state", "812.4", {"meteo.poa_global": 812.4}),

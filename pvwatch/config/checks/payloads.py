@@ -27,6 +27,8 @@ def payload_faults(channel: str, spec: SourceSpec) -> Faults:
             yield "keep_alive", "Nothing can be published to a wildcard. Give the whole topic."
         if alive.topic.startswith("W/"):
             yield "keep_alive", "W/ changes a Victron device's settings. Use R/PORTAL/keepalive."
+        if alive.answer_omits and not alive.answer_topic:
+            yield "keep_alive", "'answer_omits' needs an 'answer_topic' beside it."
         if alive.every < MIN_KEEP_ALIVE:
             yield "keep_alive", f"'every' must be at least {MIN_KEEP_ALIVE:g} s."
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 
+from pvwatch.config.checks.sources import topic_fault
 from pvwatch.config.problems import KeyPath, Problem
 from pvwatch.config.schema import DEFAULT_BROKER, Broker, Config, Login
 
@@ -58,5 +59,7 @@ def _check_broker(path: KeyPath, broker: Broker) -> Iterator[Problem]:
             "username and password.",
         )
     yield from check_login(path, broker)
+    for fault in filter(None, map(topic_fault, broker.subscribe)):
+        yield Problem((*path, "subscribe"), fault)
     if broker.tls and broker.tls.key_file and not broker.tls.cert_file:
         yield Problem((*path, "tls", "key_file"), "A key needs a 'cert_file' beside it.")

@@ -71,7 +71,7 @@ def _source_faults(
     channel: str, spec: SourceSpec, unit: Unit, brokers: Collection[str]
 ) -> Iterator[tuple[str, str]]:
     """Each key that is wrong, with its message."""
-    if spec.topic is not None and (fault := _topic_fault(spec.topic)):
+    if spec.topic is not None and (fault := topic_fault(spec.topic)):
         yield "topic", fault
     if spec.broker not in brokers:
         if spec.broker != DEFAULT_BROKER:
@@ -81,8 +81,9 @@ def _source_faults(
         elif spec.topic:
             yield "topic", _NO_BROKER
     yield from payload_faults(channel, spec)
-    if spec.keep_alive and (fault := _topic_fault(spec.keep_alive.topic)):
-        yield "keep_alive", fault
+    for topic in (spec.keep_alive.topic, spec.keep_alive.answer_topic) if spec.keep_alive else ():
+        if topic is not None and (fault := topic_fault(topic)):
+            yield "keep_alive", fault
     for problem in check_zone((), spec.timezone):
         yield "timezone", problem.message
     if not is_per_cent(channel, spec):
@@ -106,7 +107,7 @@ def _source_faults(
             yield key, "These are curly quotes. Use straight ones."
 
 
-def _topic_fault(topic: str) -> str | None:
+def topic_fault(topic: str) -> str | None:
     if not topic or not topic.isprintable() or len(topic.encode()) > MAX_TOPIC_BYTES:
         return "A topic cannot be empty, overlong, or hold invisible characters."
     if name := _UNIT_NAME.search(topic):

@@ -9,6 +9,7 @@ template:
     p_dc: {topic: "{prefix}/{serial}/0/powerdc"}
     energy_ac: {topic: "{prefix}/{serial}/0/yieldtotal", unit: kWh}
     p_limit: {topic: "{prefix}/{serial}/status/limit_absolute"}
+    p_limit_relative: {topic: "{prefix}/{serial}/status/limit_relative"}
     # The gateway may invent zeros for an inverter that it cannot reach.
     online: {topic: "{prefix}/{serial}/status/reachable"}
   trackers:

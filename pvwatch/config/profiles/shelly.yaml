@@ -14,4 +14,11 @@ template:
       on_change: true
       time: params.ts
       clock: "{clock}"
+      # Its events may leave out a power that has not changed, so pvwatch asks for the whole status.
+      keep_alive:
+        topic: "{prefix}/command"
+        payload: status_update
+        every: 5m
+        answer_topic: "{prefix}/status"
+        answer_omits: params
     online: {topic: "{prefix}/online"}

@@ -7,10 +7,11 @@ template:
       topic: "N/{portal}/solarcharger/{instance}/Yield/Power"
       path: value
       on_change: true
+      # An empty keep-alive makes the GX device repeat every value. So a reading can expire when
+      # the device is gone, even if the broker is a bridged one that stays up.
+      max_age: 100s
       keep_alive:
         topic: "R/{portal}/keepalive"
-        first_payload: ""  # makes the device send every value again
-        payload: '{"keepalive-options":["suppress-republish"]}'
         every: 30s
     status:
       <<: *value

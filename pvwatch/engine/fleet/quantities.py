@@ -161,6 +161,13 @@ class Quantities:
             self._known[level, name] = self.unknown(level) if values is None else values
         return self._known[level, name]
 
+    @property
+    def ac_rating(self) -> Floats:
+        """Each inverter's `pac_max`. A limit that is set to 100 % tells the rating too."""
+        at_full = self.get("inverter", "p_limit_relative") >= 100
+        reported = np.where(at_full, self.get("inverter", "p_limit"), np.nan)
+        return np.fmin(self.rating("inverter", "pac_max"), np.where(reported > 0, reported, np.nan))
+
     def slow_light(self, level: str) -> Floats:
         """The irradiance that the modules' temperature has had time to follow, in W/m²."""
         if self.unchecked is not None:

@@ -17,7 +17,7 @@ FIRST_INTERVAL = 5.0  # s, assumed until a second reading shows the real one
 LONGEST_INTERVAL = 3600.0  # s; a longer silence is a gap, not a rate
 
 # These report a state, which lasts until another is reported.
-STATE_CHANNELS = ("online", "status", "p_limit")
+STATE_CHANNELS = ("online", "status", "p_limit", "p_limit_relative")
 
 
 @dataclass(frozen=True)

@@ -60,7 +60,7 @@ def read(q: Quantities, power: Floats, temperature: Floats, strings: Floats) -> 
     )
     of_inverter = {
         "output": q.get("inverter", "output") / p0,
-        "rating": q.rating("inverter", "pac_max") / p0,
+        "rating": q.ac_rating / p0,
         "limit": limit / p0,
         "said_curtailed": status == STATUS_WORDS.index("curtailed"),
         "unsignalled": (q.rating("inverter", "zero_export") > 0)

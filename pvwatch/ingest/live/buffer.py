@@ -58,7 +58,7 @@ class ReadingBuffer:
         return self._capacity - self._room
 
     def add(self, source: int, stamp: float | None, value: float) -> None:
-        """The only code that runs for each reading; all judging waits for whole arrays."""
+        """Runs for each reading, so it only appends. The checks run later, on whole arrays."""
         if self._room > 0:
             self._room -= 1
             self._fresh.fromlist(
@@ -124,7 +124,7 @@ class ReadingBuffer:
         return Samples(start, values, arrived, connected)
 
     def strays(self, steady: float, limit: int) -> list[Stray]:
-        """Sources that have lost readings to their stamps, those unnamed for longest first."""
+        """Sources whose stamps were refused. Those not logged for the longest come first."""
         known = ~np.isnan(self._stray_lag)
         due = np.flatnonzero(known & (steady - self._stray_named >= REMIND_AFTER))
         chosen = due[np.argsort(self._stray_named[due], kind="stable")[:limit]]

@@ -15,7 +15,7 @@ from pvwatch.ingest.live.sessions import session
 
 
 class Handover(TypedDict):
-    """What one run leaves to the next, as JSON."""
+    """What is saved as JSON at a stop, so that the next run loses no reading."""
 
     step: int  # where to go on, for an engine that has taken none
     waiting: Waiting  # acknowledged, so the broker will not send it again
@@ -23,7 +23,7 @@ class Handover(TypedDict):
 
 
 class Connections:
-    """Making one may fail, and changes nothing; it connects on `start` or `take_over`."""
+    """Connects only on `start` or `take_over`, so a config that fails here disturbs nothing."""
 
     def __init__(self, config: Config, resume: int | None, journal: Journal | None) -> None:
         self._journal, self._renames = journal, Renames(config)
@@ -42,7 +42,7 @@ class Connections:
         steady = time.monotonic()
         for message in self._journal.recover(self.receiver.now(steady)) if self._journal else ():
             if message[0] in self._links:
-                with suppress(Exception):  # the log told of it when it first came
+                with suppress(Exception):  # it was logged when it first came
                     self.receiver.receive(*message, steady)
 
     def start(self, tasks: asyncio.TaskGroup) -> None:
@@ -55,18 +55,18 @@ class Connections:
         await self._disconnect(self._links)
 
     def unfinished(self) -> Handover:
-        """For every commit, since it overwrites the only copy of the handover that was resumed."""
+        """What each commit must save again, because it overwrites the resumed handover."""
         topics = {name: link.topics() for name, link in self._links.items()}
         return {"step": self.receiver.step, "waiting": self.receiver.restored(), "topics": topics}
 
     def hand_over(self) -> Handover:
-        """After `stop`; this is of no use afterwards."""
+        """Empties the receiver. Call it only after `stop`."""
         handover = self.unfinished()
         handover["waiting"] = self.receiver.drain(time.time(), time.monotonic())
         return handover
 
     async def take_over(self, old: "Connections", tasks: asyncio.TaskGroup) -> None:
-        """Keeps what it can: a decoder knows what devices said once, such as Sparkplug aliases."""
+        """On a reload, keeps unchanged links and decoders, which know the Sparkplug aliases."""
         if self.receiver.reads_like(old.receiver):
             self.receiver = old.receiver
             for name, link in old._links.items():
@@ -95,7 +95,7 @@ class Connections:
 
         def on_message(topic: str, payload: bytes, retained: bool) -> None:
             if journal:
-                if not self.receiver.is_connected(name):  # a backlog outruns the subscriptions
+                if not self.receiver.is_connected(name):  # a backlog can precede the SUBACK
                     journal.begin(self.receiver.now(time.monotonic()))
                 journal.note(name, topic, payload, retained)
             self.receiver.receive(name, topic, payload, retained, time.monotonic())

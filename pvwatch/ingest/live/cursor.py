@@ -12,7 +12,7 @@ import numpy as np
 from pvwatch.config.schema import Config
 from pvwatch.config.tree import Source
 from pvwatch.engine.input.join import STATE_CHANNELS
-from pvwatch.engine.input.samples import Bools, Floats, Samples
+from pvwatch.engine.input.samples import Bools, Floats, Ints, Samples
 from pvwatch.engine.results import Alert, Transition
 from pvwatch.ingest.live.buffer import MAX_AHEAD, ReadingBuffer
 
@@ -26,6 +26,7 @@ BACKLOG_TAIL = 0.1  # s. Unstamped messages this close behind an old one came fr
 MIN_BACKLOG_LAG = 1.0  # s. A stamp cut to whole seconds looks this old when it is new
 SHORT_GAP = 10  # s of unwatched time that is stepped through, as in a quick restart
 BACKLOG_GAP = 900  # s between readings of a backlog that are stepped through: the slowest loggers
+MAX_CHANGE_LAG = 600.0  # s. An older change is a stale retained value, or in the wrong time zone
 BLOCK_CELLS = 250_000  # steps × sources in a block: keeps each turn of the engine short
 BLOCK_STEPS = 3600  # the same, for plants with few sources
 
@@ -37,12 +38,12 @@ def keeps_backlog(config: Config, broker: str, sources: Sequence[Source]) -> boo
 
 
 def stands(source: Source) -> bool:
-    """Whether the source's last word is true now, however long it has waited at the broker."""
+    """Whether the source's last value holds until the next, so that an old one is still true."""
     return source.spec.on_change or source.channel in STATE_CHANNELS
 
 
 def without_bygones(transitions: Sequence[Transition]) -> list[Transition]:
-    """Leave out the alerts that both open and close here: they were over before anyone knew."""
+    """Leaves out alerts that open and close within these transitions, as during a catch-up."""
 
     def episode(alert: Alert) -> tuple[object, ...]:
         return (alert.name, alert.fired, *alert.labels.items())
@@ -79,7 +80,7 @@ class Clock:
         return steady + self._wall_offset + self.lead
 
     def from_stamps(self, stamp: Floats, arrival: Floats, live: Bools) -> Floats:
-        """A device's clock may or may not have stepped with ours; a live stamp shows which."""
+        """Converts to data time. Our clock may have stepped without the device's doing so."""
         present, former = stamp + self.lead, stamp + self._former_lead
         fits_former = np.abs(former - arrival) < np.minimum(np.abs(present - arrival), MAX_AHEAD)
         return np.where(live & fits_former, former, present)
@@ -105,7 +106,7 @@ class _Feed:
     backlog_until: float = math.inf
     up: bool = False
     away: float = 0.0  # s for which it was last down
-    late: int = 0  # readings of its backlog that the cursor had passed, and that are yet to be told
+    late: int = 0  # readings of its backlog that came too late, and are not yet logged
     outages: list[tuple[float, float]] = field(default_factory=lambda: [(-math.inf, math.inf)])
 
     def expects_backlog(self, steady: float, awaited_until: float | None = None) -> bool:
@@ -139,7 +140,7 @@ class Cursor:
         self._ticked = steady
         self._moved = False
         self._starting = True  # until the process has taken its first step
-        self._first_due = math.inf  # reading a journal may put it long after this moment
+        self._first_due = math.inf  # when `due` was first called
         self._waiting_since: float | None = None
         sources = buffer.sources
         self._feeds = {
@@ -151,6 +152,7 @@ class Cursor:
         )
         self._stands = np.array([stands(s) for s in sources], bool)
         self._is_state = np.array([s.channel in STATE_CHANNELS for s in sources], bool)
+        self._newest = np.full(len(sources), -np.inf)  # the time of each source's newest reading
         self._block = max(1, min(BLOCK_STEPS, BLOCK_CELLS // max(1, len(sources))))
 
     @property
@@ -159,11 +161,11 @@ class Cursor:
         return self._waiting_since is not None
 
     def succeed(self, old: "Cursor") -> None:
-        """A reload is no start, and forgets no step of the clock."""
+        """After a reload, keeps the clock's corrections and skips the wait for brokers."""
         self.clock, self._starting = old.clock, old._starting
 
     def excuse_pause(self, steady: float) -> None:
-        """The sockets may have gone unread until now, which is not the end of a backlog."""
+        """We did not read the sockets for a while, so their silence does not end a backlog."""
         for feed in self._feeds.values():
             if feed.up and feed.expects_backlog(self._ticked):
                 feed.backlog_until = steady
@@ -180,7 +182,7 @@ class Cursor:
             if self._moved and not made_good:
                 feed.outages.append((began, now))
             if self._starting and feed.keeps_backlog and began == -math.inf:
-                self._watched_from = int(now)  # no device is to blame for the wait
+                self._watched_from = int(now)  # so the wait does not count as missing data
         else:
             feed.owed_from = self.step
             feed.backlog_from, feed.backlog_until = steady, math.inf
@@ -201,7 +203,7 @@ class Cursor:
             yield from self._blocks(int(waiting[-1]) + 1)
 
     def late_backlogs(self, steady: float) -> Iterator[LateBacklog]:
-        """Each once, when it has ended."""
+        """Reports each backlog that came too late, once it has ended."""
         for name, feed in self._feeds.items():
             if feed.late and feed.up and not feed.expects_backlog(steady):
                 late, feed.late = feed.late, 0
@@ -242,13 +244,21 @@ class Cursor:
         time = self.clock.from_stamps(new.stamp, arrival, live=~backlog)
         time = np.where(stamped, time, arrival)
         never_late = ~stamped | (backlog & self._is_state[new.source])  # as a retained limit
+        never_late |= self._still_stands(new.source, time, arrival - time)
         time = np.where(never_late, np.maximum(time, self.step), time)
         self._buffer.place(new, time, np.where(stamped, arrival - time, 0.0), backlog, self.step)
+
+    def _still_stands(self, source: Ints, time: Floats, lag: Floats) -> Bools:
+        """The newest reading of a source that sends only changes is still true, even if late."""
+        plausible = lag >= -MAX_AHEAD
+        np.maximum.at(self._newest, source[plausible], time[plausible])
+        stands: Bools = self._stands[source] & (lag <= MAX_CHANGE_LAG)
+        return stands & (time >= self._newest[source])
 
     def _waits(self, steady: float) -> bool:
         self._first_due = min(self._first_due, steady)
         longest, awaited_until = self._config.catch_up, None
-        if self._starting:  # after a reboot the broker may come second, with all of our absence
+        if self._starting:  # after a reboot, the broker with our backlog may start after us
             awaited_until = self._first_due + longest + RECONNECT_WAIT
             longest += START_MARGIN
         if any(feed.expects_backlog(steady, awaited_until) for feed in self._feeds.values()):

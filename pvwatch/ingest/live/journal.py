@@ -19,7 +19,7 @@ Message = tuple[str, str, bytes, bool]  # broker, topic, payload, retained
 
 
 class Journal:
-    """Its errors pass in silence: it is only a second copy, and a failing disk has its alert."""
+    """Disk errors are ignored here: this is only a second copy, and StoreFailing reports them."""
 
     def __init__(self, state_dir: Path) -> None:
         self.path = state_dir / FILE_NAME
@@ -39,7 +39,7 @@ class Journal:
         return [message for _, message in found]
 
     def begin(self, now: float) -> None:
-        """All that the broker has queued is older than `now`."""
+        """Starts recording. It is needed until the store reaches `now`, where the backlog ends."""
         self._needed_until = now
         if not self._file:
             with suppress(OSError):
@@ -68,7 +68,7 @@ class Journal:
 
 
 def _records(data: bytes) -> Iterator[tuple[int, Message]]:
-    """Each with the offset of its end, up to the first that is torn or damaged."""
+    """Each message with the offset of its end, up to the first damaged record."""
     end = 0
     with suppress(struct.error, UnicodeDecodeError):
         while True:

@@ -1,4 +1,4 @@
-"""A connection to one MQTT broker that looks after itself. All use of aiomqtt for input is here."""
+"""A connection to one MQTT broker that reconnects by itself."""
 
 import asyncio
 import logging
@@ -26,7 +26,8 @@ TIMEOUT = 5.0  # s for the broker to answer a connect or a subscribe
 FIRST_RETRY = 0.25  # s; doubles with each failure
 LAST_RETRY = 3.0  # s. Data is lost while we wait, and an attempt costs the broker next to nothing
 STABLE = 10.0  # s. A connection that lasted this long starts the retries afresh
-TOPICS_PER_REQUEST = 100  # keeps a subscribe packet under the size limits of common brokers
+TOPICS_PER_REQUEST = 8  # AWS IoT closes the connection on a request with more
+AWS_MAX_TOPICS = 50  # on one connection
 BAD_CREDENTIALS = (134, 135)  # paho's codes for "bad user name or password" and "not authorized"
 BAD_VERSION = 132  # paho's code for "unsupported protocol version"
 SESSION_EXPIRY = 86400  # s, in MQTT 5: outlasts a restart, yet frees the broker of a retired client
@@ -63,7 +64,7 @@ class _Client(aiomqtt.Client):
         paho: Any = self._client
         connect = paho._create_socket
         paho._create_socket = lambda: ReadAhead(connect())
-        paho.disable_logger()  # which is called for each packet
+        paho.disable_logger()  # it would be called for each packet
 
     def _on_message(self, client: Any, userdata: Any, message: MQTTMessage) -> None:
         self._hand_over(message)
@@ -72,7 +73,7 @@ class _Client(aiomqtt.Client):
 class Link:
     """Calls `on_message(topic, payload, retained)` and `on_state(connected)`.
 
-    An error in the first costs that message. The second must not raise.
+    If `on_message` raises, that message is dropped. `on_state` must not raise.
     """
 
     def __init__(
@@ -91,6 +92,7 @@ class Link:
         self._port = broker.port or (1883 if self._tls is None else 8883)
         self._log = log.bind(broker=name, address=f"{broker.host}:{self._port}")
         self._up_since: float | None = None
+        self._told: set[str] = set()  # warnings that would otherwise repeat with each connection
         self._failed, self._quiet_until = 0, -math.inf  # messages, since the last line about one
         self._outbox: asyncio.Queue[tuple[str, bytes]] = asyncio.Queue()
 
@@ -119,7 +121,7 @@ class Link:
                 await self._listen()
             except (aiomqtt.MqttError, OSError, ValueError) as error:  # ValueError: a bad host name
                 if (task := asyncio.current_task()) and task.cancelling():
-                    raise asyncio.CancelledError from error  # a failed goodbye hid the cancellation
+                    raise asyncio.CancelledError from error  # a failed disconnect hid it
                 if self._up_since is not None:
                     lasted, self._up_since = time.monotonic() - self._up_since, None
                     self._on_state(False)
@@ -187,25 +189,52 @@ class Link:
     async def _subscribe(self, client: aiomqtt.Client) -> int:
         """On every connect: a restarted broker may have forgotten even a persistent session."""
         wanted = list(self._session.topics.items())
-        refused: list[str] = []
-        for first in range(0, len(wanted), TOPICS_PER_REQUEST):
-            request = wanted[first : first + TOPICS_PER_REQUEST]
-            codes = [c if isinstance(c, int) else c.value for c in await client.subscribe(request)]
-            for (topic, _), code in zip(request, codes, strict=True):
-                if code >= FIRST_REFUSAL_CODE:
-                    refused.append(topic)
-                else:
-                    self._come_up()  # retained messages are on their way already
-        if refused and len(refused) == len(wanted):
-            raise _AllRefused(f"it refused every subscription, such as {refused[0]}")
-        if refused:
-            self._log.error(
-                "subscription_refused",
-                count=len(refused),
-                topics=refused[:10],
-                fix="Let this user read these topics in the broker's access list.",
+        granted: dict[str, int] = {}
+        try:
+            for first in range(0, len(wanted), TOPICS_PER_REQUEST):
+                request = wanted[first : first + TOPICS_PER_REQUEST]
+                answers = await client.subscribe(request)
+                codes = [answer if isinstance(answer, int) else answer.value for answer in answers]
+                for (topic, _), code in zip(request, codes, strict=True):
+                    if code < FIRST_REFUSAL_CODE:
+                        granted[topic] = code
+                        self._come_up()  # retained messages are on their way already
+        except aiomqtt.MqttError:
+            if _may_be_at_limit(len(granted), len(wanted)) and self._is_news("limit"):
+                self._report_refused(granted)
+            raise
+        if wanted and not granted:
+            raise _AllRefused(f"it refused every subscription, such as {wanted[0][0]}")
+        if len(granted) < len(wanted):
+            self._report_refused(granted)
+        self._report_lowered(granted)
+        return len(granted)
+
+    def _report_refused(self, granted: Mapping[str, int]) -> None:
+        refused = [topic for topic in self._session.topics if topic not in granted]
+        fix = "Let this user read these topics in the broker's access list."
+        if _may_be_at_limit(len(granted), len(self._session.topics)):
+            fix += (
+                f" If the broker limits subscriptions, as AWS IoT does to {AWS_MAX_TOPICS}, "
+                'give it filters that cover many topics, like `subscribe: ["solar/#"]`.'
             )
-        return len(wanted) - len(refused)
+        self._log.error("subscription_refused", count=len(refused), topics=refused[:10], fix=fix)
+
+    def _report_lowered(self, granted: Mapping[str, int]) -> None:
+        lowered = [topic for topic, qos in granted.items() if qos < self._session.topics[topic]]
+        if lowered and self._is_news("qos"):
+            qos = min(granted[topic] for topic in lowered)
+            fix = f"Raise the broker's highest QoS (Mosquitto's max_qos), or set `qos: {qos}`."
+            if qos == 0 and self._session.persistent:
+                fix = f"At QoS 0 the broker keeps no readings while pvwatch is away. {fix}"
+            self._log.warning(
+                "qos_lowered", granted=qos, count=len(lowered), topics=lowered[:10], fix=fix
+            )
+
+    def _is_news(self, warning: str) -> bool:
+        is_news = warning not in self._told
+        self._told.add(warning)
+        return is_news
 
     async def _unsubscribe(self, client: aiomqtt.Client) -> None:
         """Topics that left the config would otherwise fill the broker's queue for ever."""
@@ -243,6 +272,11 @@ class Link:
         self._log.error(event, error=str(error), fix=f"{fix} pvwatch keeps trying.")
 
 
+def _may_be_at_limit(granted: int, wanted: int) -> bool:
+    """A broker at its limit may refuse a whole request, or close the connection without a word."""
+    return wanted > AWS_MAX_TOPICS and granted > AWS_MAX_TOPICS - TOPICS_PER_REQUEST
+
+
 def _version_options(version: str, persistent: bool) -> dict[str, Any]:
     if version != "5":
         return {"clean_session": not persistent}
@@ -255,7 +289,7 @@ def _version_options(version: str, persistent: bool) -> dict[str, Any]:
 
 
 def quiet_library_logs() -> None:
-    """aiomqtt has something to say about every failed attempt; a link reports an outage once."""
+    """Silences aiomqtt's line for each failed attempt, since a link logs an outage once."""
 
     def is_news(record: logging.LogRecord) -> bool:
         error = record.exc_info[1] if record.exc_info else None

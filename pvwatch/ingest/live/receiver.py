@@ -31,7 +31,7 @@ from pvwatch.ingest.live.payloads import REASONS, Decoder, fix_for
 from pvwatch.ingest.live.throttle import Throttle
 
 QUIET_PERIOD = 600.0  # s between lines about the same problem: an inverter may send NaN all night
-PROBLEMS_PER_PERIOD = 20  # a fleet that breaks at once breaks in the same way
+PROBLEMS_PER_PERIOD = 20  # more lines would repeat one cause for a whole fleet
 STRAY_PERIOD = 10.0  # s between looks for stray clocks
 STRAYS_PER_PERIOD = 5  # names the channels of one device at once, and a fleet in time
 MAX_USEFUL_LATENESS = 900.0  # s. A longer lag is a wrong clock or zone, not a slow link
@@ -57,7 +57,9 @@ class Receiver:
         zones = {name: zone(site.timezone) for name, site in config.sites.items()}
         queued = {name: keeps_backlog(config, name, self.sources) for name in config.all_brokers}
         self._expects_backlog = any(queued.values())
-        self._terms = self.sources, list(queued.items()), zones, config.lateness, config.catch_up
+        wider = {name: broker.subscribe for name, broker in config.all_brokers.items()}
+        timing = zones, config.lateness, config.catch_up
+        self._terms = self.sources, list(queued.items()), wider, timing
         self._decoders = {
             name: Decoder(
                 [s for s in self.sources if s.spec.topic and s.spec.broker == name],
@@ -65,6 +67,7 @@ class Receiver:
                 partial(self._reject, name),
                 zones,
                 lambda: self.now(self._buffer.arrival),
+                wider[name],
             )
             for name in config.all_brokers
         }
@@ -81,18 +84,18 @@ class Receiver:
 
     @property
     def step(self) -> int:
-        """The next one to be handed out."""
+        """The next step to be handed to the engine."""
         return self._cursor.step
 
     def now(self, steady: float) -> float:
-        """In data time, which the steps count."""
+        """The present in data time, which never goes back."""
         return self._cursor.clock.from_steady(steady)
 
     def topics(self, broker: str) -> list[str]:
         return list(self._decoders[broker].topics)
 
     def publish_through(self, broker: str, publish: Callable[[str, bytes], None]) -> None:
-        """Gives the broker's rebirth requests a way out."""
+        """Sets the function that publishes this broker's Sparkplug rebirth requests."""
         self._decoders[broker].publish = publish
 
     def receive(
@@ -166,7 +169,7 @@ class Receiver:
         return self._terms == other._terms
 
     def count_on_from(self, old: "Receiver") -> None:
-        """A reload resets no counter, and forgets no step of the clock."""
+        """Carries the counters and the clock's corrections over a reload."""
         self._cursor.succeed(old._cursor)
         self._messages = {name: old._messages.get(name, 0) for name in self._messages}
         self._rejected = dict(old._rejected)

@@ -32,10 +32,11 @@ def session(config: Config, name: str, topics: list[str], sources: list[Source])
         topic
         for source in sources
         if source.spec.topic and source.spec.broker == name
-        if source.spec.stamped or stands(source)
+        if (source.spec.stamped or stands(source)) and not source.spec.is_sparkplug
         for topic in filters.matching(source.spec.topic)
     }
     # Most brokers queue nothing at QoS 0, which leaves their short queue to what we can use later.
+    # Sparkplug must not be queued either: the broker would keep a death, but not the next birth.
     qos = {
         topic: 0 if persistent and topic not in worth_queuing else broker.qos for topic in topics
     }
@@ -44,7 +45,7 @@ def session(config: Config, name: str, topics: list[str], sources: list[Source])
 
 
 def keep_alives(broker: str, sources: list[Source]) -> list[KeepAlive]:
-    """Each once, however many channels ask for it."""
+    """The broker's keep-alives. One that several channels share is listed once."""
     asked = (source.spec.keep_alive for source in sources if source.spec.broker == broker)
     return list(dict.fromkeys(filter(None, asked)))
 

@@ -1,7 +1,8 @@
 """Routes each message to the sources that want it, and hands on their readings."""
 
+import math
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import tzinfo
 from functools import lru_cache
@@ -13,7 +14,7 @@ from pvwatch.ingest.live.payloads.documents import ABSENT, Steps, pick
 from pvwatch.ingest.live.payloads.fields import Reader, reader_for
 from pvwatch.ingest.live.payloads.limits import MAX_PAYLOAD_BYTES
 from pvwatch.ingest.live.payloads.records import parse, split
-from pvwatch.ingest.live.payloads.routes import Group, Layout, layouts
+from pvwatch.ingest.live.payloads.routes import Group, Layout, answers_to, layouts
 from pvwatch.ingest.live.payloads.sparkplug import Node, nodes_of
 from pvwatch.ingest.live.payloads.stamps import Stamp
 from pvwatch.ingest.live.payloads.topics import Filters
@@ -39,6 +40,7 @@ class Decoder:
     `reject(reason, source or None, topic, payload)` gets each refusal, and each "no value".
     `zones` gives each site's time zone, for stamps without an offset; it is UTC otherwise.
     `now` tells the time of arrival, for the few stamps that cannot be judged without it.
+    `wider` are filters to subscribe to in place of the topics that they cover.
     Set `publish(topic, payload)` to let configured rebirth requests reach the broker.
     """
 
@@ -49,6 +51,7 @@ class Decoder:
         reject: Callable[[str, Source | None, str, bytes], None],
         zones: Mapping[str, tzinfo] | None = None,
         now: Callable[[], float] = time.time,
+        wider: Iterable[str] = (),
     ) -> None:
         self.publish: Callable[[str, bytes], None] | None = None
         self._add = add
@@ -56,8 +59,8 @@ class Decoder:
         self._now = now
         self._zones = zones or {}
         self._nodes = nodes_of(sources, self._zones, now)
-        self._sources: dict[str, list[Source]] = {text: [] for text in self._nodes}
-        for source in sources:
+        self._sources: dict[str, list[Source]] = {text: [] for text in (*self._nodes, *wider)}
+        for source in (*sources, *answers_to(sources)):
             if source.spec.topic and not source.spec.is_sparkplug:
                 self._sources.setdefault(source.spec.topic, []).append(source)
         self._filters = Filters(self._sources)
@@ -69,6 +72,8 @@ class Decoder:
     def set_connected(self, up: bool) -> None:
         for node in self._nodes.values():
             if up:
+                for source in node.reconnect():
+                    self._add(source.index, None, math.nan)
                 self._ask_for_birth(node)
             else:
                 node.forget()
@@ -110,7 +115,7 @@ class Decoder:
                     self._miss(wanted.source, message)
                     continue
                 value = wanted.read(raw, record)
-                # Nearly every reading needs no judging, and a call for each would cost a tenth.
+                # Ordinary readings skip `_deliver`, whose call would add a tenth to their cost.
                 if (
                     type(value) is float
                     and value == value
@@ -166,7 +171,7 @@ class Decoder:
             self.publish(*request)
 
     def _miss(self, source: Source, message: _Message) -> None:
-        if not source.spec.on_change:  # where absent means unchanged
+        if not source.spec.on_change:  # there, an absent field means an unchanged value
             self._reject(reasons.MISSING_FIELD, source, *message[:2])
 
     def _deliver(self, source: Source, value: float | str, stamp: Stamp, message: _Message) -> None:

@@ -1,7 +1,7 @@
 """Sorts a topic's sources, so that each message is parsed once, and each stamp."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import UTC, tzinfo
 from itertools import product
 
@@ -52,7 +52,7 @@ class Layout:
 
 
 def layouts(sources: Iterable[Source], zones: Mapping[str, tzinfo]) -> list[Layout]:
-    """For sources that have a `path`."""
+    """Groups sources that have a `path` by how their messages are split and stamped."""
     found: dict[object, Layout] = {}
     groups: dict[object, Group] = {}
     for source in sources:
@@ -71,6 +71,19 @@ def layouts(sources: Iterable[Source], zones: Mapping[str, tzinfo]) -> list[Layo
     return list(found.values())
 
 
+def answers_to(sources: Iterable[Source]) -> Iterator[Source]:
+    """A second way to each source whose device answers a keep-alive on a topic of its own."""
+    for source in sources:
+        alive, path = source.spec.keep_alive, source.spec.path
+        if alive is None or alive.answer_topic is None:
+            continue
+        omitted = f"{alive.answer_omits}." if alive.answer_omits else ""
+        if (path or "").startswith(omitted):
+            # An answer tells the present value, so it needs no stamp.
+            keys = {"topic": alive.answer_topic, "path": path and path.removeprefix(omitted)}
+            yield replace(source, spec=source.spec.model_copy(update=keys | {"time": None}))
+
+
 def timing_of(source: Source, zones: Mapping[str, tzinfo]) -> Timing:
     spec = source.spec
     own_zone = zone(spec.timezone) if spec.timezone else zones.get(source.labels["site"], UTC)
@@ -82,7 +95,7 @@ def _batch_steps(batch: str | None) -> Steps | None:
 
 
 def _spelled(value: object) -> str | None:
-    """As the config would write it."""
+    """The value as text, spelled as it would be under `where` in the config."""
     if type(value) is str:
         return value
     return str(value).lower().removesuffix(".0") if isinstance(value, int | float) else None

@@ -36,14 +36,14 @@ class _Wanted(NamedTuple):
 
 @dataclass
 class _Device:
-    """Or the node itself. Only what is configured is remembered, so no birth can grow it."""
+    """A device, or the node itself. It keeps only configured metrics, to bound its memory."""
 
     metrics: dict[str, list[_Wanted]] = field(default_factory=dict)
     presence: list[_Wanted] = field(default_factory=list)
     born: bool = False
     names: dict[int | None, str] = field(default_factory=dict)  # by alias
     datatypes: dict[str, int | None] = field(default_factory=dict)
-    died: float = -math.inf
+    unknown_since: float = -math.inf  # by our clock: its death, or our last connect
 
     def forget(self) -> None:
         self.born, self.names, self.datatypes = False, {}, {}
@@ -71,6 +71,13 @@ class Node:
         self._seq, self._session, self._asked = None, None, -math.inf
         for device in self._devices.values():
             device.forget()
+
+    def reconnect(self) -> Iterator[Source]:
+        """The `online` channels that become unknown, since a birth or death may be missed."""
+        for device in self._devices.values():
+            if device.presence and not device.born:
+                device.unknown_since = self._now()
+                yield from (wanted.source for wanted in device.presence)
 
     def rebirth_request(self) -> tuple[str, bytes] | None:
         """The topic and payload, if one may be sent now."""
@@ -111,7 +118,7 @@ class Node:
     def _bury(self, devices: Iterable[_Device]) -> Iterator[Finding]:
         for device in devices:
             device.forget()
-            device.died = self._now()
+            device.unknown_since = self._now()
             for wanted in device.presence:
                 yield wanted.source, 0.0, None
             for sources in device.metrics.values():
@@ -168,9 +175,10 @@ class Node:
         if milliseconds is None:
             return None
         stamp = wanted.timing.read(milliseconds, self._now)
-        # A death is placed by our clock. What follows it must not land before it by the node's.
-        if isinstance(stamp, float) and 0 <= device.died - stamp <= MAX_AHEAD:
-            return device.died + _JUST_AFTER
+        # Deaths and connects are placed by our clock. If the node's clock lags, what it sends next
+        # would be placed before them, and be overwritten.
+        if isinstance(stamp, float) and 0 <= device.unknown_since - stamp <= MAX_AHEAD:
+            return device.unknown_since + _JUST_AFTER
         return stamp
 
 
