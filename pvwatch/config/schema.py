@@ -18,7 +18,7 @@ from pydantic import (
 
 from pvwatch.config import scalars
 from pvwatch.config.cec import data_sheet
-from pvwatch.durations import seconds
+from pvwatch.durations import seconds, signed_seconds
 
 Duration = Annotated[float, BeforeValidator(seconds)]
 Positive = Annotated[float, Field(gt=0)]
@@ -28,6 +28,11 @@ Share = Annotated[float, Field(ge=0, le=1)]
 Tilt = Annotated[float, Field(ge=0, le=180)]
 Azimuth = Annotated[float, Field(ge=0, le=360)]
 Severity = Literal["critical", "warning", "info"]
+
+LONGEST_DELAY = 86400.0  # s; a clock that is off by more has the wrong date
+Delay = Annotated[
+    float, Field(ge=-LONGEST_DELAY, le=LONGEST_DELAY), BeforeValidator(signed_seconds)
+]
 
 DEFAULT_BROKER = "default"  # the name of the broker under `mqtt:`
 DEFAULT_GAMMA_PDC = -0.0044  # 1/K, typical of older crystalline cells
@@ -80,6 +85,7 @@ class SourceSpec(Model):
     time_unit: Literal["s", "ms", "us", "ns"] | None = None
     timezone: str | None = None
     clock: Literal["device", "device_or_arrival", "arrival"] = "device"
+    delay: Delay = 0.0
     column: str | None = None
     file: str | None = None
     unit: str | None = None

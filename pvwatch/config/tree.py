@@ -1,6 +1,6 @@
 """Walks the tree of units in a config, and numbers the sources of their channels."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from pvwatch.config.schema import Channel, Config, Inverter, SourceSpec, Tracker, Unit, given
@@ -54,6 +54,11 @@ def list_sources(config: Config) -> list[Source]:
             for spec in specs(channel):
                 sources.append(Source(len(sources), labels, name, _settled(name, spec, unit)))
     return sources
+
+
+def longest_delay(sources: Iterable[Source]) -> float:
+    """The s by which live steps wait, beyond `lateness`, for the source that lags most."""
+    return max([0.0, *(source.spec.delay for source in sources if source.spec.topic)])
 
 
 def is_per_cent(channel: str, spec: SourceSpec) -> bool:

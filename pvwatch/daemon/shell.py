@@ -8,6 +8,7 @@ from typing import Any
 import structlog
 
 from pvwatch.config.schema import Config
+from pvwatch.config.tree import list_sources, longest_delay
 from pvwatch.daemon.pusher import Pusher
 from pvwatch.engine.results import Transition
 from pvwatch.errors import Failure
@@ -41,10 +42,11 @@ class Shell:
 
     @property
     def stalled_after(self) -> float:
-        return self.config.lateness + self.config.catch_up + STALL_MARGIN
+        return self._behind + self.config.catch_up + STALL_MARGIN
 
     def _show(self, config: Config) -> None:
         self.config, self._pages = config, PageContext(config, self._state_dir)
+        self._behind = config.lateness + longest_delay(list_sources(config))
 
     @asynccontextmanager
     async def _serving(self, **size: int) -> AsyncIterator[None]:

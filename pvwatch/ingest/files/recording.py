@@ -1,7 +1,7 @@
 """The readings of one file, on disk in time order, each stamp once, with their step."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -63,7 +63,7 @@ def read_drafts(
     """One for each step that the file has."""
     raw = Spool(store, len(job.sources))
     for rows in RowReader(job, report).read(on_progress):
-        raw.add(rows)
+        raw.add(replace(rows, time=rows.time - round(job.delay * SECOND)))
     spool = without_duplicates(raw, job.table.path, job.stamps_end, report)
     drafts = [Draft(job, part, report) for part in by_step(spool, job.stamps_end) if len(part)]
     if len(drafts) > 1:

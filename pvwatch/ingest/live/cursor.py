@@ -5,12 +5,12 @@ It is told two times: `wall`, the host's Unix time, which may step, and `steady`
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from pvwatch.config.schema import Config
-from pvwatch.config.tree import Source
+from pvwatch.config.tree import Source, longest_delay
 from pvwatch.engine.input.join import STATE_CHANNELS
 from pvwatch.engine.input.samples import Bools, Floats, Samples
 from pvwatch.engine.results import Alert, Transition
@@ -142,6 +142,9 @@ class Cursor:
         self._first_due = math.inf  # reading a journal may put it long after this moment
         self._waiting_since: float | None = None
         sources = buffer.sources
+        self._delay = np.array([s.spec.delay for s in sources], float)
+        self._longest_delay = longest_delay(sources)
+        self._lateness = config.lateness + self._longest_delay
         self._feeds = {
             name: _Feed(keeps_backlog(config, name, sources), steady, self.step, steady)
             for name in config.all_brokers
@@ -189,14 +192,15 @@ class Cursor:
     def due(self, wall: float, steady: float) -> Iterator[Samples]:
         """The blocks that the engine should take now. Call it about once a second."""
         now = self._tick(wall, steady)
-        end = math.floor(now - self._config.lateness)
+        end = math.floor(now - self._lateness)
         if not self._waits(steady) and end > self._watched_from:
             self._starting = False
             yield from self._blocks(end)
 
     def rest(self, wall: float, steady: float) -> Iterator[Samples]:
         """All that has arrived, for a shutdown: the broker will not send it again."""
-        waiting = self._buffer.steps_before(int(self._tick(wall, steady)) + 1)
+        heard_until = self._tick(wall, steady) - self._longest_delay
+        waiting = self._buffer.steps_before(int(heard_until) + 1)
         if len(waiting):
             yield from self._blocks(int(waiting[-1]) + 1)
 
@@ -213,7 +217,7 @@ class Cursor:
         stalled = steady - self._ticked > STALL
         self._ticked = steady
         if stalled or self.clock.stepped > 0:
-            self._watched_from = math.floor(now - self._config.lateness)
+            self._watched_from = math.floor(now - self._lateness)
         for feed in self._feeds.values():
             if stalled and feed.up:
                 feed.changed = feed.backlog_from = feed.backlog_until = steady
@@ -222,10 +226,12 @@ class Cursor:
 
     def _place_arrivals(self) -> None:
         new = self._buffer.collect()
+        delay = self._delay[new.source]
+        new = replace(new, stamp=new.stamp - delay)
         stamped = ~np.isnan(new.stamp)
         arrival = new.arrival + self.clock.from_steady(0.0)
         time = self.clock.from_stamps(new.stamp, arrival, live=stamped)
-        old = arrival - time > max(self._config.lateness, MIN_BACKLOG_LAG)
+        old = arrival - time > max(self._lateness, MIN_BACKLOG_LAG)
         broker = self._broker_of[new.source]
         backlog = np.zeros(len(time), np.bool_)
         for index, feed in enumerate(self._feeds.values()):
@@ -240,7 +246,7 @@ class Cursor:
                 feed.late += int(np.count_nonzero(waited & passed & ~self._is_state[new.source]))
         backlog &= stamped | ~self._stands[new.source]
         time = self.clock.from_stamps(new.stamp, arrival, live=~backlog)
-        time = np.where(stamped, time, arrival)
+        time = np.where(stamped, time, arrival - delay)
         never_late = ~stamped | (backlog & self._is_state[new.source])  # as a retained limit
         time = np.where(never_late, np.maximum(time, self.step), time)
         self._buffer.place(new, time, np.where(stamped, arrival - time, 0.0), backlog, self.step)

@@ -16,6 +16,7 @@ from pvwatch.analysis.reports.html import environment
 from pvwatch.analysis.reports.subjects import Subjects
 from pvwatch.config.addresses import qualifiers, subject
 from pvwatch.config.schema import Config
+from pvwatch.config.tree import list_sources, longest_delay
 from pvwatch.durations import spoken
 from pvwatch.engine.results import Alert
 from pvwatch.export.status import Status
@@ -33,6 +34,11 @@ class PageContext:
 
     config: Config
     state_dir: Path
+
+    @cached_property
+    def behind(self) -> float:
+        """The s by which the engine is meant to trail the clock."""
+        return self.config.lateness + longest_delay(list_sources(self.config))
 
     @cached_property
     def subjects(self) -> Subjects:
@@ -113,7 +119,7 @@ class PageRequest:
         ]
         if not found and not any(status.input.messages.values()):
             found.append("Connected, but no message has come yet. Are the topics right?")
-        if evaluated is not None and self.now - evaluated > STALE + self.context.config.lateness:
+        if evaluated is not None and self.now - evaluated > STALE + self.context.behind:
             found.append(f"What is shown is {spoken(self.now - evaluated)} old: pvwatch is behind.")
         if status.unwatched:
             found.append(f"These sites are not being watched: {', '.join(status.unwatched)}.")

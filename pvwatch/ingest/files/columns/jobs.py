@@ -29,6 +29,7 @@ class Job:
     settings: Files
     site_zone: str
     choice: Choice
+    delay: float = 0.0  # s by which the stamps are later than the readings
 
     @cached_property
     def time_columns(self) -> TimeColumns:
@@ -71,7 +72,7 @@ class Planner:
         self._check_columns(found | self._by_position)
 
     def jobs(self, table: Table) -> list[Job]:
-        jobs: dict[tuple[Files, str, Choice], Job] = {}
+        jobs: dict[tuple[Files, str, Choice, float], Job] = {}
         columns = Columns(table)
         for source in self._sources:
             if not (located := self._locate(source, table, columns)):
@@ -84,8 +85,9 @@ class Planner:
             if not source.spec.topic:  # beside a topic, these keys describe its messages
                 own = source.spec.model_dump(include={"timezone", "time_format"}, exclude_none=True)
                 settings = settings.model_copy(update=own)
-            new = Job(table, [], [], settings, site.timezone, choice)
-            job = jobs.setdefault((settings, settings.timezone or site.timezone, choice), new)
+            new = Job(table, [], [], settings, site.timezone, choice, source.spec.delay)
+            zone = settings.timezone or site.timezone
+            job = jobs.setdefault((settings, zone, choice, new.delay), new)
             job.sources.append(replace(source, spec=with_unit(source, table, column)))
             job.columns.append(column)
             if note := unit_note(job.sources[-1], table, column):
