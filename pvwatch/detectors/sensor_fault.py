@@ -1,14 +1,17 @@
 """SensorFault: data that cannot be right. The engine has already taken it out."""
 
 from collections.abc import Mapping
+from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
 
 from pvwatch import Doubt, Frame, Verdict, rule, verdict
+from pvwatch.detectors import out_of_step
 from pvwatch.detectors.recurring import PROBATION, episodes
 from pvwatch.engine.input.doubts.light import NIGHT
 from pvwatch.engine.input.doubts.limits import BRIGHT, PERSISTENT, READINGS, USUAL_PR
+from pvwatch.engine.input.doubts.shadow import TOLD
 from pvwatch.engine.rules.stepping import last_known
 
 _WHY = {
@@ -28,6 +31,14 @@ HOLD = 120.0  # s; a burst of bad readings that is over sooner is only dropped a
 
 
 def _summary(at: Mapping[str, Any]) -> str:
+    if not np.isnan(at["late"]):
+        return out_of_step.summary(at)
+    if at["daily"]:
+        since = datetime.fromtimestamp(at["shaded_since"], UTC)
+        return (
+            f"{at['name']} is in a shadow that its arrays are not in, at the same time each sunny "
+            f"day: last from {since:%H:%M} UTC. Those minutes stay out of PR. Move the sensor"
+        )
     doubt, reading = Doubt(at["doubt"]), at["reading"]
     text = f"{at['name']} reads {reading:g}, {_WHY[doubt]}"
     if at["name"] not in ("p_ac", "p_dc") or not at["light"] > 0:
@@ -45,7 +56,7 @@ def _summary(at: Mapping[str, Any]) -> str:
 @rule("SensorFault", level="channel", hold=HOLD, clear_after="10m", summary=_summary)
 def sensor_fault(frame: Frame, probation: float = PROBATION) -> Verdict:
     sensor, inverter = frame.at("sensor"), frame.at("inverter")
-    doubted = frame.doubt > 0
+    doubted = (frame.doubt > 0) & (frame.doubt != Doubt.SHADED)
     doubt, _ = last_known(frame, "SensorFault/doubt", np.where(doubted, frame.doubt, np.nan))
     light = np.fmax(
         frame.gather("inverter", inverter.poa_global), frame.gather("sensor", sensor.poa_global)
@@ -71,4 +82,24 @@ def sensor_fault(frame: Frame, probation: float = PROBATION) -> Verdict:
     )
     faulty = doubted & (episode["evidence"] >= enough)
     healthy = working & ~episode["on_probation"]
-    return verdict(faulty, faulty | healthy, began=frame.time - episode["began"], light=light)
+
+    # A dim spell that looked like a shadow is over only when the sun has shone at that time again.
+    shadows = frame._block.shadows
+    days = frame.gather("sensor", shadows["days"]) * (frame.name == "poa_global")
+    daily = (days >= TOLD) & ~faulty
+    healthy &= ~((days > 0) & (np.isnan(doubt) | (doubt == Doubt.TOO_DIM)))
+
+    late = out_of_step.lateness(frame)
+    lags = ~np.isnan(late)
+    _, in_step_ago = last_known(frame, "SensorFault/lags", np.where(lags, np.nan, 0.0))
+    return verdict(
+        faulty | daily | lags,
+        faulty | daily | lags | healthy,
+        anew=lags & (in_step_ago <= HOLD + frame.step),  # an open alert does not name the delay
+        began=np.where(faulty & ~lags, frame.time - episode["began"], 0.0),
+        light=light,
+        late=late,
+        delay=out_of_step.right_delay(frame, late),
+        daily=daily,
+        shaded_since=frame.gather("sensor", shadows["began"]),
+    )

@@ -11,7 +11,7 @@ from pvwatch.engine.alerts.evidence import EvidenceRecorder
 from pvwatch.engine.fleet.levels import Fleet
 from pvwatch.engine.fleet.quantities import Plan, Quantities
 from pvwatch.engine.input.channels import Channels
-from pvwatch.engine.input.doubts import find_doubts
+from pvwatch.engine.input.doubts import find_doubts, with_patterns
 from pvwatch.engine.input.join import Join
 from pvwatch.engine.input.samples import Bools, Floats, Grid, Samples
 from pvwatch.engine.normal.diagnosis import Diagnosis
@@ -208,19 +208,23 @@ class Engine:
             self._plan, self._memory, self.grid, samples.start, channels, samples.connected
         )
         normal = Normal(self._diagnosis, q)
-        doubts = find_doubts(Block(q, normal))
+        raw = with_patterns(Block(q, normal))
+        doubts = find_doubts(raw)
         if doubts.any():
             checked = replace(channels, value=np.where(doubts > 0, np.nan, channels.value))
             q = Quantities(
                 self._plan, self._memory, self.grid, q.start, checked, q.connected, unchecked=q
             )
             normal = Normal(self._diagnosis, q)
-        block = Block(q, normal, doubts)
+        summed = block = Block(q, normal, doubts, lags=raw.lags, shadows=raw.shadows)
+        if raw.lags.unpaired.any():
+            q = q.without_light(self.fleet.gather(raw.lags.unpaired, "inverter", "tracker") > 0)
+            block = replace(block, quantities=q, normal=Normal(self._diagnosis, q), cache={})
         expected = Frame(block, "inverter", "rolling").p_expected  # which runs the diagnosis
         earlier = len(outcome.transitions)
         unsound = self._detection.process(block, outcome)
         self._diagnosis.spoil(q, unsound)
-        steps = self._sums.process(block, self._detection.costs.gains)
+        steps = self._sums.process(summed, self._detection.costs.gains)
         if self._recorder and self._evidence_recorder:
             self._recorder.process(block, steps, unsound)
             self._evidence_recorder.process(block, outcome.transitions[earlier:])

@@ -46,9 +46,10 @@ def test_a_stop_hands_over_the_steps_that_the_late_source_has_not_reached():
     bench = Bench(delayed("roof", "5m"))
     bench.play(400, lambda now: messages(HEALTHY, now))
     bench.stop()
-    assert max(bench.steps()) <= 100
+    last = max(bench.steps())
+    assert 95 < last <= 100
     waiting = bench.receiver.drain(bench.now, bench.steady)
-    assert [step - NOON for step, _ in waiting["lab/inv1/p_ac/0"]] == list(range(101, 400))
+    assert [step - NOON for step, _ in waiting["lab/inv1/p_ac/0"]] == list(range(last + 1, 400))
 
 
 @pytest.mark.parametrize(("text", "seconds"), [("-1m30s", -90), ("+2m", 120), ("-7", -7), (-7, -7)])

@@ -1,6 +1,6 @@
 """The quantities of every unit in one block, each worked out when it is first asked for."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -34,6 +34,17 @@ class Plan:
         full = np.full((1, len(self.fleet["channel"])), _PROBE_VALUE)
         block = ChannelBlock(full, full, full > 0, full, full)
         return Quantities(self, Memory(self.fleet), Grid(), 0, block, probing=True)
+
+    @cached_property
+    def channel_delays(self) -> Floats:
+        return np.array([first.spec.delay for first, *_ in self.fleet.channel_sources], float)
+
+    @cached_property
+    def delays(self) -> Floats:
+        """For each inverter, the sum of the `delay`s of its own channels, and of its sensor's."""
+        of_sensor = self.fleet.gather(self.channel_delays, "channel", "sensor")
+        own = self.fleet.gather(self.channel_delays, "channel", "inverter")
+        return np.nan_to_num([own, self.fleet.gather(of_sensor, "sensor", "inverter")])
 
     def ways(self, level: str, name: str) -> list[tuple[Way, Bools]]:
         if (level, name) not in self._ways:
@@ -116,6 +127,7 @@ class Quantities:
     connected: Bools | None = None
     probing: bool = False
     unchecked: "Quantities | None" = None  # the same block, before doubtful values were taken out
+    unpaired: Bools | None = None  # the trackers whose power is of another moment than the light
     _known: dict[tuple[str, str], Floats] = field(default_factory=dict)
     _paces: dict[str, tuple[Bools, Floats]] = field(default_factory=dict)
 
@@ -130,6 +142,11 @@ class Quantities:
     def times(self) -> Floats:
         """The start of each step, as a column."""
         return self.grid.time(self.start) + self.grid.step * np.arange(float(len(self)))[:, None]
+
+    def without_light(self, unpaired: Bools) -> "Quantities":
+        """The same block, but these trackers do not know their irradiance."""
+        unchecked = self if self.unchecked is None else self.unchecked
+        return replace(self, unchecked=unchecked, unpaired=unpaired, _known={})
 
     def windows(self, level: str) -> Windows:
         return Windows(self.memory, self.grid, level, self.start)
@@ -158,6 +175,8 @@ class Quantities:
             for way, units in self.plan.ways(level, name):
                 found = way(self, level, name)
                 values = found if values is None else np.where(units, found, values)
+            if (level, name) == ("tracker", "poa_global") and self.unpaired is not None:
+                values = None if values is None else np.where(self.unpaired, np.nan, values)
             self._known[level, name] = self.unknown(level) if values is None else values
         return self._known[level, name]
 

@@ -50,6 +50,8 @@ def read(q: Quantities, power: Floats, temperature: Floats, strings: Floats) -> 
     """A `Reading` for each step and MPP input."""
     readings = np.empty(power.shape, Reading.first().dtype)
     readings["power"], readings["temperature"] = power, temperature
+    if q.unpaired is not None:  # the neighbours' light is of another moment too
+        readings["power"][q.unpaired] = np.nan
     readings["string_share"], readings["air"] = strings, q.get("tracker", "temp_air")
     readings["light"], readings["voltage"] = q.get("tracker", "yr"), q.get("tracker", "v_dc")
     readings["fresh"], readings["interval"] = q.pace("tracker")

@@ -59,6 +59,8 @@ class Block:
     doubts: Array | None = None  # (time, channel): positions in DOUBTS
     unsound: Bools | None = None  # (time, inverter): the detectors so far forbid learning
     cache: dict[object, Any] = field(default_factory=dict)
+    lags: Any = None  # see doubts/timing.py
+    shadows: Any = None  # see doubts/shadow.py
 
 
 class Relative:

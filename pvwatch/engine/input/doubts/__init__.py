@@ -4,6 +4,7 @@ They are taken out before yields, detectors and learners see them.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from enum import IntEnum
 
 import numpy as np
@@ -12,6 +13,8 @@ from pvwatch.engine.fleet.levels import NONE
 from pvwatch.engine.input.doubts.light import doubt_light
 from pvwatch.engine.input.doubts.meters import doubt_meters
 from pvwatch.engine.input.doubts.power import doubt_power
+from pvwatch.engine.input.doubts.shadow import find_shadows
+from pvwatch.engine.input.doubts.timing import find_lags
 from pvwatch.engine.input.samples import Array, Bools
 from pvwatch.engine.rules.frame import Block, Frame
 from pvwatch.engine.rules.stepping import last_known
@@ -27,10 +30,19 @@ class Doubt(IntEnum):
     TOO_SMALL = 6
     TOO_LARGE = 7
     AC_ABOVE_DC = 8
+    SHADED = 9
 
 
 DS18B20_POWER_ON = 85.0  # °C, which this probe reports after it has lost its supply
 BY_DEGREES = 3.0  # K from the reading before; a module that is really so hot warms up slowly
+
+
+def with_patterns(block: Block) -> Block:
+    """Adds what only hours or days of readings show: lags, and shadows on the sensors."""
+    lags, sensor = find_lags(block.quantities), Frame(block, "sensor", "doubts/shadow")
+    with np.errstate(all="ignore"):
+        shadows = find_shadows(sensor, sensor.gather("inverter", lags.unpaired, "min") > 0)
+    return replace(block, lags=lags, shadows=shadows)
 
 
 def find_doubts(block: Block) -> Array:
@@ -51,10 +63,12 @@ def find_doubts(block: Block) -> Array:
 def _findings(block: Block, so_far: Array) -> Iterator[tuple[str, str, Doubt, Bools]]:
     q = block.quantities
     inverter = Frame(block, "inverter", "doubts")
-    light, consensus = doubt_light(inverter.at("sensor"))
+    unpaired = block.lags.unpaired
+    light, consensus = doubt_light(inverter.at("sensor"), unpaired)
     yield "sensor", "poa_global", Doubt.STUCK, light["stuck"]
     yield "sensor", "poa_global", Doubt.LIGHT_AT_NIGHT, light["at_night"]
     yield "sensor", "poa_global", Doubt.TOO_DIM, light["too_dim"]
+    yield "sensor", "poa_global", Doubt.SHADED, block.shadows["shaded"]
     for level, name in q.fleet.channel_columns:
         if name == "temp_module":
             code = _power_on_code(inverter.at(level), q.measured(level, name))
@@ -63,12 +77,15 @@ def _findings(block: Block, so_far: Array) -> Iterator[tuple[str, str, Doubt, Bo
             # An MPP input may face another way than the rest, and so give far more at times.
             peers = consensus if level == "inverter" else np.inf
             dim = q.fleet.gather(light["too_dim"], "sensor", level) > 0
-            power = doubt_power(inverter.at(level), name, q.measured(level, name), peers, dim)
+            unjudged = q.fleet.gather(unpaired, "inverter", level) > 0
+            watts = np.where(unjudged, np.nan, q.measured(level, name))
+            power = doubt_power(inverter.at(level), name, watts, peers, dim)
             yield level, name, Doubt.STUCK, power["stuck"]
             yield level, name, Doubt.TOO_SMALL, power["too_small"]
-            yield level, name, Doubt.TOO_LARGE, power["too_large"]
+            yield level, name, Doubt.TOO_LARGE, power["too_large"] & ~unjudged
     if q.plan.has("inverter", "ls").any():
-        meters = doubt_meters(inverter, doubted=inverter.gather("channel", so_far, "max") > 0)
+        doubted = inverter.gather("channel", so_far, "max") > 0
+        meters = doubt_meters(inverter, doubted=doubted | unpaired)
         yield "inverter", "p_ac", Doubt.AC_ABOVE_DC, meters["ac_wrong"]
         for level, name in q.fleet.channel_columns:
             if name in ("p_dc", "i_dc"):

@@ -17,7 +17,7 @@ from pvwatch.engine.input.doubts.limits import (
     at_least,
     tally,
 )
-from pvwatch.engine.input.samples import Floats
+from pvwatch.engine.input.samples import Bools, Floats
 from pvwatch.engine.rules.frame import Frame
 from pvwatch.engine.rules.stepping import each_step
 
@@ -44,6 +44,7 @@ class Now(Record):
     step: float
     time: float
     fresh: bool
+    unpaired: bool  # all its inverters are out of step with it
     interval: float
     yr: float
     sun_elevation: float
@@ -74,6 +75,8 @@ class Light(Record):
 
 
 def _step(light: Light, now: Now) -> None:
+    if now.unpaired:  # they seemed to exceed its light only because theirs was another
+        light.dim_for = light.dirty_for = 0.0
     if not np.isnan(now.yr):
         _stuck(light, now)
         _at_night(light, now)
@@ -128,11 +131,14 @@ def _too_dim(light: Light, now: Now) -> None:
     light.too_dim = light.failed or light.dirty or (dim and light.dim_for >= CLOUD_PASSAGE)
 
 
-def doubt_light(sensor: Frame) -> tuple[Any, Floats]:
-    """The sensors' states, and for each inverter the share of P0 that most of its peers reach."""
+def doubt_light(sensor: Frame, unpaired: Bools) -> tuple[Any, Floats]:
+    """The sensors' states, and for each inverter the share of P0 that most of its peers reach.
+
+    An inverter is no witness while its power is `unpaired` with the light.
+    """
     inverter, tracker = sensor.at("inverter"), sensor.at("tracker")
     # One of an inverter's two meters may be wrong, so the lower one speaks for it.
-    share = np.fmin(inverter.yf, inverter.ya)
+    share = np.where(unpaired, np.nan, np.fmin(inverter.yf, inverter.ya))
     running = np.where(share > RUNNING, share, np.nan)
     brightest = np.fmax(inverter.max("poa_global", CLOUD_PASSAGE) / 1000, inverter.yr)
     allowed = GROSS_GAIN * brightest + LOW_SUN
@@ -141,6 +147,7 @@ def doubt_light(sensor: Frame) -> tuple[Any, Floats]:
 
     normal = tracker.normal
     ratio = np.where(normal.measured > RUNNING, normal.measured / normal.nameplate, np.nan)
+    ratio = np.where(tracker.gather("inverter", unpaired) > 0, np.nan, ratio)
     plausible = (1 + AGREES) * np.maximum(normal.usual, SOUND)
     plausible = np.where(np.isnan(plausible), GROSS_GAIN, plausible)
     telling = (normal.nameplate > DIRT_LIGHT) & (normal.usual > SOUND) & (ratio > SOUND / 2)
@@ -156,6 +163,7 @@ def doubt_light(sensor: Frame) -> tuple[Any, Floats]:
         _step,
         yr=sensor.poa_global / 1000,
         pace=np.fmax(sensor.gather("inverter", inverter.interval, "max"), sensor.step),
+        unpaired=sensor.gather("inverter", unpaired, "min") > 0,
         output=output,
         excess=_most(sensor, "inverter", running - allowed),
         gain=_most(sensor, "tracker", ratio / plausible),
