@@ -14,7 +14,7 @@ from pvwatch.diagnosis.basics import DAY, HOUR, MINUTE
 from pvwatch.diagnosis.conditions.sky import LAG
 from pvwatch.engine.fleet.quantities import Quantities
 from pvwatch.engine.input.doubts.echo import Echo, listen
-from pvwatch.engine.input.doubts.limits import BRIGHT
+from pvwatch.engine.input.doubts.limits import BRIGHT, CLOUD_PASSAGE
 from pvwatch.engine.input.doubts.moves import DIM, LIGHT, POWER, Moves, Now, extremes, take
 from pvwatch.engine.input.doubts.strays import WIDTH, Strays, suspects, weigh
 from pvwatch.engine.input.samples import Bools, Floats
@@ -24,7 +24,7 @@ NEAR = LAG + 4.0  # s. The diagnosis allows for `LAG`, and clouds that are found
 FAR = 100.0  # s. No cloud takes longer from sensor to array: 300 m in a light breeze
 # A lag between NEAR and FAR may be the clouds' own. But on that way they change their shape and
 # speed, so only a clock repeats them with this correlation, in bins of less than so many seconds.
-EXACT, EXACT_WIDTH = 0.9, 15.0
+EXACT, NARROW = 0.9, 15.0
 SAME, WIND_TURNS = 0.15, 3  # nor does the wind keep a lag within this share on so many days
 STANDS = 0.01  # of P0; a trip is never held back on a mere suspicion
 NEAREST_STEP = 0.75  # steps; a `delay` moves whole ones, and half a step is as bad either way
@@ -68,17 +68,24 @@ def _judge(timing: Timing, fine: Echo, coarse: Echo, fine_width: float, now: Now
     if np.isnan(lag):
         return
     timing.suspected = 0.0
+    slack = HELD * now.interval if now.interval > now.step else NEAREST_STEP * now.step
+    if abs(lag) <= slack:
+        timing.heard = 0.0
+    # Wide bins round a short lag to none or to a whole bin.
+    precise = not np.isnan(fine.lag) and fine_width < NARROW
+    exact = precise and (_days_alike(timing, lag, now) >= WIND_TURNS or fine.likeness > EXACT)
+    if abs(timing.heard) > (NEAR if exact else FAR):
+        timing.lag = lag
+    elif abs(lag) < abs(timing.lag) / 2 and (precise or abs(timing.lag) > FAR):
+        timing.lag = np.nan
+
+
+def _days_alike(timing: Timing, lag: float, now: Now) -> int:
     if not abs(lag - timing.lasting) < SAME * abs(lag):
         timing.lasting, timing.days, timing.counted = lag, 0, -np.inf
     if now.time - timing.counted > DAY:
         timing.days, timing.counted = timing.days + 1, now.time
-    exact = not np.isnan(fine.lag) and fine.likeness > EXACT and fine_width < EXACT_WIDTH
-    no_cloud = abs(lag) > FAR or exact or timing.days >= WIND_TURNS
-    slack = HELD * now.interval if now.interval > now.step else NEAREST_STEP * now.step
-    if no_cloud and abs(lag) > max(NEAR, slack):
-        timing.lag = lag
-    elif abs(lag) < abs(timing.lag) / 2:
-        timing.lag = np.nan
+    return timing.days
 
 
 def _matters(timing: Timing, lag: float, now: Now) -> bool:
@@ -105,12 +112,14 @@ def _step(side: Side, unit: int, now: Now) -> bool:
         _judge(timing, side.echoes[unit, 0], side.echoes[unit, 1], fine.width, now)
     suspect = suspects(strays, now.time) and timing.suspected < PATIENCE
     timing.suspected += suspect * now.step
-    lag = timing.heard if suspect and np.isnan(timing.lag) else timing.lag
-    if not abs(lag) > NEAR:
+    lag = timing.lag
+    if np.isnan(lag) and abs(timing.heard) > CLOUD_PASSAGE:  # too long, even if it is the clouds'
+        lag = timing.heard
+    if np.isnan(lag):
         return suspect and bool(now.power >= STANDS)
     if closed:
         past, leader = fine if abs(lag) < FAR else coarse, LIGHT if lag > 0 else POWER
-        timing.least, timing.most = extremes(past, leader, abs(lag))
+        timing.least, timing.most = extremes(past, leader, abs(lag) + CLOUD_PASSAGE)
     return _matters(timing, lag, now)
 
 
