@@ -7,7 +7,8 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from pvwatch.analysis.reports.table import Report
+from pvwatch.analysis.reports import dc_only
+from pvwatch.analysis.reports.table import Column, Report
 from pvwatch.config.addresses import qualifiers, subject
 from pvwatch.config.schema import Config
 from pvwatch.durations import spoken
@@ -15,7 +16,12 @@ from pvwatch.engine.results import Alert, DaySums
 from pvwatch.engine.yields.formulas import yields
 
 UNKNOWN = "–"
-_DAY_COLUMNS = ("Yr", "YT", "Ya", "Yf", "Lct", "Lcm", "Ls", "PR")
+_DAY_COLUMNS = [
+    *(Column(name, name, ".3f") for name in ("Yr", "YT", "Ya", "Yf", "Lct", "Lcm", "Ls", "PR")),
+    Column("PR_dc", "Ya/Yr", ".3f"),
+    Column("energy_ac_wh", "kWh", ".2f", 1e-3),
+    Column("coverage", "coverage", ".0%"),
+]
 _NEVER_WRAP = 10_000  # columns; a table that is too wide scrolls, rather than losing digits
 
 
@@ -26,22 +32,18 @@ def console(stderr: bool = False) -> Console:
 
 def print_days(days: Sequence[DaySums]) -> None:
     table = Table("date", "inverter", box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for name in (*_DAY_COLUMNS, "kWh", "coverage"):
-        table.add_column(name, justify="right")
-    for day in days:
-        figures = yields(day.sums)
-        energy, coverage = figures["energy_ac_wh"], figures["coverage"]
-        table.add_row(
-            day.date,
-            f"{day.site}/{day.inverter}",
-            *(_number(figures[name], ".3f") for name in _DAY_COLUMNS),
-            _number(energy and energy / 1000, ".2f"),
-            _number(coverage, ".0%"),
-        )
+    rows = [yields(day.sums) for day in days]
+    columns = dc_only.fitted(_DAY_COLUMNS, rows)
+    for column in columns:
+        table.add_column(column.title, justify="right")
+    for day, row in zip(days, rows, strict=True):
+        table.add_row(day.date, f"{day.site}/{day.inverter}", *(c.text(row) for c in columns))
     out = console()
     out.print("Daily yields and losses, in hours (kWh/kWp)\n", style="bold")
     out.width = _NEVER_WRAP
     out.print(table)
+    for note in dc_only.notes(rows):
+        out.print(f"\n{note}")
 
 
 def print_alerts(alerts: Sequence[Alert], config: Config) -> None:

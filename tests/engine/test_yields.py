@@ -18,7 +18,7 @@ def test_an_hour_of_the_worked_example():
     (day,) = run(lab(), healthy(np.full(60, 800)), step=60).days
     assert day == approx(
         {"Yr": 0.8, "YT": 0.736, "Ya": 0.7, "Yf": 0.676, "Lct": 0.064, "Lcm": 0.036, "Ls": 0.024}
-        | {"PR": 0.845, "kT": 0.92, "kG": 0.7 / 0.736, "nI": 3380 / 3500}
+        | {"PR": 0.845, "PR_dc": None, "kT": 0.92, "kG": 0.7 / 0.736, "nI": 3380 / 3500}
         | {
             "energy_ac_wh": 3380,
             "standby_wh": 0,

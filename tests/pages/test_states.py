@@ -87,6 +87,15 @@ async def test_an_inverter_with_only_a_counter_is_not_short_of_data(serve):
     assert ("counter only" in overview, "no data" in overview) == (True, False)
 
 
+async def test_a_dc_only_stand_shows_its_own_yield_and_ratio(serve):
+    overview = await (await serve(["inv1"], 800.0, [3600.0], channel="p_dc"))("/")
+    titles = re.findall(r'<th class="number.*?">(.*?)</th>', overview)
+    cells = re.findall(r'<td class="number.*?">(.*?)</td>', overview)
+    shown = dict(zip(titles, cells, strict=True))
+    assert list(shown) == ["ya/yr", "kW", "Ya today, h", "Ya/Yr today"]
+    assert (shown["ya/yr"], shown["kW"], shown["Ya/Yr today"]) == ("0.90", "3.60", "0.90")
+
+
 async def test_among_a_thousand_the_tripped_one_comes_first_and_its_name_stays_text(serve):
     names = [*(f"inv{n}" for n in range(999)), ODD]
     get = await serve(names, 800.0, [3500.0] * 999 + [0.0])

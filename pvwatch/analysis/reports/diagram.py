@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pvwatch.analysis.reports import chart
+from pvwatch.analysis.reports import chart, dc_only
 from pvwatch.analysis.reports.periods import Period, daily_sums
 from pvwatch.analysis.reports.statistics import FIGURES, MARK, MAX_CHARTS, UNIT, facts, missing
 from pvwatch.analysis.reports.subjects import Subject
@@ -33,6 +33,7 @@ _LINES: dict[str, tuple[str, dict[str, Any]]] = {
     "expected": ("expected", {"color": chart.PURPLE, "width": 1.8, "dash": "dash"}),
     "lcm": ("lcm", {"color": chart.RED, "width": 2}),
     "pr": ("pr", {"color": chart.GREEN, "width": 1.5, "dash": "dot"}),
+    "pr_dc": ("ya/yr", {"color": chart.GREEN, "width": 1.5, "dash": "dot"}),
 }
 _SHADES = {"critical": chart.RED, "warning": chart.ORANGE, "info": chart.GREY}
 
@@ -48,8 +49,9 @@ class Powers:
     def lines(self) -> dict[str, Floats]:
         v = self.values
         with np.errstate(invalid="ignore", divide="ignore"):
-            pr = np.where(v["yr"] >= DIM, v["yf"] / v["yr"], np.nan)
-        return {**v, "lcm": v["yt"] - v["ya"], "pr": pr}
+            pr, of_dc = (np.where(v["yr"] >= DIM, v[y] / v["yr"], np.nan) for y in ("yf", "ya"))
+        pr_dc = np.where(np.isnan(v["yf"]).all(), of_dc, np.nan)
+        return {**v, "lcm": v["yt"] - v["ya"], "pr": pr, "pr_dc": pr_dc}
 
 
 def day_diagram(
@@ -91,11 +93,12 @@ def day_diagram(
         UNIT,
         *(Column(key, title, ".3f") for key, (title, _) in _LINES.items()),
     ]
+    figures = dc_only.fitted(FIGURES, totals)
     tables = [
-        Table("Normalized powers", columns, rows, is_long=True),
-        Table("The day's sums, in hours", [UNIT, *FIGURES, MARK], totals, "totals"),
+        Table("Normalized powers", dc_only.fitted(columns, totals), rows, is_long=True),
+        Table("The day's sums, in hours", [UNIT, *figures, MARK], totals, "totals"),
     ]
-    notes = [*dict.fromkeys(notes), *missing(store, subjects, totals, day)]
+    notes = [*dict.fromkeys(notes), *missing(store, subjects, totals, day), *dc_only.notes(totals)]
     return Report(f"Day diagram, {day.name}", tables, charts, notes)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from math import nan
 
-from pvwatch.analysis.reports import chart
+from pvwatch.analysis.reports import chart, dc_only
 from pvwatch.analysis.reports.periods import Period, daily_sums, hourly_sums
 from pvwatch.analysis.reports.subjects import Subject, Sums
 from pvwatch.analysis.reports.table import Column, Report, Row, Table
@@ -19,7 +19,9 @@ YIELDS = ("Yr", "YT", "Ya", "Yf", "Lct", "Lcm", "Ls")
 
 FIGURES = [
     *(Column(name, name, ".2f") for name in YIELDS),
-    *(Column(name, name, ".3f") for name in ("PR", "kT", "kG", "nI")),
+    Column("PR", "PR", ".3f"),
+    Column("PR_dc", "Ya/Yr", ".3f"),
+    *(Column(name, name, ".3f") for name in ("kT", "kG", "nI")),
     Column("energy_ac_wh", "kWh", ",.1f", 1e-3),
     Column("coverage", "coverage", ".0%"),
     Column("availability", "availability", ".1%"),
@@ -67,7 +69,7 @@ def statistic(
         if len(charts) < MAX_CHARTS:
             charts.append(_chart(subject, kind, bars, totals[-1]))
     unit = "hours a day (kWh/kWp/d)" if kind == "year" else "hours (kWh/kWp)"
-    columns = [Column("period", "period", ""), UNIT, *FIGURES, MARK]
+    columns = [Column("period", "period", ""), UNIT, *dc_only.fitted(FIGURES, rows + totals), MARK]
     if kind == "year":
         columns.insert(2, Column("days", "days", "d"))
     by = {"year": "month", "month": "day", "day": "hour"}[kind]
@@ -75,7 +77,7 @@ def statistic(
         Table(f"By {by}; yields and losses in {unit}", [_when(kind), *columns[1:]], rows),
         Table(f"The whole {kind}", columns, totals, "totals"),
     ]
-    notes = notes[:5] + missing(store, subjects, totals, period)
+    notes = notes[:5] + missing(store, subjects, totals, period) + dc_only.notes(totals)
     if any(_is_thin(row) for row in (*rows, *totals)):
         notes.append(
             f"Thin (hatched): data for under {THIN:.0%} of the time, so the yields may mislead."
@@ -208,9 +210,10 @@ def _chart(subject: Subject, kind: str, bars: list[Bar], total: Row) -> chart.Ch
         "y": tops,
         "textposition": "top center",
     }
-    over |= {"showlegend": total["PR"] is not None, "cliponaxis": False, "textfont": {"size": 11}}
-    labels = ["" if row["PR"] is None else f"{row['PR']:.2f}" for row in rows]
-    traces.append(over | {"name": "PR", "text": labels, "hovertemplate": "%{text}"})
+    key, name = ("PR_dc", "Ya/Yr") if dc_only.is_dc_only(total) else ("PR", "PR")
+    over |= {"showlegend": total[key] is not None, "cliponaxis": False, "textfont": {"size": 11}}
+    labels = ["" if row[key] is None else f"{row[key]:.2f}" for row in rows]
+    traces.append(over | {"name": name, "text": labels, "hovertemplate": "%{text}"})
     gap = {"y": 0, "yanchor": "bottom", "showarrow": False, "textangle": -90, "text": "no data"}
     layout = {
         "barmode": "relative",

@@ -28,6 +28,7 @@ class Member:
     longitude: float = nan
     tz: tzinfo = UTC
     only_counts: bool = False  # it has an energy counter, but no power
+    dc_only: bool = False  # it has DC power, and no AC power or counter
 
     @property
     def address(self) -> str:
@@ -58,10 +59,12 @@ class Subjects:
         ratings = (plan.rating("inverter", name) for name in ("p0", "latitude", "longitude"))
         facts = zip(*(rating.tolist() for rating in ratings if rating is not None), strict=True)
         counting = (plan.has("inverter", "energy_ac") & ~plan.has("inverter", "output")).tolist()
-        units = zip(fleet["inverter"].labels, facts, counting, strict=True)
+        has_ac = plan.has("inverter", "p_ac") | plan.has("inverter", "energy_ac")
+        dc_only = (plan.has("inverter", "p_dc") & ~has_ac).tolist()
+        units = zip(fleet["inverter"].labels, facts, counting, dc_only, strict=True)
         self.members = [
-            Member(labels["site"], labels["inverter"], p0, north, east, zones[labels["site"]], only)
-            for labels, (p0, north, east), only in units
+            Member(at["site"], at["inverter"], p0, north, east, zones[at["site"]], counts, dc)
+            for at, (p0, north, east), counts, dc in units
         ]
 
     def chosen(self, units: Sequence[str]) -> list[Subject]:

@@ -18,6 +18,10 @@ def yields(sums: Mapping[str, float]) -> dict[str, float | None]:
         lit = get(below) >= min(LEAST_YIELD, 0.02 * get("covered")) and get("covered") > 0
         return get(above) / get(below) if lit and get(below) > 0 else nan
 
+    def to_light(output: str) -> float:
+        above, below = _pair(output)
+        return ratio(above, below) if above in sums else ratio(output, "yr")
+
     figures = {
         "Yr": get("yr") / HOUR,
         "YT": get("yt") / HOUR,
@@ -26,7 +30,9 @@ def yields(sums: Mapping[str, float]) -> dict[str, float | None]:
         "Lct": (get("yr|yt") - get("yt")) / HOUR,
         "Lcm": (get("yt|ya") - get("ya|yt")) / HOUR,
         "Ls": (get("ya") - get("yf|ya")) / HOUR,
-        "PR": ratio("yf|yr", "yr|yf") if "yf|yr" in sums else ratio("yf", "yr"),
+        "PR": to_light("yf"),
+        # Beside AC power, Ya may cover less time than Yr.
+        "PR_dc": nan if "yf" in sums else to_light("ya"),
         "kT": ratio("yt", "yr|yt"),
         "kG": ratio("ya|yt", "yt|ya"),
         "nI": ratio("yf|ya", "ya"),
@@ -45,14 +51,30 @@ def added(periods: Iterable[Mapping[str, float]]) -> dict[str, float]:
     for sums in periods:
         for name, value in paired(sums).items():
             total[name] = value if name == "p0" else total.get(name, 0.0) + value
-    if "yr" not in total or "yf" not in total:
+    output = _output(total)
+    if output == "yf":
+        total = {name: value for name, value in total.items() if name not in _pair("ya")}
+    if "yr" not in total or output not in total:
         return total
-    pair = {name: total.pop(name, 0.0) for name in ("yf|yr", "yr|yf")}
-    return total if list(pair.values()) == [total["yf"], total["yr"]] else total | pair
+    pair = {name: total.pop(name, 0.0) for name in _pair(output)}
+    return total if list(pair.values()) == [total[output], total["yr"]] else total | pair
 
 
 def paired(sums: Mapping[str, float]) -> Mapping[str, float]:
-    """With the terms of the PR, which must leave out periods that have only one of Yf and Yr."""
-    if "yf|yr" in sums or "yr" not in sums or "yf" not in sums:
+    """With the terms of the PR, which must leave out periods that have only one of Yf and Yr.
+
+    Without AC power, they are those of Ya / Yr.
+    """
+    output = _output(sums)
+    above, below = _pair(output)
+    if above in sums or "yr" not in sums or output not in sums:
         return sums
-    return {**sums, "yf|yr": sums["yf"], "yr|yf": sums["yr"]}
+    return {**sums, above: sums[output], below: sums["yr"]}
+
+
+def _output(sums: Mapping[str, float]) -> str:
+    return "yf" if "yf" in sums else "ya"
+
+
+def _pair(output: str) -> tuple[str, str]:
+    return f"{output}|yr", f"yr|{output}"

@@ -29,12 +29,19 @@ _STATES = (
 )
 _RUNNING = 0.005  # output per P0; above a meter's offset
 
-COLUMNS = [
+POWER = Column("power", "kW", ",.2f", 1e-3)
+AC_COLUMNS = [
     Column("pr", "pr", ".2f"),
-    Column("power", "kW", ",.2f", 1e-3),
+    POWER,
     Column("Yf", "Yf today, h", ".2f"),
     Column("energy_ac_wh", "kWh today", ",.1f", 1e-3),
     Column("PR", "PR today", ".2f"),
+]
+DC_COLUMNS = [
+    Column("pr_dc", "ya/yr", ".2f"),
+    POWER,
+    Column("Ya", "Ya today, h", ".2f"),
+    Column("PR_dc", "Ya/Yr today", ".2f"),
 ]
 
 
@@ -44,6 +51,7 @@ class Line:
     state: str
     alert: Alert | None
     pr: float
+    pr_dc: float  # ya / yr, of a unit without AC power
     power: float  # W
 
 
@@ -63,7 +71,7 @@ def page(request: PageRequest) -> web.Response:
             site, inverter = line.member.site, line.member.inverter
             today = datetime.fromtimestamp(request.now, request.zone(site)).date().isoformat()
             figures = yields(store.sums(site, inverter, today))
-            rows.append((line, figures | {"pr": line.pr, "power": line.power}))
+            rows.append((line, figures | {"pr": line.pr, "pr_dc": line.pr_dc, "power": line.power}))
     powers = [line.power for line in lines if not isnan(line.power)]
     return request.render(
         "overview.html",
@@ -73,10 +81,16 @@ def page(request: PageRequest) -> web.Response:
         counts=counts,
         power=f"{sum(powers) / 1000:,.1f} kW" if powers else None,
         rows=rows,
-        columns=COLUMNS,
+        columns=_columns([line.member for line in shown]),
         more=more,
         total=len(lines),
     )
+
+
+def _columns(members: list[Member]) -> list[Column]:
+    ac = AC_COLUMNS if any(not member.dc_only for member in members) else []
+    dc = DC_COLUMNS if any(member.dc_only for member in members) else []
+    return list(dict.fromkeys(ac + dc))
 
 
 def _lines(request: PageRequest, alerts: list[Alert]) -> list[Line]:
@@ -90,7 +104,8 @@ def _lines(request: PageRequest, alerts: list[Alert]) -> list[Line]:
     for member, yr, ya, yf, pr in zip(request.context.subjects.members, *ratios, strict=True):
         own, output = worst.get((member.site, member.inverter)), ya if isnan(yf) else yf
         state = own.severity if own else _state(member, yr, output, member.site in night)
-        lines.append(Line(member, state, own, pr if yr >= DIM else nan, output * member.p0))
+        pr, pr_dc = (pr, ya / yr if member.dc_only else nan) if yr >= DIM else (nan, nan)
+        lines.append(Line(member, state, own, pr, pr_dc, output * member.p0))
     return lines
 
 
