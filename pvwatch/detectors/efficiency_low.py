@@ -24,7 +24,8 @@ METERS_APART = 0.03  # two good meters may differ by so much
 
 
 def _verdict(frame: Frame, name: str, load: float, least: Any, margin: Any, usual: Any) -> Verdict:
-    running = frame.yf > STOPPED * frame.ya
+    # Of two meters, only one may be out of step with the light, and so with the other.
+    running = (frame.yf > STOPPED * frame.ya) & ~frame._block.lags.unpaired
     usable = running & (frame.ya > load) & (least > 0)
     ya, yf, due = (
         smoothed(frame, f"{name}/{key}", np.where(usable, values, np.nan), SMOOTHING)

@@ -8,7 +8,7 @@ import numpy as np
 from pvwatch import Frame
 from pvwatch.durations import spoken, written
 from pvwatch.engine.input.doubts.timing import FINE
-from pvwatch.engine.input.samples import Floats
+from pvwatch.engine.input.samples import Bools, Floats
 from pvwatch.engine.rules.stepping import last_known
 
 
@@ -31,10 +31,16 @@ def lateness(frame: Frame) -> Floats:
     _, of_dc, of_ac = frame._q.plan.pace_channels("inverter")
     columns = np.arange(frame.shape[1])
     answers = frame.gather("inverter", np.where(np.isnan(lags.ac), of_dc, of_ac)) == columns
-    lights = np.select([frame.name == "poa_global", frame.name == "ghi"], [0, 1], np.nan)
-    is_light = lights == frame.gather("sensor", sensor.gather("channel", lights, "min"))
     late = np.where(answers, frame.gather("inverter", lag), late)
-    return np.where(is_light, frame.gather("sensor", np.where(witness > 0, np.nan, -common)), late)
+    of_sensor = frame.gather("sensor", np.where(witness > 0, np.nan, -common))
+    return np.where(is_light(frame), of_sensor, late)
+
+
+def is_light(frame: Frame) -> Bools:
+    """The one channel of each sensor that answers for its irradiance."""
+    rank = np.select([frame.name == "poa_global", frame.name == "ghi"], [0, 1], np.nan)
+    first = frame.at("sensor").gather("channel", rank, "min")
+    return np.asarray(rank == frame.gather("sensor", first))
 
 
 def right_delay(frame: Frame, late: Floats) -> Floats:

@@ -11,7 +11,6 @@ from pvwatch.detectors import out_of_step
 from pvwatch.detectors.recurring import PROBATION, episodes
 from pvwatch.engine.input.doubts.light import NIGHT
 from pvwatch.engine.input.doubts.limits import BRIGHT, PERSISTENT, READINGS, USUAL_PR
-from pvwatch.engine.input.doubts.shadow import TOLD
 from pvwatch.engine.rules.stepping import last_known
 
 _WHY = {
@@ -85,9 +84,8 @@ def sensor_fault(frame: Frame, probation: float = PROBATION) -> Verdict:
 
     # A dim spell that looked like a shadow is over only when the sun has shone at that time again.
     shadows = frame._block.shadows
-    days = frame.gather("sensor", shadows["days"]) * (frame.name == "poa_global")
-    daily = (days >= TOLD) & ~faulty
-    healthy &= ~((days > 0) & (np.isnan(doubt) | (doubt == Doubt.TOO_DIM)))
+    healthy &= ~((frame.gather("sensor", shadows["days"]) > 0) & (doubt == Doubt.TOO_DIM))
+    daily = (frame.gather("sensor", shadows["daily"]) > 0) & out_of_step.is_light(frame) & ~faulty
 
     late = out_of_step.lateness(frame)
     lags = ~np.isnan(late)

@@ -223,7 +223,9 @@ class Engine:
         expected = Frame(block, "inverter", "rolling").p_expected  # which runs the diagnosis
         earlier = len(outcome.transitions)
         unsound = self._detection.process(block, outcome)
-        self._diagnosis.spoil(q, unsound)
+        # A shadow's first minutes pass unnoticed, and must not become a habit of the arrays.
+        shaded = self.fleet.gather(raw.shadows["shaded"], "sensor", "inverter") > 0
+        self._diagnosis.spoil(q, unsound | shaded | raw.lags.unpaired)
         steps = self._sums.process(summed, self._detection.costs.gains)
         if self._recorder and self._evidence_recorder:
             self._recorder.process(block, steps, unsound)

@@ -47,10 +47,12 @@ class Shadow(Record):
     today: Floats = np.zeros(SLOTS, np.int8)  # 1 for a shadow, -1 for sun without one
     output: Floats = np.zeros(SLOTS, np.float32)  # during the last gain
     most_days: int  # of any slot, with today's shadows
+    daily: bool  # from TOLD days until there are none
 
 
 class Found(Record):
     shaded: bool
+    daily: bool
     days: int  # on which the shadow has come; 0 once the sun has shown it to be gone
     began: float  # Unix time of the last one
 
@@ -105,7 +107,8 @@ def _run(shadows: Any, inputs: Any, found: Any) -> None:
             if np.isnan(now.gain):
                 shadow.began = np.nan
             result.shaded = not np.isnan(now.gain) and _step(shadow, now)
-            result.days, result.began = shadow.most_days, shadow.seen
+            shadow.daily = shadow.most_days >= (1 if shadow.daily else TOLD)
+            result.daily, result.days, result.began = shadow.daily, shadow.most_days, shadow.seen
 
 
 def find_shadows(sensor: Frame, unpaired: Bools) -> Any:
