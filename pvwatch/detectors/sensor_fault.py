@@ -84,7 +84,8 @@ def sensor_fault(frame: Frame, probation: float = PROBATION) -> Verdict:
 
     # A dim spell that looked like a shadow is over only when the sun has shone at that time again.
     shadows = frame._block.shadows
-    healthy &= ~((frame.gather("sensor", shadows["days"]) > 0) & (doubt == Doubt.TOO_DIM))
+    was_dim = (doubt == Doubt.TOO_DIM) & (episode["faults"] > 0)
+    healthy &= ~(was_dim & (frame.gather("sensor", shadows["days"]) > 0))
     daily = (frame.gather("sensor", shadows["daily"]) > 0) & out_of_step.is_light(frame) & ~faulty
 
     late = out_of_step.lateness(frame)

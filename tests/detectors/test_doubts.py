@@ -82,11 +82,11 @@ def test_a_flat_power_is_not_stuck_because_the_sensor_drops_out():
     assert [alert.labels["channel"] for alert in judged(series)[0]] == ["poa_global"]
 
 
-def test_a_daily_shadow_on_the_sensor_is_told_twice_at_most_and_the_noons_count():
+def test_a_daily_shadow_on_the_sensor_is_told_once_and_the_noons_count():
     series = site_under(clear_days(14, 300))
     days = series["roof/poa_global"].reshape(14, 288)
     days[:8, 14 * 12 : 15 * 12] *= 0.2
-    (_, standing), doubts = judged(series, MIDNIGHT)
+    (standing,), doubts = judged(series, MIDNIGHT)
     assert 8 < (standing.resolved - MIDNIGHT) / 86400 < 12
     doubts = doubts.reshape(14, 288)
     assert (doubts[:8, 14 * 12 : 15 * 12] == Doubt.TOO_DIM).all()

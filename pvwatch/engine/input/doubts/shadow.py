@@ -10,8 +10,8 @@ import numpy as np
 
 from pvwatch import compiled
 from pvwatch.compiled import Record
-from pvwatch.diagnosis.basics import DAY, MINUTE, Floats
-from pvwatch.engine.input.doubts.limits import RUNNING
+from pvwatch.diagnosis.basics import DAY, HOUR, MINUTE, Floats
+from pvwatch.engine.input.doubts.limits import CLOUD_PASSAGE, RUNNING
 from pvwatch.engine.input.doubts.moves import SUN_RISES
 from pvwatch.engine.input.samples import Bools
 from pvwatch.engine.rules.frame import Frame
@@ -24,6 +24,8 @@ SUNNY = 0.2  # of P0; with less there is too little beam for a shadow, or the su
 EDGE, EDGE_TIME = 0.1, 5 * MINUTE  # a share of the light, and the s in which a shadow takes it
 UNMOVED = 1 / 3  # of the light's change; under a shared cloud, power changes as much
 LASTS = 3 * MINUTE  # in two readings at least. A cloud keeps to the sensor alone for less
+CALM = 0.05  # of the output, within EDGE_TIME: no cloud has come near the arrays
+LONGEST = 6 * HOUR  # of a day; a sensor that is too dim for longer is broken or dirty
 AS_SUNNY = 0.85  # of the output during the shadow, from which it would have shown again
 KNOWN, TOLD = 2, 3  # days with the shadow, less sunny ones without; it never counts beyond TOLD
 FORGOTTEN = 30 * DAY  # without any shadow, after which the sun takes another path
@@ -36,6 +38,7 @@ class Now(Record):
     gain: float  # what most inputs give, over what is normal in the sensor's light
     output: float  # the share of P0 that most of them give
     edge: bool
+    calm: bool
 
 
 class Shadow(Record):
@@ -65,7 +68,11 @@ def _step(shadow: Shadow, now: Now) -> bool:
             shadow.began, shadow.sharp = now.time, False
         shadow.sharp |= now.edge
         shadow.output[slot] = now.output
-        if _is_shadow(shadow, now, now.time + now.step):
+        end = now.time + now.step
+        if _is_shadow(shadow, now, end):
+            return True
+        # Under a calm sky it need not wait, or its first minutes would be learned as a gain.
+        if shadow.sharp and now.calm and end - shadow.began >= CLOUD_PASSAGE:
             return True
     elif not np.isnan(shadow.began):
         shadow.sharp |= now.edge
@@ -90,9 +97,10 @@ def _is_shadow(shadow: Shadow, now: Now, end: float) -> bool:
 
 def _end_day(shadow: Shadow, time: float) -> None:
     shadow.most_days = 0
+    holds = time - shadow.seen < FORGOTTEN and np.sum(shadow.today > 0) * SLOT <= LONGEST
     for slot in range(SLOTS):
         days = min(max(shadow.days[slot] + shadow.today[slot], 0), TOLD)
-        shadow.days[slot], shadow.today[slot] = days * (time - shadow.seen < FORGOTTEN), 0
+        shadow.days[slot], shadow.today[slot] = days * holds, 0
         shadow.most_days = max(shadow.most_days, shadow.days[slot])
 
 
@@ -131,6 +139,8 @@ def find_shadows(sensor: Frame, unpaired: Bools) -> Any:
     inputs["interval"] = sensor.gather("tracker", tracker.interval, "max")
     inputs["gain"], inputs["output"] = np.where(unpaired, np.nan, gain), output
     inputs["edge"] = edge & (np.abs(output - output_then) < UNMOVED * change)
+    least, most = sensor.min(output, seconds), sensor.max(output, seconds)
+    inputs["calm"] = most - least < CALM * most + SUN_RISES * seconds
     found = np.empty(sensor.shape, Found.first().dtype)
     compiled.call(_run, sensor._q.memory.records("sensor", "doubts/shadow", Shadow), inputs, found)
     return found
