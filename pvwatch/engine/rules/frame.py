@@ -71,6 +71,8 @@ class Block:
     unsound: Bools | None = None  # (time, inverter): the detectors so far forbid learning
     cache: dict[object, Any] = field(default_factory=dict)
     read_of_others: set[str] = field(default_factory=set)  # so that a check can see the names
+    lags: Any = None  # see doubts/timing.py
+    shadows: Any = None  # see doubts/shadow.py
 
 
 class Relative:
