@@ -28,6 +28,7 @@ _METRICS = {
     ("i_dc", "i_sc"): Metric("dc_current_amperes", "Measured DC current."),
     ("p_ac",): Metric("ac_power_watts", "Measured AC power."),
     ("p_limit",): Metric("power_limit_watts", "The limit on AC power that is in force."),
+    ("p_limit_relative",): Metric("power_limit_ratio", "The AC limit over the rating.", 0.01),
     ("v_ac",): Metric("grid_voltage_volts", "Measured grid voltage."),
     ("f_ac",): Metric("grid_frequency_hertz", "Measured grid frequency."),
     ("thd_i",): Metric("current_distortion_ratio", "The AC current's harmonic distortion.", 0.01),
