@@ -68,9 +68,8 @@ def _findings(block: Block, so_far: Array) -> Iterator[tuple[str, str, Doubt, Bo
     unpaired = block.lags.unpaired
     on_ghi, consensus = q.plan.planes.on_ghi, q.unknown("inverter")
     too_dim = np.zeros(inverter.at("sensor").shape, bool)
-    paired = ~(q.fleet.gather(unpaired, "inverter", "tracker") > 0)
     for name, lit_by in [("poa_global", ~on_ghi)] + [("ghi", on_ghi)] * bool(on_ghi.any()):
-        light, most = doubt_light(inverter.at("sensor"), name, lit_by & paired)
+        light, most = doubt_light(inverter.at("sensor"), name, lit_by, unpaired)
         consensus, too_dim = np.fmax(consensus, most), too_dim | light["too_dim"]
         yield "sensor", name, Doubt.STUCK, light["stuck"]
         yield "sensor", name, Doubt.LIGHT_AT_NIGHT, light["at_night"]

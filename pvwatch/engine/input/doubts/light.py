@@ -131,12 +131,14 @@ def _too_dim(light: Light, now: Now) -> None:
     light.too_dim = light.failed or light.dirty or (dim and light.dim_for >= CLOUD_PASSAGE)
 
 
-def doubt_light(sensor: Frame, name: str, lit_by: Bools) -> tuple[Any, Floats]:
+def doubt_light(sensor: Frame, name: str, lit_by: Bools, unpaired: Bools) -> tuple[Any, Floats]:
     """The sensors' states, and for each inverter the share of P0 that most of its peers reach.
 
-    The witnesses are the MPP inputs that are `lit_by` the channel of that name.
+    The witnesses are the MPP inputs that are `lit_by` the channel of that name, unless their
+    inverter's power is `unpaired` with the light.
     """
     inverter, tracker = sensor.at("inverter"), sensor.at("tracker")
+    lit_by = lit_by & ~(tracker.gather("inverter", unpaired) > 0)
     # One of an inverter's two meters may be wrong, so the lower one speaks for it.
     share = np.fmin(inverter.yf, inverter.ya)
     share = np.where(inverter.gather("tracker", lit_by, "max") > 0, share, np.nan)
@@ -165,6 +167,7 @@ def doubt_light(sensor: Frame, name: str, lit_by: Bools) -> tuple[Any, Floats]:
         _step,
         yr=getattr(sensor, name) / 1000,
         pace=np.fmax(sensor.gather("inverter", inverter.interval, "max"), sensor.step),
+        unpaired=sensor.gather("inverter", unpaired, "min") > 0,
         output=output,
         excess=_most(sensor, "inverter", running - allowed),
         gain=_most(sensor, "tracker", ratio / plausible),
