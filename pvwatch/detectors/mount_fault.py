@@ -50,6 +50,7 @@ def mount_fault(frame: Frame) -> Verdict:
 @rule(
     "MountStow",
     level="site",
+    has=["row_count"],
     hold="5m",
     clear_after="10m",
     severity="info",
@@ -59,8 +60,6 @@ def mount_fault(frame: Frame) -> Verdict:
 )
 def mount_stow(frame: Frame) -> Verdict:
     tracker = frame.at("tracker")
-    if not tracker.has("max_angle").any():
-        return verdict(np.zeros(frame.shape, bool))
     found = tracker.shared(rows)
     stowed = frame.gather("tracker", found.stowed & found.off, "max") > 0
     return verdict(

@@ -43,14 +43,14 @@ def rows(tracker: Frame) -> Rows:
     high = planes.of_inputs(planes.sun.zenith) < LOW_SUN
     off = np.where(measured, high & (apart > OFF) & ~(gain < 1 + GAIN), stuck)
     has_moved = ~(np.abs(angle - tracker.last(angle, where=off)) < MOVED)
-    on = np.where(measured, high & (apart < OFF / 2) & has_moved, ~stuck)
+    on = np.where(measured, high & (apart < OFF / 2) & has_moved, ~stuck & (tracker.output > 0))
     astray = np.where(measured, apart > OFF / 2, ~np.isnan(angle))
 
     site = tracker.at("site")
     of_astray = np.where(astray, angle, np.nan)
     spread = site.gather("tracker", of_astray, "max") - site.gather("tracker", of_astray, "min")
-    count = site.gather("tracker", mounted)
-    stowed = (count > 1) & (site.gather("tracker", astray) == count) & (spread <= TOGETHER)
+    every = site.gather("tracker", astray) == site.row_count
+    stowed = (site.row_count > 1) & every & (spread <= TOGETHER)
     # A sensor that turns with the row shows no loss, so the geometry has to.
     expected, by_gain = tracker.normal.expected, tracker.normal.measured * gain
     is_stuck_light = tracker.normal.measured > (expected + expected / gain) / 2

@@ -26,7 +26,14 @@ CUTS = (0.02, 0.21, 0.4, 0.57, 0.83)  # shares of the scenario; a block of one s
 ABOUT_DATA = ("broker", "channel")  # levels whose rules exist to speak of missing readings
 
 _SUMMER_MORNING = 1750500000  # 2025-06-21 10:00 UTC
-_RANGES = {"temp_air": (-15, 45), "wind_speed": (0, 12), "v_ac": (190, 270), "f_ac": (47, 53)}
+_RANGES = {
+    "mount_angle": (-60, 60),
+    "soc": (0, 100),
+    "temp_air": (-15, 45),
+    "wind_speed": (0, 12),
+    "v_ac": (190, 270),
+    "f_ac": (47, 53),
+}
 _LARGEST_FACTORS = {"poa_global": 1.2, "temp_module": 1.6, "i_dc": 1.0, "v_dc": 1.0, "p_ac": 1.0}
 
 _CUT = (
@@ -90,9 +97,10 @@ class _Run:
         return differ - {flaw.rule for flaw in (*self.flaws, *other.flaws) if flaw.error}
 
 
-def restless(extra_channels: Collection[str] = ()) -> Plant:
+def restless(extra_channels: Collection[str] = (), equipped: bool = False) -> Plant:
     """Four hours in which every channel jumps about, so that most thresholds are crossed."""
     plant = Plant(_SUMMER_MORNING, 4 * 3600, Grid(60), 3, 2, 2, dict.fromkeys(extra_channels, 1.0))
+    plant.equipped = equipped
     random, steps = np.random.default_rng(0), len(plant.seconds)
 
     def jumps(low: float, high: float) -> Floats:

@@ -13,7 +13,7 @@ from pvwatch.config.load import parse_config
 from pvwatch.config.schema import Config
 from pvwatch.config.tree import address, list_sources
 from pvwatch.engine.input.samples import Floats, Grid, Samples
-from pvwatch.physics import sun
+from pvwatch.physics import mount, sun
 
 SITE, SENSOR = "lab", "poa"
 LATITUDE, LONGITUDE = 47.0, 0.0
@@ -25,6 +25,9 @@ FAIMAN = 25.0, 6.84  # W/m²K and Ws/m³K: heat loss in still air, and with wind
 NOISE = 2e-4  # of each reading, since pvwatch doubts a sensor that never moves
 _OF_STUDIES = ("thd_i", "i_sc", "v_oc")
 LOAD = 500.0  # W, drawn at the site
+# What an equipped plant has besides. A plain one has none, since they change how it is judged.
+EQUIPMENT = ("max_angle", "row_count", "mount_angle", "p_battery", "soc", "poa_rear", "dhi", "dni")
+DIFFUSE, REAR = 0.15, 0.1  # of the light
 _EXACT = ("status", "p_limit", "p_limit_relative", "energy_ac", "online")
 
 
@@ -48,6 +51,7 @@ class Plant:
     modules: int  # of each string, that are measured
     extra: dict[str, float]  # the healthy value of each extra channel
     changes: list[Change] = field(default_factory=list)
+    equipped: bool = False  # its rows turn with the sensor, and its inverters have idle batteries
 
     @cached_property
     def seconds(self) -> Floats:
@@ -68,7 +72,7 @@ class Plant:
             return {"channels": {name: {"topic": name} for name in names}}
 
         modules = {"modules": {name: channels("v_dc") for name in _names("m", self.modules)}}
-        inverter = {
+        inverter: dict[str, Any] = {
             "module_type": "module",
             "modules_per_string": MODULES_PER_STRING,
             "pac_max": MODULE["p_mp"] * MODULES_PER_STRING * self.strings,
@@ -78,10 +82,15 @@ class Plant:
             ),
         }
         weather = channels("poa_global", "ghi", "temp_air", "wind_speed", "temp_module", "p_grid")
+        facing = {"tilt": 0, "azimuth": 180}
+        if self.equipped:
+            facing, inverter["mount"] = {}, {"backtrack": False}
+            inverter["channels"] |= channels("mount_angle", "p_battery", "soc")["channels"]
+            weather["channels"] |= channels("poa_rear", "dhi", "dni")["channels"]
         site = {
             "latitude": LATITUDE,
             "longitude": LONGITUDE,
-            "sensors": {SENSOR: {"tilt": 0, "azimuth": 180} | weather},
+            "sensors": {SENSOR: facing | weather},
             "inverters": dict.fromkeys(_names("inv", self.inverters), inverter),
         }
         config = parse_config(
@@ -121,11 +130,15 @@ class Plant:
             return true
 
         times = self.start + self.seconds
-        elevation, _ = sun.position(times, np.array(LATITUDE), np.array(LONGITUDE))
+        elevation, azimuth = sun.position(times, np.array(LATITUDE), np.array(LONGITUDE))
         light = settle(
             SENSOR, "poa_global", 1000 * np.sin(np.radians(np.fmax(elevation, 0))) ** 1.2
         )
         settle(SENSOR, "ghi", light)
+        beam = (1 - DIFFUSE) * light / np.sin(np.radians(np.fmax(elevation, 1)))
+        for channel, value in (("poa_rear", REAR * light), ("dhi", DIFFUSE * light), ("dni", beam)):
+            settle(SENSOR, channel, value)
+        angle = mount.ideal_angle(90 - elevation, azimuth, max_angle=60, backtrack=False)
         air, wind = settle(SENSOR, "temp_air", 20), settle(SENSOR, "wind_speed", 2)
         warmth = settle(SENSOR, "temp_module", air + light / (FAIMAN[0] + FAIMAN[1] * wind))
         voltage = MODULE["v_mp"] * (1 + GAMMA_PDC * (warmth - 25)) * (light > 0)
@@ -154,6 +167,7 @@ class Plant:
                 "i_sc": MODULE["i_sc"] * self.strings * light / 1000,
                 "v_oc": MODULES_PER_STRING * voltage * MODULE["v_oc"] / MODULE["v_mp"],
                 "online": 1,
+                **{"mount_angle": angle, "p_battery": 0, "soc": 50},
             }
             for channel, healthy in (others | self.extra).items():
                 settle(name, channel, healthy)

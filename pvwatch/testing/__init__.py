@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from pvwatch.engine.rules.api import Rule
 from pvwatch.plugins import conformance
+from pvwatch.plugins.plant import EQUIPMENT
 from pvwatch.testing.scenario import Alert, Scenario, require_running, with_fix
 
 __all__ = ["Alert", "Scenario", "check_conformance"]
@@ -19,7 +20,9 @@ def check_conformance(rule: Rule, scenario: Scenario | None = None) -> None:
     rule fires; it also says which extra channels there are.
     """
     __tracebackhide__ = True
-    restless = conformance.restless(scenario._plant.extra if scenario else ())
+    needs = (name for check in rule.checks for name in (*check.needs, *check.has))
+    equipped = not set(EQUIPMENT).isdisjoint(needs)
+    restless = conformance.restless(scenario._plant.extra if scenario else (), equipped)
     require_running(rule, restless)
     for plant in (restless, scenario._plant) if scenario else (restless,):
         _raise_first(conformance.flaws_over_time([rule], plant))

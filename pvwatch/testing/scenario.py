@@ -41,6 +41,7 @@ class Scenario:
 
     A change carries on to what depends on it: less light gives cooler modules and less power.
     `extra_channels` gives the healthy value of each extra channel, which the inverters carry.
+    `equipped` adds single-axis mounts, idle batteries, and `poa_rear`, `dhi` and `dni`.
     """
 
     def __init__(
@@ -53,6 +54,7 @@ class Scenario:
         strings: int = 2,
         modules: int = 0,
         extra_channels: Mapping[str, float] | None = None,
+        equipped: bool = False,
     ) -> None:
         if seconds(step) < 1 or seconds(step) % 1 or min(inverters, strings) < 1:
             raise ValueError("A scenario takes whole seconds as its step, an inverter and a string")
@@ -60,7 +62,14 @@ class Scenario:
         first = int(begins.replace(tzinfo=begins.tzinfo or UTC).timestamp()) // grid.step
         extra = dict(extra_channels or {})
         self._plant = Plant(
-            grid.time(first), seconds(duration), grid, inverters, strings, modules, extra
+            grid.time(first),
+            seconds(duration),
+            grid,
+            inverters,
+            strings,
+            modules,
+            extra,
+            equipped=equipped,
         )
 
     def set(

@@ -166,8 +166,16 @@ class Fleet:
 
     def _add_site(self, name: str, site: Site) -> None:
         labels = {"site": name}
+        inputs = (generators(self.config, site, inverter) for inverter in site.inverters.values())
+        rows = sum(bool(one.mount) for found in inputs for one in found.values())
         place = self._add(
-            "site", labels, {}, **{key: getattr(site, key) for key in _RATINGS["site"]}
+            "site",
+            labels,
+            {},
+            latitude=site.latitude,
+            longitude=site.longitude,
+            zero_export=site.zero_export,
+            row_count=rows or None,
         )
         sensors = {
             name: self._add(
@@ -273,7 +281,7 @@ class Fleet:
 
 _RATINGS: dict[str, tuple[str, ...]] = {
     "broker": (),
-    "site": ("latitude", "longitude", "zero_export"),
+    "site": ("latitude", "longitude", "zero_export", "row_count"),
     "sensor": ("tilt", "azimuth"),
     "inverter": ("p0", "gamma_pdc", "pac_max", "tracker_count", "zero_export", "limit_per_input"),
     "tracker": (

@@ -22,9 +22,10 @@ _INGREDIENTS = {
     "ls": ("p_dc", "p_ac"),
     "pr": ("poa_global", "p_ac"),
 }
+_OF_MOUNTS = {"max_angle", "row_count"}
 _SPOKEN = {
     "p_expected": "poa_global",
-    "max_angle": "mount",
+    **dict.fromkeys(_OF_MOUNTS, "mount"),
     "output": "p_ac or p_dc",
     "output or status": "p_ac or p_dc",
     "sun_elevation": "latitude and longitude",
@@ -49,6 +50,8 @@ def detector_coverage(
                 for need in (*check.needs, *check.has)
                 for part in _INGREDIENTS.get(need, (need,))
             ]
+            if not _OF_MOUNTS.isdisjoint(wanted) and not plan.planes.mounts:
+                continue  # A plant without mounts lacks nothing.
             has = {name: plan.has(check.level, name) for name in wanted}
             settings = settings_for(config, rule, check, level.labels)
             for index, address in enumerate(level.addresses):
