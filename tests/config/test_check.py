@@ -31,8 +31,11 @@ def test_summary(tmp_path, capsys, monkeypatch):
     assert "3 sources: 2 with a topic, 1 with a column" in output
     assert "ca.pem, does not exist" in output
     assert "hunter2" not in output
-    rating, detectors = (row for row in output.splitlines() if row.startswith("lab/[bold]:sun:"))
+    rating, light, detectors = (
+        row for row in output.splitlines() if row.startswith("lab/[bold]:sun:")
+    )
     assert "5.1 kWp, 4.6 kW AC, -0.44 %/K, sensor roof" in rating
+    assert "measured in its plane, by roof" in light
     assert "InverterTrip" in detectors
     assert "InverterTrip needs" not in detectors
     assert "InverterTrip needs p_ac or p_dc" in output

@@ -227,7 +227,7 @@ def _advance(
         op.accumulate(values[part], axis=0, dtype=values.dtype, out=within[part])
     op(within[:head], past[-2], out=within[:head])
     if tail > head:
-        whole = values[head:tail].reshape(-1, stride, units)
+        whole = values[head:tail].reshape((tail - head) // stride, stride, units)
         op.accumulate(whole, axis=1, dtype=values.dtype, out=within[head:tail].reshape(whole.shape))
     series = np.concatenate([past[:-2], within[head - 1 :: stride][:complete]])
     earlier = _trailing(op, series, len(past) - 2) if complete else past[-1:].copy()
