@@ -106,6 +106,8 @@ def _rename_the_rest(db: sqlite3.Connection, renames: Renames) -> None:
             db.execute("UPDATE evidence SET inverter = ?, names = ? WHERE alert = ?", (*new, alert))
     for number, unit in db.execute("SELECT id, unit FROM command").fetchall():
         db.execute("UPDATE command SET unit = ? WHERE id = ?", (renames.address(unit), number))
+    for (unit,) in db.execute("SELECT DISTINCT unit FROM logbook").fetchall():
+        db.execute("UPDATE logbook SET unit = ? WHERE unit = ?", (renames.address(unit), unit))
     for (site,) in db.execute("SELECT name FROM site").fetchall():
         if renames.address(site) != site:
             db.execute("DELETE FROM site WHERE name = ?", (site,))

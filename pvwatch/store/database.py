@@ -9,8 +9,10 @@ from pvwatch.config.schema import Config, Retention
 from pvwatch.engine.results import Alert, Checkpoint, DaySums, Evidence, State
 from pvwatch.engine.state.dividing import join
 from pvwatch.engine.state.saved import end_of
-from pvwatch.store import adoption, alerts, evidence, history, states
+from pvwatch.errors import InputError
+from pvwatch.store import adoption, alerts, evidence, history, logbook, states
 from pvwatch.store.file import StoreFile
+from pvwatch.store.logbook import Entry, Kind
 from pvwatch.store.timeline.every import Timelines
 
 _OLDEST_FIRST = "since, fired, name, labels"
@@ -169,6 +171,28 @@ class Store(StoreFile):
 
     def drop_commands(self, applied: Iterable[Command]) -> None:
         self._db.executemany("DELETE FROM command WHERE id = ?", ((c.id,) for c in applied))
+
+    def logbook(
+        self,
+        unit: str | None = None,
+        during: tuple[float, float] | None = None,
+        *,
+        alert: str | None = None,
+        kind: Kind | None = None,
+    ) -> list[Entry]:
+        """Oldest first. A unit's entries include those of the units above and below it."""
+        with self._reading():
+            return logbook.read(self._db, unit, during, alert, kind)
+
+    def add_entry(self, entry: Entry) -> Entry:
+        """Returns it with its id."""
+        if self.format == 1:
+            raise InputError(
+                f"The store {self.path} has the older format 1, which has no logbook. Start "
+                "`pvwatch run` or `pvwatch replay --state-dir` on it once, which upgrades it."
+            )
+        with self.transaction():
+            return logbook.add(self._db, entry)
 
     def put_alerts(self, changed: Iterable[Alert]) -> None:
         alerts.put(self._db, changed)

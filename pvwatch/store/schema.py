@@ -28,6 +28,17 @@ CREATE {temporary} TABLE bridge (  -- what an energy counter gained while it was
     credited REAL NOT NULL,  -- the part that no other data accounts for
     PRIMARY KEY (unit, until, since, name)
 ) WITHOUT ROWID;
+CREATE {temporary} TABLE logbook (  -- what people saw, did and planned
+    id INTEGER PRIMARY KEY,
+    kind TEXT NOT NULL,  -- ack, note, dismiss or maintenance
+    unit TEXT NOT NULL,  -- an address; empty for an alert about pvwatch itself
+    alert TEXT,  -- the id of the alert that it is about
+    since INTEGER NOT NULL,  -- Unix seconds, like until and written
+    until INTEGER,  -- of maintenance
+    text TEXT NOT NULL,
+    who TEXT NOT NULL,
+    written INTEGER NOT NULL
+);
 """
 
 # The SQL that takes a store from each older format to the next. No row of format 1 is rewritten:
