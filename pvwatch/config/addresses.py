@@ -22,6 +22,16 @@ def subject(labels: Labels) -> str:
     return address({key: name for key, name in labels.items() if key in _ADDRESSING})
 
 
+def is_within(unit: str, other: str) -> bool:
+    """Whether it is the other unit, or a part of it."""
+    return f"{unit}/".startswith(f"{other}/")
+
+
+def device_of(unit: str) -> str:
+    """The inverter that a part belongs to. A site, sensor or inverter stands for itself."""
+    return "/".join(unit.split("/")[:2])
+
+
 def qualifiers(labels: Labels) -> str:
     """An alert's further labels, like " (against history)", or ""."""
     return "".join(f" ({key} {name})" for key, name in labels.items() if key not in _ADDRESSING)

@@ -1,18 +1,22 @@
-"""Takes the commands that wait in the store to the engine, each once."""
+"""Takes the commands that wait in the store to the engine, each once, and the logbook."""
 
 from collections.abc import Collection, Sequence
 
 import structlog
 
 from pvwatch.engine.core import Engine
-from pvwatch.store import Command
+from pvwatch.store import Command, Entry
+from pvwatch.store.logbook import orders
 
 log = structlog.get_logger()
 
 
 class Requests:
-    def __init__(self, engine: Engine, waiting: Sequence[Command]) -> None:
-        self.waiting = waiting  # as last read from the store
+    def __init__(
+        self, engine: Engine, waiting: Sequence[Command], logbook: Sequence[Entry]
+    ) -> None:
+        self.waiting, self.logbook = waiting, logbook  # as last read from the store
+        self._heeded: Sequence[Entry] = []
         self.applied: frozenset[Command] = frozenset()  # in the engine, and not yet committed
         self._engine = engine
 
@@ -31,7 +35,11 @@ class Requests:
                 fix = "This daemon's config lacks the unit. Reload it, and accept again."
                 log.warning("accept_ignored", unit=command.unit, fix=fix)
         self.applied = self.applied.union(new)
-        return bool(new)
+        if self.logbook == self._heeded:
+            return bool(new)
+        self._engine.heed(*orders(self.logbook))
+        self._heeded = self.logbook
+        return True
 
     def committed(self, done: Collection[Command], waiting: Sequence[Command]) -> None:
         self.applied, self.waiting = self.applied.difference(done), waiting

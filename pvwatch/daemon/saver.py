@@ -30,7 +30,7 @@ class Saver:
         """Each commit saves what `facts` returns among the engine's own, for the next start."""
         self.counters = engine.checkpoint().counters  # always those that the store holds
         self.health = StoreHealth(committed=None, failures=0, failing=False)
-        self.requests = Requests(engine, store.commands())
+        self.requests = Requests(engine, store.commands(), store.entries_in_force())
         self._engine, self._store, self._facts = engine, store, facts
         self.saved_step = engine.cursor
         self._due = 0.0
@@ -94,6 +94,7 @@ class Saver:
         try:
             await asyncio.to_thread(self._store.commit, checkpoint, applied)
             waiting = await asyncio.to_thread(self._store.commands)
+            self.requests.logbook = await asyncio.to_thread(self._store.entries_in_force)
         except Failure as failure:
             if not self.health.failing:
                 note = "Detection goes on; the counters stand still until a commit succeeds."

@@ -169,4 +169,5 @@ class Daemon(Shell):
             advanced=self._advanced,
             alertmanagers=self._pusher.health(),
             reloaded=self._reloaded,
+            logbook=self._saver.requests.logbook,
         )

@@ -1,9 +1,14 @@
-"""Maintenance: the inverter's status tells of planned work, which explains its other alerts."""
+"""Maintenance: the logbook or a status tells of planned work, which explains the other alerts."""
+
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from pvwatch import Frame, Verdict, rule, verdict
 from pvwatch.diagnosis.basics import HOUR
+from pvwatch.engine.alerts.planned import PLANNED
+from pvwatch.engine.input.samples import Array, Bools
 from pvwatch.engine.rules.status import says, works
 from pvwatch.engine.rules.stepping import last_known
 
@@ -11,9 +16,14 @@ from pvwatch.engine.rules.stepping import last_known
 WORKING_DAY = 12 * HOUR
 
 
+def _summary(at: Mapping[str, Any]) -> str:
+    if at["reason"]:
+        return f"Planned work: {at['reason']}"
+    return 'Its status says "maintenance". Its other alerts wait until the work is over'
+
+
 @rule(
-    "Maintenance",
-    has=["status"],
+    PLANNED,
     hold=0,
     clear_after="10m",  # to reconnect, and for the losses that the work caused to be seen to end
     severity="info",
@@ -29,11 +39,30 @@ WORKING_DAY = 12 * HOUR
         "SensorFault",
     ],
     loses_energy=True,
+    summary=_summary,
 )
 def maintenance(frame: Frame) -> Verdict:
-    """Its status says "maintenance". Its other alerts wait until the work is over"""
-    at_work = says(frame, "maintenance")
-    _, age = last_known(frame, "Maintenance/said", np.where(at_work, 1.0, np.nan))
+    planned, reason = _planned(frame)
+    if not frame.has("status").any():
+        return verdict(planned, reason=reason)
+    said = says(frame, "maintenance")
+    # A window ends by the clock, whereas a status has to be taken back.
+    source = np.select([said, planned], [1.0, 0.0], np.nan)
+    by_status, age = last_known(frame, "Maintenance/said", source)
     # The notice hides faults, so it must end even if no other word ever follows.
-    lapsed = np.isfinite(age) & (age > WORKING_DAY)
-    return verdict(at_work, ~np.isnan(frame.status) | works(frame) | lapsed)
+    lapsed = (by_status != 1) | (age > WORKING_DAY)
+    return verdict(said | planned, ~np.isnan(frame.status) | works(frame) | lapsed, reason=reason)
+
+
+@maintenance.also("sensor")
+def work_on_a_sensor(frame: Frame) -> Verdict:
+    planned, reason = _planned(frame)
+    # Its readings cannot be trusted meanwhile, so what its inverters lose is unknown.
+    return verdict(planned, lost_power=np.nan, reason=reason)
+
+
+def _planned(frame: Frame) -> tuple[Bools, Array | str]:
+    work, times = frame._block.work, frame._block.quantities.times
+    if work is None or (covered := work.covers(frame.level, times)) is None:
+        return np.zeros(frame.shape, bool), ""
+    return covered, work.reasons(frame.level, times)

@@ -1,6 +1,6 @@
 """The engine: samples in; yields and alerts out."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from pvwatch.config.schema import Config
 from pvwatch.config.tree import Labels, list_sources
 from pvwatch.engine.alerts.evidence import EvidenceRecorder
+from pvwatch.engine.alerts.planned import PlannedWork, Window
 from pvwatch.engine.fleet.levels import Fleet
 from pvwatch.engine.fleet.quantities import Plan, Quantities
 from pvwatch.engine.input.channels import Channels
@@ -110,6 +111,11 @@ class Engine:
         units["sensor"] |= anew & (self.fleet.gather(chosen, "inverter", "sensor") > 0)
         self._memory.forget("sensor", units["sensor"])
         self._detection.dismiss(units)
+
+    def heed(self, windows: Sequence[Window], false_alarms: Collection[str] = ()) -> None:
+        """From the next step on, this is all the planned work. `false_alarms` are alerts' ids."""
+        self._detection.work = PlannedWork(self.fleet, self.grid, windows)
+        self._detection.dismiss_false(false_alarms)
 
     def learn_from(self, state: State) -> list[str]:
         """Inverters that have learned little take what another engine, on any step, has learned.

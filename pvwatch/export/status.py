@@ -1,6 +1,7 @@
 """What the daemon shows to the outside. Nothing in it changes, so any thread may read it."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,6 +9,7 @@ from pvwatch.config.tree import Labels, Source
 from pvwatch.engine.core import Engine
 from pvwatch.engine.results import Counters, Snapshot
 from pvwatch.ingest.live.health import InputHealth
+from pvwatch.store import Entry
 
 
 @dataclass(frozen=True)
@@ -62,3 +64,4 @@ class Status:
     alertmanagers: dict[str, PushHealth] = field(default_factory=dict)  # by URL
     reloaded: bool = True  # false while the last reload stands refused
     unwatched: tuple[str, ...] = ()  # in a cluster, the sites whose actor is away
+    logbook: Sequence[Entry] = ()  # the entries in force

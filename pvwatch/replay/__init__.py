@@ -15,6 +15,7 @@ from pvwatch.engine.yields.formulas import yields
 from pvwatch.ingest.files import Stream
 from pvwatch.replay.archive import Archive
 from pvwatch.store import Store
+from pvwatch.store.logbook import orders
 from pvwatch.store.timeline.unit import Effect
 
 
@@ -53,6 +54,7 @@ def replay(
         state = archive.state if archive else None
         engine = Engine(config, rules, stream.grid, state, stream.intervals, records=bool(store))
         engine.supervise(supervisor)
+        engine.heed(*orders(store.entries_in_force() if store else []))
         commands = archive.commands() if archive else []
         for command in commands:
             engine.accept(command.unit)

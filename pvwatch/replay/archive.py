@@ -14,6 +14,7 @@ from pvwatch.ingest.files import Stream
 from pvwatch.replay.alerts import AlertMerger
 from pvwatch.store import Command, Store, schema
 from pvwatch.store.file import InUse, locked
+from pvwatch.store.logbook import orders
 from pvwatch.store.timeline import spans
 from pvwatch.store.timeline.unit import Effect
 
@@ -124,7 +125,10 @@ class Archive:
         end = saved.end_of(state)
         if end is not None and (end > self._stream.start or self._has_data_after(end)):
             return None
-        return saved.keeping_open(state, {a.id for a in self._store.alerts(only_open=True)})
+        # A false alarm goes on unseen, or the same evidence would raise it again.
+        _, dismissed = orders(self._store.entries_in_force())
+        still_open = {alert.id for alert in self._store.alerts(only_open=True)}
+        return saved.keeping_open(state, still_open | dismissed)
 
     def _has_data_after(self, time: int) -> bool:
         with self._store.timelines() as timelines:

@@ -9,13 +9,16 @@ from pvwatch.config.schema import Config, Retention
 from pvwatch.engine.results import Alert, Checkpoint, DaySums, Evidence, State
 from pvwatch.engine.state.dividing import join
 from pvwatch.engine.state.saved import end_of
+from pvwatch.engine.yields.records import HOUR
 from pvwatch.errors import InputError
 from pvwatch.store import adoption, alerts, evidence, history, logbook, states
+from pvwatch.store.amendments import Amendments
 from pvwatch.store.file import StoreFile
 from pvwatch.store.logbook import Entry, Kind
 from pvwatch.store.timeline.every import Timelines
 
 _OLDEST_FIRST = "since, fired, name, labels"
+_DISMISSED = "SELECT alert FROM logbook WHERE kind = 'dismiss'"
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,7 @@ class Command:
 class Store(StoreFile):
     retention = Retention()  # applied by `commit`
     _last_read: tuple[object, Timelines] | None = None
+    _last_amended: tuple[object, Amendments] | None = None
 
     def adopt(self, config: Config) -> None:
         """Applies the config's names and time zones. A read-only store changes only its copy."""
@@ -120,8 +124,7 @@ class Store(StoreFile):
     def timelines(self) -> Iterator[Timelines]:
         """To read from. A report asks for unit after unit, so they are kept until a commit."""
         with self._reading():
-            (commits,) = self._db.execute("PRAGMA data_version").fetchone()
-            version = self._db, commits, self._db.total_changes
+            version = self._version()
             if not self._last_read or self._last_read[0] != version:
                 self._last_read = version, Timelines(self._db)
             yield self._last_read[1]
@@ -129,7 +132,8 @@ class Store(StoreFile):
     def series(self, period: int, unit: str, start: float, end: float) -> history.Series:
         """An inverter's minutes (`period` 60) or hours (3600) that start in this time."""
         with self.timelines() as timelines:
-            return timelines.series(period, unit, int(start), int(end))
+            found = timelines.series(period, unit, int(start), int(end))
+            return self._amendments().hours(unit, found) if period == HOUR else found
 
     def days(
         self,
@@ -140,7 +144,7 @@ class Store(StoreFile):
     ) -> list[DaySums]:
         """From the `first` date to the `last`, both included."""
         with self.timelines() as timelines:
-            return timelines.days(first, last, site, inverter)
+            return self._amendments().days(timelines.days(first, last, site, inverter), timelines)
 
     def sums(self, site: str, inverter: str, date: str) -> dict[str, float]:
         return next((day.sums for day in self.days(date, date, site, inverter)), {})
@@ -194,6 +198,15 @@ class Store(StoreFile):
         with self.transaction():
             return logbook.add(self._db, entry)
 
+    def end_maintenance(self, window: Entry, now: int) -> None:
+        with self.transaction():
+            logbook.end(self._db, window, now)
+
+    def entries_in_force(self) -> list[Entry]:
+        """What a daemon needs: windows, dismissals, entries about open alerts, and the latest."""
+        with self._reading():
+            return logbook.in_force(self._db)
+
     def put_alerts(self, changed: Iterable[Alert]) -> None:
         alerts.put(self._db, changed)
 
@@ -215,7 +228,7 @@ class Store(StoreFile):
             "site = :site": site,
             "(inverter = :inverter OR inverter IS NULL)": inverter,
             "since < :end AND (resolved IS NULL OR resolved > :start)": during,
-            "resolved IS NULL": only_open,
+            f"resolved IS NULL AND id NOT IN ({_DISMISSED})": only_open,
         }
         where = " AND ".join(["1", *(text for text, given in conditions.items() if given)])
         order = f"since DESC, id LIMIT {latest:d} OFFSET {skip:d}" if latest else _OLDEST_FIRST
@@ -227,12 +240,26 @@ class Store(StoreFile):
     def alert(self, alert_id: str) -> Alert | None:
         return next(iter(self._alerts("id = :id", id=alert_id)), None)
 
+    def alerts_starting_with(self, prefix: str) -> list[Alert]:
+        """By their ids."""
+        return self._alerts("substr(id, 1, length(:prefix)) = :prefix", prefix=prefix)
+
     def open_alerts_of_no_site(self) -> list[Alert]:
         return self._alerts("site IS NULL AND resolved IS NULL")
 
     def _alerts(self, where: str, **values: object) -> list[Alert]:
         with self._reading():
-            return alerts.read(self._db, where, values)
+            return list(map(self._amendments().alert, alerts.read(self._db, where, values)))
+
+    def _amendments(self) -> Amendments:
+        version = self._version()
+        if not self._last_amended or self._last_amended[0] != version:
+            self._last_amended = version, Amendments(self._db)
+        return self._last_amended[1]
+
+    def _version(self) -> object:
+        (commits,) = self._db.execute("PRAGMA data_version").fetchone()
+        return self._db, commits, self._db.total_changes
 
     def _load(self, key: states.Key) -> State | None:
         with self._reading():

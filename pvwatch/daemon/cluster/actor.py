@@ -25,7 +25,7 @@ from pvwatch.errors import Failure
 from pvwatch.ingest.live.mqtt import quiet_library_logs
 from pvwatch.plugins.catalogue import Catalogue
 from pvwatch.plugins.markers import remove_markers
-from pvwatch.store import Command, Store
+from pvwatch.store import Command, Entry, Store
 from pvwatch.warm_up import warm_up
 
 TURN = 1.0  # s after which an actor reports even without news, to show that it lives
@@ -39,19 +39,22 @@ class _Relay(Store):
         self,
         config: Config,
         state: State | None,
-        waiting: list[Command],
+        receipt: Receipt,
         send: Callable[[Commit], object],
     ) -> None:
         super().__init__(config.state_dir)
         self.receipts: SimpleQueue[Receipt] = SimpleQueue()
-        self._state, self._waiting, self._send = state, waiting, send
+        self._state, self._receipt, self._send = state, receipt, send
 
     def load(self, step: int = 1, sites: Sequence[str] = ()) -> State | None:
         state, self._state = self._state, None
         return state
 
     def commands(self) -> list[Command]:
-        return self._waiting
+        return self._receipt.waiting
+
+    def entries_in_force(self) -> list[Entry]:
+        return self._receipt.logbook
 
     def commit(
         self, checkpoint: Checkpoint, applied: Iterable[Command] = (), part: int | None = None
@@ -60,7 +63,7 @@ class _Relay(Store):
         receipt = self.receipts.get()
         if receipt.failure:
             raise Failure(receipt.failure)
-        self._waiting = receipt.waiting
+        self._receipt = receipt
 
 
 class _Quiet(Daemon):
@@ -86,7 +89,7 @@ class Actor:
     def locate(self) -> str:
         return socket.gethostname()
 
-    def begin(self, config: Config, state: State | None, waiting: list[Command]) -> None:
+    def begin(self, config: Config, state: State | None, receipt: Receipt) -> None:
         """Drops whatever it was doing, and goes on from that state."""
         self._loop.run_until_complete(_cancel_others())
         if self._relay:
@@ -104,7 +107,7 @@ class Actor:
         if problems := catalogue.load(config):
             raise Failure(problems[0].message)
         self._relay = _Relay(
-            config, state, waiting, lambda c: self._loop.call_soon_threadsafe(self._note_commit, c)
+            config, state, receipt, lambda c: self._loop.call_soon_threadsafe(self._note_commit, c)
         )
         daemon = _Quiet(config, catalogue.rules, self._relay, [self._note_tick])
         self._watching = self._loop.create_task(daemon.watch(self._stop))

@@ -42,6 +42,8 @@ class ActorLink:
         self.number, self.sites = number, list(share.sites)
         self.reported = False  # ever
         self.saved = False  # all that it had, when it stopped
+        self.logbook = store.entries_in_force()  # of all sites
+        self.logbook_read = 0.0  # on the monotonic clock
         self._share, self._all_sites, self._remote = share, all_sites, remote
         self._store, self._merger, self._on_news = store, merger, on_news
         self._log = log.bind(actor=number)
@@ -83,8 +85,8 @@ class ActorLink:
         host = await self._remote.call("locate")  # waits for Ray, before any state is sent
         await self._settle()
         state = await asyncio.to_thread(self._store.part, self.number)
-        waiting = await asyncio.to_thread(self._commands)
-        await self._remote.call("begin", self._share, state, waiting)
+        receipt = await asyncio.to_thread(self._receipt)
+        await self._remote.call("begin", self._share, state, receipt)
         self._begun = True
         self._log.info("actor_started", host=host, sites=self.sites)
 
@@ -139,9 +141,15 @@ class ActorLink:
                 replace(commit.checkpoint, alerts=alerts), commit.applied, self.number
             )
             self.saved = self._stopping
-            return Receipt(self._commands())
+            return self._receipt()
         except Failure as failure:
             return Receipt(failure=str(failure))
+
+    def _receipt(self) -> Receipt:
+        self.logbook = self._store.entries_in_force()
+        self.logbook_read = time.monotonic()
+        own = [entry for entry in self.logbook if site_of(entry.unit) in self._share.sites]
+        return Receipt(self._commands(), own)
 
     def _commands(self) -> list[Command]:
         """The first actor also gets those for unknown sites, and says that it ignores them."""

@@ -140,6 +140,7 @@ class Coordinator(Shell):
             self._merger.status({link.number for link in away}, alerts),
             alertmanagers=self._pusher.health(),
             reloaded=self._reloaded,
+            logbook=max(self._links, key=lambda link: link.logbook_read).logbook,
             unwatched=tuple(site for link in away for site in link.sites),
         )
 

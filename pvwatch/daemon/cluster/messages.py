@@ -6,7 +6,7 @@ from typing import Any
 from pvwatch.engine.results import Checkpoint, Counters, Snapshot, Transition
 from pvwatch.export.status import Status, StoreHealth
 from pvwatch.ingest.live.health import InputHealth
-from pvwatch.store import Command
+from pvwatch.store import Command, Entry
 
 
 @dataclass(frozen=True)
@@ -33,9 +33,10 @@ class Commit:
 
 @dataclass(frozen=True)
 class Receipt:
-    """The answer to a commit."""
+    """The answer to a commit. An actor also begins with one."""
 
     waiting: list[Command] = field(default_factory=list)
+    logbook: list[Entry] = field(default_factory=list)
     failure: str | None = None
 
 

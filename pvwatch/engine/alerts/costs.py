@@ -38,6 +38,7 @@ class Costs:
             (cause, span, inverter, self._strength(span, rank))
             for rank, cause in enumerate(self._causes)
             for span in progress[cause].spans
+            if not span.episode.dismissed
             for inverter in self._inverters(cause, span.unit)
         ]
         if claims:

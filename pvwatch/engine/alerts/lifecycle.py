@@ -1,5 +1,6 @@
 """The state machine that makes alerts of verdicts."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import pairwise
 from math import ceil
@@ -7,11 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pvwatch.engine.alerts.planned import PLANNED
 from pvwatch.engine.input.samples import Array, Grid
 from pvwatch.engine.rules.settings import Settings
 
 # ANEW is faulty by a further loss. NAMED is "cannot tell", at the step at which a cause fires.
-CANNOT_TELL, HEALTHY, FAULTY, ANEW, NAMED = range(5)
+# AT_WORK is "cannot tell" in a window of planned work, to which an open alert gives way.
+CANNOT_TELL, HEALTHY, FAULTY, ANEW, NAMED, AT_WORK = range(6)
 
 # Healthy time drains a pending alert at half the rate at which faulty time fills it, so that a
 # fault that is there half of the time, like a hunting tracker, still fires.
@@ -50,6 +53,11 @@ class Episode:
     lost_before: float = 0.0  # J, before the first faulty step; booked when it fires
     moved: float = 0.0  # J, to or from the episode that superseded the other; already booked
     former_id: str | None = None  # of its alert, from before its unit was renamed
+    dismissed: bool = False  # its alert is closed; it goes on so that no other is raised for it
+
+    @property
+    def is_open(self) -> bool:
+        return self.fired is not None and not self.dismissed
 
     @property
     def lost(self) -> float | None:
@@ -70,6 +78,7 @@ class Context(NamedTuple):
     began: Array
     lost_before: Array
     named_by: dict[tuple[int, int], Cause]
+    work_ended: Callable[[int, int], int] = lambda unit, time: 0  # last, before that time
 
 
 class Span(NamedTuple):
@@ -137,6 +146,9 @@ class Lifecycle:
         elif verdict == NAMED:
             for row in range(begin, end):
                 self._named(unit, row)
+        elif episode and verdict == AT_WORK and not episode.dismissed:
+            episode.superseded_by = PLANNED
+            self._close(unit, begin - 1)
         elif episode and verdict == HEALTHY:
             self._healthy(unit, episode, begin, end)
         elif episode:
@@ -145,6 +157,8 @@ class Lifecycle:
     def _begin(self, unit: int, row: int) -> Episode:
         before = 3600 * float(np.nan_to_num(self._context.lost_before[row, unit]))
         since = int(self._onsets(unit, row, row + 1)[0])
+        if since < (ended := self._context.work_ended(unit, self._end_of(row - 1))):
+            since, before = ended, 0.0  # what went before is booked already
         self.episodes[unit] = Episode(since, self._end_of(row - 1), lost_before=before)
         return self.episodes[unit]
 
@@ -222,7 +236,7 @@ class Lifecycle:
 
     def _close(self, unit: int, row: int) -> None:
         episode = self.episodes.pop(unit)
-        if episode.fired is not None:
+        if episode.fired is not None and not episode.dismissed:
             episode.resolved = self._end_of(row)
             self._progress.resolved.append(Change(row, unit, episode))
 

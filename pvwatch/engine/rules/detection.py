@@ -1,6 +1,6 @@
 """Runs all detectors, causes before their symptoms, so that one cause gives one alert."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import asdict, replace
 from graphlib import CycleError, TopologicalSorter
 from typing import Any, NamedTuple
@@ -10,6 +10,7 @@ import numpy as np
 from pvwatch.engine.alerts.costs import Costs
 from pvwatch.engine.alerts.lifecycle import (
     ANEW,
+    AT_WORK,
     CANNOT_TELL,
     FAULTY,
     HEALTHY,
@@ -22,6 +23,7 @@ from pvwatch.engine.alerts.lifecycle import (
     Span,
 )
 from pvwatch.engine.alerts.notices import Notices
+from pvwatch.engine.alerts.planned import PLANNED, PlannedWork
 from pvwatch.engine.fleet.quantities import Plan
 from pvwatch.engine.input.samples import Array, Bools, Floats, Grid
 from pvwatch.engine.results import Alert, Outcome, Transition
@@ -80,6 +82,7 @@ class Detection:
         self.supervisor: Supervisor = Detector.judge
         self.guard: Guard = unguarded
         self.notices = Notices()
+        self.work = PlannedWork(plan.fleet, grid)
         every = [
             Detector(rule, check, plan, memory, grid)
             for rule in causes_first(rules)
@@ -115,13 +118,14 @@ class Detection:
         lost_power: dict[Detector, list[LostPower]] = {}
         active: dict[Detector, _Extent] = {}
         unsound = np.zeros((len(q), len(self._fleet["inverter"])), bool)
-        block.unsound = unsound
+        block.unsound, block.work = unsound, self.work
         for detector in self.detectors:
             judged = self.supervisor(detector, block, outcome.errors)
             self._excuse(detector, judged, active, q.times)
             named_by = self._name(detector, judged, progress)
+            self._give_way(detector, judged, q.times)
             progress[detector] = detector.advance(
-                q.start, judged, named_by, outcome.errors, self.guard
+                q.start, judged, named_by, outcome.errors, self.guard, self.work
             )
             lost_power[detector] = judged.lost_power
             if spans := progress[detector].spans:
@@ -151,8 +155,16 @@ class Detection:
             for unit, episode in list(detector.lifecycle.episodes.items()):
                 if chosen is not None and chosen[unit] and detector.rule.loses_energy:
                     del detector.lifecycle.episodes[unit]
-                    if episode.fired is not None:
+                    if episode.is_open:
                         self._orphans.append(detector.alert(unit, episode))
+
+    def dismiss_false(self, ids: Collection[str]) -> None:
+        """Closes these alerts at the next step, and books no more to them."""
+        for detector in self.detectors if ids else ():
+            for unit, episode in detector.lifecycle.episodes.items():
+                if episode.is_open and (alert := detector.alert(unit, episode)).id in ids:
+                    episode.dismissed, episode.accounts, episode.moved = True, {}, 0.0
+                    self._orphans.append(alert)
 
     def skip(self, seconds: float) -> None:
         for detector in self.detectors:
@@ -163,7 +175,7 @@ class Detection:
             detector.alert(unit, episode)
             for detector in self.detectors
             for unit, episode in detector.lifecycle.episodes.items()
-            if episode.fired is not None
+            if episode.is_open
         ]
 
     def save(self) -> dict[str, Any]:
@@ -188,6 +200,16 @@ class Detection:
                     stands = self._gather(active[cause].is_open, cause, symptom.check.level) > 0
                     excused &= ~(stands & (judged.verdicts == HEALTHY))
                 judged.verdicts[excused] = CANNOT_TELL
+
+    def _give_way(self, detector: Detector, judged: Judgement, times: Floats) -> None:
+        """Notices go on, since they page no one and must still explain their symptoms later."""
+        if detector.rule.severity == "info" or detector.rule.name == PLANNED:
+            return
+        if (covered := self.work.covers(detector.check.level, times)) is not None:
+            # What took days to find was there before the work, and would take days to find again.
+            judged.verdicts[covered] = (
+                CANNOT_TELL if "against" in detector.check.labels else AT_WORK
+            )
 
     def _name(
         self, symptom: Detector, judged: Judgement, progress: dict[Detector, Progress]
@@ -215,7 +237,7 @@ class Detection:
                 unit = units.get(frozenset(labels.items()))
                 if detector and unit is not None and detector.runs[unit]:
                     detector.lifecycle.episodes[unit] = episode
-                elif episode.fired is not None:
+                elif episode.is_open:
                     self._orphans.append(as_alert(key.partition("@")[0], labels, episode))
 
 

@@ -17,6 +17,7 @@ from pvwatch.engine.alerts.lifecycle import (
     Lifecycle,
     Progress,
 )
+from pvwatch.engine.alerts.planned import PlannedWork
 from pvwatch.engine.fleet.quantities import Plan
 from pvwatch.engine.input.samples import Array, Bools, Floats, Grid, Ints
 from pvwatch.engine.results import Alert, DetectorError
@@ -113,8 +114,10 @@ class Detector:
         named_by: dict[tuple[int, int], Cause],
         errors: list[DetectorError],
         guard: Guard,
+        work: PlannedWork,
     ) -> Progress:
-        context = Context(judged.began, judged.lost_before, named_by)
+        work_ended = partial(work.last_end, self.check.level)
+        context = Context(judged.began, judged.lost_before, named_by, work_ended)
         progress = self.lifecycle.advance(start, judged.verdicts, context)
         for _, _, episode in progress.fired:
             episode.summary = self.rule.name  # the alert matters more than its wording

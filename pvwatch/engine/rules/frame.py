@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pvwatch.durations import seconds
+from pvwatch.engine.alerts.planned import PlannedWork
 from pvwatch.engine.fleet import derive
 from pvwatch.engine.fleet.levels import LEVELS, PARENTS, Fleet
 from pvwatch.engine.fleet.quantities import Quantities
@@ -62,6 +63,7 @@ class Block:
     normal: Normal
     doubts: Array | None = None  # (time, channel): positions in DOUBTS
     unsound: Bools | None = None  # (time, inverter): the detectors so far forbid learning
+    work: PlannedWork | None = None
     cache: dict[object, Any] = field(default_factory=dict)
 
 

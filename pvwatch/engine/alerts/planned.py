@@ -1,0 +1,66 @@
+"""The windows of planned work, and the units and steps that they cover."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pvwatch.engine.fleet.levels import Fleet
+from pvwatch.engine.input.samples import Array, Bools, Floats, Grid, Ints
+
+PLANNED = "Maintenance"  # the notice that stands for them
+
+
+class Window(NamedTuple):
+    unit: str  # the address of a site, sensor or inverter
+    start: int
+    end: int
+    reason: str
+
+
+class PlannedWork:
+    """The windows are no part of the saved state: whoever runs the engine tells it of them."""
+
+    def __init__(self, fleet: Fleet, grid: Grid, windows: Sequence[Window] = ()) -> None:
+        self._fleet, self._step, self._windows = fleet, grid.step, windows
+        self._bounds = np.array([(w.start, w.end) for w in windows], float).reshape(-1, 2)
+        self._units: dict[tuple[str, str], Ints] = {}
+
+    def covers(self, level: str, times: Floats) -> Bools | None:
+        """Over (step, unit), or None if there is no work at these times."""
+        covered = None
+        for _, cells in self._cells(level, times):
+            if covered is None:
+                covered = np.zeros((len(times), len(self._fleet[level])), bool)
+            covered[cells] = True
+        return covered
+
+    def reasons(self, level: str, times: Floats) -> Array:
+        """Over (step, unit). Being objects, long texts take no more room than short ones."""
+        reasons = np.empty((len(times), len(self._fleet[level])), object)
+        reasons[:] = [np.str_("")]
+        for window, cells in self._cells(level, times):
+            reasons[cells] = [np.str_(window.reason)]
+        return reasons
+
+    def last_end(self, level: str, unit: int, time: int) -> int:
+        """When the unit's last window before this time ended; 0 if it has had none."""
+        over = (w for w in self._windows if w.end <= time and unit in self._under(w.unit, level))
+        return max((window.end for window in over), default=0)
+
+    def _cells(self, level: str, times: Floats) -> Iterator[tuple[Window, tuple[Array, ...]]]:
+        """A step is covered if any part of it is."""
+        if not self._windows:
+            return
+        begins = times[:, 0]
+        near = (self._bounds[:, 0] < begins[-1] + self._step) & (self._bounds[:, 1] > begins[0])
+        for window in (self._windows[n] for n in np.flatnonzero(near)):
+            rows = (begins + self._step > window.start) & (begins < window.end)
+            yield window, np.ix_(rows, self._under(window.unit, level))
+
+    def _under(self, unit: str, level: str) -> Ints:
+        if (unit, level) not in self._units:
+            addresses = [] if level == "broker" else self._fleet[level].addresses
+            found = [f"{address}/".startswith(f"{unit}/") for address in addresses]
+            self._units[unit, level] = np.flatnonzero(found)
+        return self._units[unit, level]
