@@ -132,6 +132,27 @@ def diagram(
 
 
 @app.command()
+def performance(
+    when: When = None,
+    first: First = None,
+    last: Last = None,
+    config_path: ConfigPath = DEFAULT_CONFIG,
+    state_dir: StateDir = None,
+    units: Units = None,
+    as_json: AsJson = False,
+    as_csv: AsCsv = False,
+    html: HtmlFile = None,
+) -> None:
+    """Energy against the expectation, availability, losses and incidents, for a client."""
+    from pvwatch.analysis.reports.performance.report import performance
+
+    with opened(config_path, state_dir, units) as (config, store, _):
+        period = any_period(store, when, first, last)
+        report = performance(store, config, units or [], period, time.time(), bool(html))
+    emit(report, as_json, as_csv, html)
+
+
+@app.command()
 def losses(
     when: When = None,
     first: First = None,

@@ -43,6 +43,13 @@ def listed(value: object) -> object:
     return [value] if isinstance(value, str | int | float) else value
 
 
+def monthly(value: object) -> object:
+    """One value for each month of the year."""
+    if value is not None and (not isinstance(value, list) or len(value) != 12):
+        raise ValueError("give a list of twelve energies in kWh, from January to December")
+    return value
+
+
 def version(value: object) -> object:
     """5, "5" and "5.0" are the same."""
     return str(value).removesuffix(".0") if isinstance(value, str | int | float) else value

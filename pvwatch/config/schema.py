@@ -22,6 +22,7 @@ from pvwatch.durations import seconds
 
 Duration = Annotated[float, BeforeValidator(seconds)]
 Positive = Annotated[float, Field(gt=0)]
+Amount = Annotated[float, Field(ge=0)]
 Count = Annotated[int, Field(ge=1)]
 Watts = Annotated[Positive, BeforeValidator(scalars.watts)]
 Share = Annotated[float, Field(ge=0, le=1)]
@@ -252,6 +253,9 @@ class Site(Model):
     longitude: Annotated[float, Field(ge=-180, le=180)] | None = None
     timezone: str = "UTC"
     albedo: Share = 0.2
+    budget: Annotated[list[Amount] | None, BeforeValidator(scalars.monthly)] = None  # kWh
+    tariff: Amount | None = None  # per kWh
+    currency: Annotated[str, Field(min_length=1)] | None = None
     zero_export: bool = False
     tags: dict[str, str] = {}
     files: Files = Files()

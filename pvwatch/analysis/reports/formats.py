@@ -13,7 +13,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 
 def as_json(report: Report) -> str:
     tables: dict[str, Any] = {"rows": []} | {
-        table.key: plain(table.rows) for table in report.tables
+        table.key: plain(table.rows) for table in report.tables if table.key
     }
     return json.dumps(tables | {"notes": report.notes}, indent=2, allow_nan=False)
 

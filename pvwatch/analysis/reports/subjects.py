@@ -29,6 +29,7 @@ class Member:
     tz: tzinfo = UTC
     only_counts: bool = False  # it has an energy counter, but no power
     modelled: bool = False  # its irradiance comes from another plane
+    pac_max: float = nan  # W
 
     @property
     def address(self) -> str:
@@ -68,7 +69,8 @@ class Subjects:
         facts = zip(*(rating.tolist() for rating in ratings if rating is not None), strict=True)
         counting = (plan.has("inverter", "energy_ac") & ~plan.has("inverter", "output")).tolist()
         modelled = (fleet.gather(plan.planes.modelled, "tracker", "inverter") > 0).tolist()
-        units = zip(fleet["inverter"].labels, facts, counting, modelled, strict=True)
+        limits = fleet["inverter"].ratings["pac_max"].tolist()
+        units = zip(fleet["inverter"].labels, facts, counting, modelled, limits, strict=True)
         self.members = [
             Member(
                 labels["site"], labels["inverter"], p0, north, east, zones[labels["site"]], *traits

@@ -39,8 +39,9 @@ class Table:
     title: str
     columns: list[Column]
     rows: list[Row]
-    key: str = "rows"  # in JSON
+    key: str | None = "rows"  # in JSON; none for another view of rows that are there already
     is_long: bool = False  # a page keeps it folded, and does not print it
+    leads: bool = False  # a page shows it above the charts
 
 
 @dataclass(frozen=True)

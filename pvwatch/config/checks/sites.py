@@ -57,6 +57,10 @@ def _check_site(path: KeyPath, site: Site) -> Iterator[Problem]:
         yield Problem((*path, "latitude"), "A latitude needs a 'longitude' beside it.")
     if site.longitude is not None and site.latitude is None:
         yield Problem((*path, "longitude"), "A longitude needs a 'latitude' beside it.")
+    if site.tariff is not None and site.currency is None:
+        yield Problem((*path, "tariff"), "A tariff needs a 'currency' beside it, like EUR.")
+    if site.currency is not None and site.tariff is None:
+        yield Problem((*path, "currency"), "A currency needs a 'tariff' beside it: a kWh's price.")
     yield from check_zone((*path, "timezone"), site.timezone)
     yield from check_zone((*path, "files", "timezone"), site.files.timezone)
     if site.files.encoding:

@@ -1,0 +1,1 @@
+"""The performance report: energy against the expectation, availability, and losses by cause."""
