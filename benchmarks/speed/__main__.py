@@ -13,6 +13,7 @@ BENCHMARKS = {
     "replay-seconds": commands.replay_seconds,
     "replay-length": commands.replay_length,
     "replay-years": commands.replay_years,
+    "performance-report": commands.performance_report,
     "store-size": commands.store_size,
 }
 

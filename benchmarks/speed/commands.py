@@ -94,6 +94,18 @@ def replay_years():
         ]
 
 
+def performance_report():
+    with tempfile.TemporaryDirectory() as scratch:
+        replay, files = write_plant(Path(scratch), 20, 365, 3600, 365)
+        timed(*replay, *files, "--state-dir", scratch)
+        report = [*PVWATCH, "report", "performance", "-c", Path(scratch) / "config.yaml"]
+        forms = {"--json": ["--json"], "--html": ["--html", Path(scratch) / "year.html"]}
+        return [
+            {"a year of 20 inverters": name, **timed(*report, "--state-dir", scratch, *words)}
+            for name, words in forms.items()
+        ]
+
+
 def store_size():
     """From two weeks of four inverters with three channels each, scaled to what is kept."""
     days, inverters = 14, 4

@@ -9,6 +9,11 @@ from pvwatch.engine.input.samples import Floats
 from pvwatch.physics import nameplate
 from pvwatch.physics.normalized import corrected_reference_power
 
+# The share of a year's light that clean glass reflects beyond what it does at normal incidence
+# (Martin and Ruiz, Solar Energy Materials and Solar Cells 70, 2001). Nothing is allowed for dirt,
+# mismatch or cables, since an allowance would hide a loss of the same size.
+REFLECTED = 0.03
+
 
 class Light(NamedTuple):
     """Over some part of each hour. All are in seconds: yr and yt are integrals."""
@@ -40,12 +45,12 @@ def unheard_light(hours: Hours, heard: Light) -> Light:
 
 
 def expected(light: Light, p0: Floats, pac_max: float) -> Floats:
-    """J of AC: P0 · yT, less a sound array's and a usual inverter's losses, up to its limit.
+    """J of AC: P0 · yT, less reflection and the losses of dim light and the inverter, to its limit.
 
-    The terms and their sources are in `physics.nameplate`. `pac_max` is in W, or NaN.
+    The last two and their sources are in `physics.nameplate`. `pac_max` is in W, or NaN.
     """
     yr, yt = per(light.yr, light.seconds), per(light.yt, light.seconds)
-    ya = nameplate.USUAL_SHARE * yt * nameplate.low_light_factor(yr)
+    ya = (1 - REFLECTED) * yt * nameplate.low_light_factor(yr)
     return np.asarray(np.fmin(nameplate.ac_from(ya) * p0, pac_max) * light.seconds)
 
 

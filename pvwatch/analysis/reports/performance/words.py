@@ -3,9 +3,9 @@
 import re
 
 from pvwatch.analysis.reports.performance.excuses import CURTAILED, PLANNED, TRIP
+from pvwatch.analysis.reports.performance.expectation import REFLECTED
 from pvwatch.analysis.reports.performance.ledger import SILENT
 from pvwatch.analysis.reports.table import Column, Table
-from pvwatch.physics.nameplate import USUAL_SHARE
 
 _CAUSES = {
     TRIP: "inverter stopped",
@@ -21,14 +21,14 @@ VERDICTS = {
     "unknown": "cannot tell",
 }
 BASIS = (
-    f"The expectation rests on the nameplate: {USUAL_SHARE:.0%} of the rated power in the measured "
-    "light and module temperature, less the usual losses of dim light and of an inverter, up to "
-    "the inverter's limit. Nothing in it is learned from the plant, so a lasting loss stays "
-    "visible."
+    "The expectation rests on the nameplate: the rated power in the measured light and module "
+    f"temperature, less {REFLECTED:.0%} for reflection and the usual losses of dim light and of an "
+    "inverter, up to the inverter's limit. Nothing in it is learned from the plant, so a lasting "
+    "loss stays visible."
 )
 UNEXPLAINED = (
-    "Unexplained is what no alert accounts for, such as soiling, ageing or an error of the sensor. "
-    "It is negative where the plant does better than expected."
+    "Unexplained is what no alert accounts for: soiling, cables, mismatch, ageing or an error of "
+    "the sensor. A few percent are usual. It is negative where the plant does better than expected."
 )
 
 # The title in this report, its meaning, and the usual name in IEC 61724-1.

@@ -1,0 +1,38 @@
+"""Energy-based availability in the simulated month, by pvwatch, by RdTools, and in truth."""
+
+import warnings
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import rdtools
+from rdtools.availability import AvailabilityAnalysis
+
+from tests.commands import pvwatch
+from tests.reports import troubled_month as month
+
+
+def by_rdtools(readings, name):
+    """In kW and kWh. Its expected power is PVWatts', which it scales to the plant itself."""
+    readings = readings.shift(freq=f"{month.STEP}s").iloc[:-1]  # it wants the ends of the steps
+    power = readings[f"{name}.p_ac"].clip(lower=0) / 1000
+    heat = 1 - 0.004 * (readings["roof.temp_module"] - 25)
+    expected = readings["roof.poa_global"].clip(lower=0) / 200 * heat
+    counter = readings[f"{name}.energy_ac"] / 1000
+    analysis = AvailabilityAnalysis(power, power.to_frame(), counter, expected)
+    analysis.run()
+    return analysis.results.iloc[0]
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    run = month.simulated()
+    with TemporaryDirectory() as folder:
+        config = month.replay(Path(folder), run)
+        rows = pvwatch("report", "performance", "2026-06", "-c", config, "--json").json["rows"]
+    truth = month.truth_of(run)
+    print(f"| inverter | pvwatch | RdTools {rdtools.__version__} | truth |\n" + "| --- " * 4 + "|")
+    for row in rows:
+        if (name := row["inverter"]) in ("tripped", "silent", "unheard"):
+            peer = by_rdtools(month.readings_of(run), name)["availability"]
+            shares = row["availability_energy"], peer, truth[name]["availability_energy"]
+            print(f"| {name} |", " | ".join(f"{share:.2%}" for share in shares), "|")
