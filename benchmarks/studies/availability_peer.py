@@ -17,7 +17,8 @@ def by_rdtools(readings, name):
     power = readings[f"{name}.p_ac"].clip(lower=0) / 1000
     heat = 1 - 0.004 * (readings["roof.temp_module"] - 25)
     expected = readings["roof.poa_global"].clip(lower=0) / 200 * heat
-    counter = readings[f"{name}.energy_ac"] / 1000
+    # It looks for the counter in the gap's last step, so it is given the first reading after it.
+    counter = readings[f"{name}.energy_ac"].bfill(limit=1) / 1000
     analysis = AvailabilityAnalysis(power, power.to_frame(), counter, expected)
     analysis.run()
     return analysis.results.iloc[0]

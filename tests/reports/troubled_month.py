@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from pvwatch.simulate import Curtailment, Fault, Inverter, Site, simulate, site_config
+from pvwatch.simulate.modules import Module
 from tests.commands import pvwatch, write_config
 
 DAY, HOUR, STEP = 86400, 3600, 600
@@ -79,12 +80,15 @@ def truth_of(run):
         by_energy = 1.0 if name == "soiled" else energy / could
         excused = name in ("serviced", "curtailed")
         yf, yr = made[name][heard].sum() / inverter.p0, light[heard].sum() * STEP / HOUR / 1000
+        gamma = Module(inverter.module).datasheet["gamma_pdc"]
+        warm = light * (1 + gamma * (run.readings["roof.temp_module"] - 25))
         truth[name] = {
             "energy_ac_wh": made[name][heard].sum(),
             "energy_wh": energy,
             "irradiation_wh_m2": 1000 * yr,
             "Yf": yf,
             "PR": yf / yr,
+            "PR_25C": yf / (warm[heard].sum() * STEP / HOUR / 1000),
             "expected_wh": could,
             "performance_index": energy / could,
             "availability_time": up,

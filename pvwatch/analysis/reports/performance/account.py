@@ -19,8 +19,7 @@ class Account:
         self._hours, self._member, self._excuses = hours, member, excuses
         self._heard = heard_light(hours)
         self._unheard = unheard_light(hours, self._heard)
-        self._known = np.maximum(hours.known_for("yf"), hours.known_for("ya"))
-        self._output = np.nan_to_num(np.fmin(hours.mean("yf"), hours.mean("ya")))
+        self._known, self._output = _output(hours, member)
         self._usual = self._usual_output()
         silent = np.maximum(hours.watched - self._known, 0.0)
         # A status may tell of a fault without any power. Its alert has booked that time already.
@@ -111,9 +110,18 @@ class Account:
         return np.nan_to_num(nearby_ratio(hours.total("yf") * hours.p0, model, sound), nan=1.0)
 
 
+def _output(hours: Hours, member: Member) -> tuple[Floats, Floats]:
+    """The s for which the output is known, and its mean per P0."""
+    if not member.only_counts:
+        known = np.maximum(hours.known_for("yf"), hours.known_for("ya"))
+        return known, np.nan_to_num(np.fmin(hours.mean("yf"), hours.mean("ya")))
+    # A counter's first reading after a gap tells no power, and `covered` leaves that step out.
+    covered, read = hours.total("covered"), hours.known_for("energy_ac")
+    return np.where(hours.known_for("yr") < read, read, covered), per(hours.total("yf"), covered)
+
+
 def _sunny_share(mean: Floats, course: Floats) -> Floats:
     """The share of an hour above SUNNY, if its light changes as that of its neighbours does."""
     slope = np.abs(np.nan_to_num(np.gradient(course)))
-    return np.where(slope > 0, np.clip(0.5 + per(mean - SUNNY, slope), 0, 1), mean > SUNNY) * (
-        mean > LIT
-    )
+    share = np.where(slope > 0, np.clip(0.5 + per(mean - SUNNY, slope), 0, 1), mean > SUNNY)
+    return np.where(mean > LIT, share, 0.0)

@@ -50,6 +50,8 @@ def accounted(totals: Totals, p0: float) -> Row:
         "availability_energy": _ratio(energy, energy + stops + excluded),
         "availability_energy_adjusted": _ratio(energy, energy + stops),
     }
+    if isnan(expected) and down > 0 and not stops + excluded:  # no light tells the stop's cost
+        shares["availability_energy"] = shares["availability_energy_adjusted"] = nan
     if is_blank or is_too_unknown(totals):
         shares = dict.fromkeys(shares, nan)
     # The three parts add up to the energy less the budget.

@@ -83,6 +83,6 @@ def _read(store: Store, unit: str, begin: int, end: int) -> Series:
 
     def reach(first: int) -> int:
         beside = store.series(HOUR, unit, first, first + near)
-        return far if np.isnan(np.fmax(beside["yf"], beside["ya"])).all() else near
+        return far if np.isnan(np.fmax(beside[SUM + "fed"], beside["ya"])).all() else near
 
     return store.series(HOUR, unit, begin - reach(begin - near), end + reach(end))

@@ -37,6 +37,7 @@ def performance(
     ledgers = {subject: ledger for subject, ledger in ledgers.items() if ledger.days}
     leading = [subject for subject in leading if subject in ledgers]
     rows = {s: _row(store, s, ledger, period, now) for s, ledger in ledgers.items()}
+    _share_causes(list(rows.values()))
     days = {subject: _days(subject, ledgers[subject], period) for subject in leading}
     gaps = [(member, gap) for member in members for gap in own[member].gaps]
     found = {
@@ -95,7 +96,7 @@ def _ledgers(
 def _row(store: Store, subject: Subject, ledger: Ledger, period: Period, now: float) -> Row:
     today = datetime.fromtimestamp(now, subject.tz).date()
     sums, totals = added(daily_sums(store, subject, period, today).values()), ledger.totals()
-    row = subject.keys | {"period": period.name} | figures.measured(sums)
+    row = subject.keys | {"period": period.name, "p0": ledger.p0} | figures.measured(sums)
     return row | figures.accounted(totals, ledger.p0) | _losses(totals, ledger.currency)
 
 
@@ -108,6 +109,14 @@ def _losses(totals: Mapping[str, float], currency: str | None) -> Row:
         "loss_money": sum(prices) if prices and None not in prices else None,
         "currency": currency,
     } | {f"loss_{loss['cause']}_wh": loss["energy_wh"] for loss in losses}
+
+
+def _share_causes(rows: list[Row]) -> None:
+    """A cause that struck only other units cost this one nothing, which is not unknown."""
+    keys = dict.fromkeys(key for row in rows for key in row)
+    for row in rows:
+        is_judged = row["expected_wh"] is not None
+        row |= {key: 0.0 if is_judged else None for key in keys if key not in row}
 
 
 def _days(subject: Subject, ledger: Ledger, period: Period) -> list[Row]:

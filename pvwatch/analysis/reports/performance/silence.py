@@ -71,8 +71,8 @@ class _Counter:
     def __init__(self, hours: Hours, member: Member, silence: Silence) -> None:
         self._p0, self._metered = hours.p0, hours.total("metered")
         self._heard = hours.total("fed")
-        if member.only_counts:  # its energy holds the gains over gaps too, but its mean does not
-            self._heard = np.nan_to_num(hours.mean("yf")) * hours.known_for("yf") * hours.p0
+        if member.only_counts:  # its energy holds the gains over gaps too, but its yield does not
+            self._heard = hours.total("yf") * hours.p0
         self._counts = hours.mean("energy_ac") * HOUR  # J
         self._read = np.flatnonzero(~np.isnan(self._counts))
         known = self._counts[self._read]

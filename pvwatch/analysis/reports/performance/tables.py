@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from pvwatch.analysis.reports.performance import words
+from pvwatch.analysis.reports.performance.incidents import NOTE
 from pvwatch.analysis.reports.statistics import UNIT
 from pvwatch.analysis.reports.table import Column, Row, Table
 
@@ -18,12 +19,20 @@ def _time(key: str) -> Column:
     return Column(key, key, "s", read=lambda row: (row[key] or "")[:16].replace("T", " "))
 
 
+def _story(row: Row) -> str:
+    said = ": ".join(filter(None, (words.cause(row["name"]).capitalize(), row["summary"])))
+    is_open = row["to"] is None and row["name"] != NOTE
+    return " — ".join([said + " (still open)" * is_open, *row["notes"]])
+
+
 _EXPECTED, _INDEX = _kwh("expected_wh", "expected"), Column("performance_index", "index", ".1%")
+_MADE, _FILLED = _kwh("energy_wh", "energy"), _kwh("filled_wh", "filled in")
 _BY_TIME = Column("availability_time", "available by time", ".1%")
 _UNKNOWN = Column("unknown_hours", "unknown h", ",.1f")
 _SUMMARY = [
     UNIT,
-    _kwh("energy_wh", "energy"),
+    Column("p0", "rated kWp", ",.1f", 1e-3),
+    _MADE,
     _EXPECTED,
     _INDEX,
     Column("PR", "PR", ".1%"),
@@ -34,7 +43,7 @@ _SUMMARY = [
 _ENERGY = [
     UNIT,
     _kwh("energy_ac_wh", "measured"),
-    _kwh("filled_wh", "filled in"),
+    _FILLED,
     _EXPECTED,
     _INDEX,
     Column("irradiation_wh_m2", "irradiation kWh/m²", ",.1f", 1e-3),
@@ -59,7 +68,7 @@ _BUDGET = [
     _kwh("budget_weather_wh", "weather", "+"),
     _kwh("budget_plant_wh", "plant", "+"),
     _kwh("budget_unknown_wh", "unknown time", "+"),
-    _kwh("energy_wh", "energy"),
+    _MADE,
 ]
 _LOSSES = [
     UNIT,
@@ -73,14 +82,7 @@ _INCIDENTS = [
     _time("from"),
     _time("to"),
     _kwh("lost_energy_wh", "lost"),
-    Column(
-        "summary",
-        "what happened",
-        read=lambda row: ": ".join(
-            filter(None, (words.cause(row["name"]).capitalize(), row["summary"]))
-        ),
-    ),
-    Column("notes", "notes", read=lambda row: "; ".join(row["notes"])),
+    Column("summary", "what happened, and notes", read=_story),
 ]
 _GAPS = [
     UNIT,
@@ -88,10 +90,10 @@ _GAPS = [
     _time("to"),
     Column("sunny_hours", "sunny h", ",.1f"),
     Column("verdict", "by the counter", read=lambda row: words.VERDICTS[row["verdict"]]),
-    _kwh("filled_wh", "filled in"),
+    _FILLED,
     _kwh("lost_energy_wh", "lost"),
 ]
-_DAYS = [UNIT, Column("date", "date"), *_SUMMARY[1:4], _kwh("filled_wh", "filled in"), _BY_TIME]
+_DAYS = [UNIT, Column("date", "date"), _MADE, _EXPECTED, _INDEX, _FILLED, _BY_TIME, _UNKNOWN]
 
 
 def tables(found: dict[str, list[Row]], leading: Sequence[Row], for_page: bool) -> list[Table]:
@@ -113,6 +115,6 @@ def tables(found: dict[str, list[Row]], leading: Sequence[Row], for_page: bool) 
         Table("Losses by cause", _LOSSES + _MONEY * priced, found["losses"], "losses"),
         Table("Incidents, in each site's time", _INCIDENTS, found["incidents"], "incidents"),
         listed("Gaps in the readings, to the hour", _GAPS, "gaps"),
-        listed("Days", [*_DAYS, _UNKNOWN] * for_page, "days"),
+        listed("Days", _DAYS * for_page, "days"),
         *[words.legend()] * for_page,
     ]

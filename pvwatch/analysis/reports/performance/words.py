@@ -46,6 +46,7 @@ _LEGEND = [
     ("by energy", "energy over energy plus losses to stops and curtailment", "energy availability"),
     ("adjusted", "planned work and curtailment, also by the grid, are excluded", ""),
     ("unknown", "sunny time that no reading or counter settles. It is left out", ""),
+    ("down", "sunny time in which it stood still. A site has its inverters' mean", "downtime"),
     ("coverage", "share of the daylight that has readings", "data availability"),
 ]
 
