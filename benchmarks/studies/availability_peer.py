@@ -1,5 +1,8 @@
 """Energy-based availability in the simulated month, by pvwatch, by RdTools, and in truth."""
 
+import json
+import subprocess
+import sys
 import warnings
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -7,8 +10,11 @@ from tempfile import TemporaryDirectory
 import rdtools
 from rdtools.availability import AvailabilityAnalysis
 
-from tests.commands import pvwatch
-from tests.reports import troubled_month as month
+from benchmarks.studies import troubled_month as month
+
+
+def pvwatch(*arguments):
+    return subprocess.check_output([sys.executable, "-m", "pvwatch", *arguments])
 
 
 def by_rdtools(readings, name):
@@ -28,8 +34,9 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     run = month.simulated()
     with TemporaryDirectory() as folder:
-        config = month.replay(Path(folder), run)
-        rows = pvwatch("report", "performance", "2026-06", "-c", config, "--json").json["rows"]
+        pvwatch(*month.write(Path(folder), run))
+        config = Path(folder) / "config.yaml"
+        rows = json.loads(pvwatch("report", "performance", "-c", config, "--json"))["rows"]
     truth = month.truth_of(run)
     print(f"| inverter | pvwatch | RdTools {rdtools.__version__} | truth |\n" + "| --- " * 4 + "|")
     for row in rows:

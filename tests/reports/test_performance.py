@@ -6,10 +6,10 @@ import io
 import pytest
 from pytest import approx
 
+from benchmarks.studies import troubled_month as month
 from pvwatch.store import Entry, Store
 from tests.commands import pvwatch
 from tests.plants import MIDNIGHT
-from tests.reports import troubled_month as month
 
 NOTE = "=Fuse <script>alert(1)</script> changed"
 
@@ -27,7 +27,8 @@ def truth(run):
 @pytest.fixture(scope="module")
 def report(run, tmp_path_factory):
     folder = tmp_path_factory.mktemp("month")
-    config = month.replay(folder, run)
+    config = folder / "config.yaml"
+    assert pvwatch(*month.write(folder, run)).status == 0
     with Store(folder / "state") as store:
         (trip,) = (alert for alert in store.alerts() if alert.name == "InverterTrip")
         store.add_entry(Entry("note", "lab/tripped", trip.id, trip.fired, None, NOTE, "ann", 0))

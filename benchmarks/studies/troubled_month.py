@@ -2,10 +2,10 @@
 
 import numpy as np
 import pandas as pd
+import yaml
 
 from pvwatch.simulate import Curtailment, Fault, Inverter, Site, simulate, site_config
 from pvwatch.simulate.modules import Module
-from tests.commands import pvwatch, write_config
 
 DAY, HOUR, STEP = 86400, 3600, 600
 # From and until, in seconds of the month.
@@ -50,8 +50,8 @@ def readings_of(run):
     return table
 
 
-def replay(folder, run):
-    """Returns the config's path."""
+def write(folder, run):
+    """Writes config.yaml and the readings. Returns the arguments that replay them into a store."""
     config = site_config(run.site, "powers")
     site = config["sites"]["lab"]
     site |= {"budget": [BUDGET] * 12, "tariff": TARIFF, "currency": "CHF"}
@@ -59,10 +59,8 @@ def replay(folder, run):
         inverter["channels"]["energy_ac"] = {"column": f"{name}.energy_ac"}
     site["inverters"]["serviced"]["channels"]["status"] = {"column": "serviced.status"}
     readings_of(run).to_csv(folder / "month.csv")
-    path = write_config(folder, config)
-    ran = pvwatch("replay", folder / "month.csv", "-c", path, "--state-dir", folder / "state")
-    assert ran.status == 0, ran.err
-    return path
+    (path := folder / "config.yaml").write_text(yaml.safe_dump(config, sort_keys=False))
+    return "replay", folder / "month.csv", "-c", path, "--state-dir", folder / "state"
 
 
 def truth_of(run):
