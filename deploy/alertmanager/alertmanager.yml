@@ -33,3 +33,9 @@ inhibit_rules:
     target_matchers:
       - alertname=~"MpptError|StringFailure|StringMismatch|ModuleFault|EfficiencyLow|Underperformance"
     equal: [instance, site, inverter]
+  # After `pvwatch ack`, an alert has a twin with this label, and is not repeated.
+  - source_matchers: [acknowledged="true"]
+    target_matchers: [job="pvwatch", acknowledged=""]
+    equal:
+      [alertname, alert, instance, broker, actor, site, sensor, inverter, tracker, string, module,
+       channel, against, detector]

@@ -18,6 +18,9 @@ def files() -> dict[Path, str]:
     plant = rules.plant_rules(runbook)
     documents = {
         "prometheus/rules/plant.yml": {"groups": [{"name": "pvwatch-plant", "rules": plant}]},
+        "prometheus/rules/acknowledged.yml": {
+            "groups": [{"name": "pvwatch-acknowledged", "rules": rules.twin_rules(plant)}]
+        },
         "grafana/provisioning/alerting/pvwatch.yml": rules.for_grafana(plant, health["rules"]),
     }
     texts = {

@@ -5,6 +5,7 @@ from grafana_foundation_sdk.builders.stat import Panel as Stat
 from grafana_foundation_sdk.builders.table import Panel as Table
 from grafana_foundation_sdk.models.dashboard import Dashboard
 
+from deploy.generate.logbook import logbook_marks
 from deploy.generate.panels import (
     SOURCE,
     THIRD,
@@ -86,6 +87,7 @@ def fleet() -> Dashboard:
         by_day(daily, 30),
     ]
     builder = board("pvwatch-fleet", "pvwatch: fleet", "now-24h")
+    builder.annotation(logbook_marks("$site(/.*)?"))
     builder.with_variable(choice("site", "pvwatch_yf_seconds_total", several=True))
     return finished(builder, panels)
 
@@ -154,6 +156,7 @@ def inverter() -> Dashboard:
         .tag_keys("severity")
     )
     builder = board("pvwatch-inverter", "pvwatch: inverter", "now/d").annotation(marks)
+    builder.annotation(logbook_marks("$site(/$inverter(/.*)?)?"))
     builder.with_variable(choice("site", "pvwatch_yf_seconds_total"))
     builder.with_variable(choice("inverter", 'pvwatch_yf_seconds_total{site="$site"}'))
     return finished(builder, panels)

@@ -10,6 +10,7 @@ Rule = dict[str, Any]
 
 NAMES = [*(rule.name for rule in BUILT_IN), "RuleSuspended", "StoreFailing", "SitesUnwatched"]
 OPEN = "unit:pvwatch_alert_firing:held"
+ACKNOWLEDGED = "unit:pvwatch_alert_acknowledged:held"
 RUNBOOK = "docs/runbook.md"
 # A series cannot carry an alert's id, so this is the unit's list, with that alert on top.
 PAGE = (
@@ -36,10 +37,24 @@ def plant_rules(runbook: str) -> list[Rule]:
     ]
 
 
+def twin_rules(plant: list[Rule]) -> list[Rule]:
+    """A notice of the same name beside each acknowledged alert. Alertmanager inhibits by it."""
+    return [
+        {
+            "alert": rule["alert"],
+            "expr": rule["expr"].replace(OPEN, ACKNOWLEDGED),
+            "labels": {"severity": "info", "acknowledged": "true"},
+        }
+        for rule in plant
+    ]
+
+
 def for_grafana(plant: list[Rule], health: list[Rule]) -> dict[str, Any]:
     # Grafana sends everything to its default contact point, so notices are left out here.
-    worth_telling = f'{OPEN}{{severity!="info", '
-    plant = [rule | {"expr": rule["expr"].replace(f"{OPEN}{{", worth_telling)} for rule in plant]
+    # It cannot inhibit, so acknowledged alerts are left out too.
+    worth_telling = rf'{OPEN}{{severity!="info", \1}} unless {ACKNOWLEDGED}'
+    selector = re.compile(rf"{OPEN}\{{(.*?)\}}")
+    plant = [rule | {"expr": selector.sub(worth_telling, rule["expr"])} for rule in plant]
     groups = [
         {"name": name, "folder": "pvwatch", "interval": "10s", "rules": list(map(_rule, rules))}
         for name, rules in (("plant", plant), ("health", health))

@@ -12,6 +12,7 @@ scrape_configs:
 
 rule_files:
   - rules/recording.yml
+  - rules/acknowledged.yml
   - rules/health.yml
   - rules/plant.yml # leave this out if pvwatch pushes its alerts itself
 

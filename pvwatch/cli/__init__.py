@@ -11,6 +11,7 @@ from pvwatch.cli.backup import backup
 from pvwatch.cli.check import check
 from pvwatch.cli.demo import demo
 from pvwatch.cli.discover import discover
+from pvwatch.cli.logbook import ack, dismiss, maintenance, note
 from pvwatch.cli.replay import replay
 from pvwatch.cli.run import run
 from pvwatch.cli.simulate import simulate
@@ -25,6 +26,8 @@ app = typer.Typer(
 )
 for command in (demo, run, replay, discover, check, alerts, accept, backup, simulate):
     app.command()(command)
+for command in (ack, note, dismiss, maintenance):
+    app.command(rich_help_panel="Logbook")(command)
 for study in studies.COMMANDS:
     report.app.command()(study)
 app.add_typer(report.app, name="report")

@@ -13,8 +13,10 @@ from pvwatch.config.schema import Config
 from pvwatch.durations import spoken
 from pvwatch.engine.results import Alert, DaySums
 from pvwatch.engine.yields.formulas import yields
+from pvwatch.store import Entry
 
 UNKNOWN = "–"
+SHOWN_OF_ID = 8  # characters
 _DAY_COLUMNS = ("Yr", "YT", "Ya", "Yf", "Lct", "Lcm", "Ls", "PR")
 _NEVER_WRAP = 10_000  # columns; a table that is too wide scrolls, rather than losing digits
 
@@ -44,15 +46,25 @@ def print_days(days: Sequence[DaySums]) -> None:
     out.print(table)
 
 
-def print_alerts(alerts: Sequence[Alert], config: Config) -> None:
+def print_alerts(
+    alerts: Sequence[Alert], config: Config, logbook: Sequence[Entry] | None = None
+) -> None:
+    """With the `logbook` they are stored ones, whose ids its commands take."""
     out = console()
     if not alerts:
         out.print("No alerts")
         return
     out.print("Alerts, in each site's time\n", style="bold")
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for name in ("since", "alert", "severity", "unit", "lasted", "lost kWh", "summary"):
+    ids = [] if logbook is None else ["id"]
+    for name in ("since", "alert", "severity", "unit", "lasted", "lost kWh", *ids, "summary"):
         table.add_column(name, justify="right" if name in ("lasted", "lost kWh") else "left")
+    marks = {
+        entry.alert: f" ({word} by {entry.who})"
+        for kind, word in (("ack", "acknowledged"), ("dismiss", "dismissed"))
+        for entry in logbook or ()
+        if entry.kind == kind
+    }
     for alert in alerts:
         since = datetime.fromtimestamp(alert.since, zone_of(alert, config))
         renamed = f" (superseded by {alert.superseded_by})" if alert.superseded_by else ""
@@ -63,8 +75,29 @@ def print_alerts(alerts: Sequence[Alert], config: Config) -> None:
             subject(alert.labels),
             "open" if alert.resolved is None else spoken(alert.resolved - alert.since),
             _number(alert.lost_energy_wh and alert.lost_energy_wh / 1000, ".2f"),
-            alert.summary + renamed,
+            *([] if logbook is None else [alert.id[:SHOWN_OF_ID]]),
+            alert.summary + renamed + marks.get(alert.id, ""),
         )
+    out.width = _NEVER_WRAP
+    out.print(table)
+
+
+def print_entries(entries: Sequence[Entry], config: Config, if_none: str) -> None:
+    out = console()
+    if not entries:
+        out.print(if_none)
+        return
+    out.print("Logbook, in each site's time\n", style="bold")
+    names = ("at", "until", "entry", "unit", "alert", "who", "text")
+    table = Table(*names, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for entry in entries:
+        zone = config.zone_of(entry.unit.partition("/")[0])
+        times = (
+            f"{datetime.fromtimestamp(time, zone):%Y-%m-%d %H:%M}" if time else ""
+            for time in (entry.start, entry.end)
+        )
+        alert = (entry.alert or "")[:SHOWN_OF_ID]
+        table.add_row(*times, entry.kind, entry.unit, alert, entry.who, entry.text)
     out.width = _NEVER_WRAP
     out.print(table)
 

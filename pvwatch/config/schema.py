@@ -300,6 +300,7 @@ class Http(Login):
     listen: str = "127.0.0.1:19724"
     tls: ServerTls | None = None
     url: Annotated[str, Field(pattern=r"^https?://[^\s@?#]+$")] | None = None
+    edit: bool = False
 
 
 class Retention(Model):

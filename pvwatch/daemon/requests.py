@@ -19,6 +19,7 @@ class Requests:
         self._heeded: Sequence[Entry] = []
         self.applied: frozenset[Command] = frozenset()  # in the engine, and not yet committed
         self._engine = engine
+        self._heed()  # at once, so that what was dismissed meanwhile is not announced again
 
     def apply(self) -> bool:
         """Applies the waiting commands, and says whether there were any.
@@ -35,11 +36,15 @@ class Requests:
                 fix = "This daemon's config lacks the unit. Reload it, and accept again."
                 log.warning("accept_ignored", unit=command.unit, fix=fix)
         self.applied = self.applied.union(new)
-        if self.logbook == self._heeded:
-            return bool(new)
-        self._engine.heed(*orders(self.logbook))
-        self._heeded = self.logbook
-        return True
+        return self._heed() or bool(new)
 
     def committed(self, done: Collection[Command], waiting: Sequence[Command]) -> None:
         self.applied, self.waiting = self.applied.difference(done), waiting
+
+    def _heed(self) -> bool:
+        """Says whether the logbook has changed."""
+        changed = self.logbook is not self._heeded and self.logbook != self._heeded
+        if changed:
+            self._engine.heed(*orders(self.logbook))
+        self._heeded = self.logbook
+        return changed

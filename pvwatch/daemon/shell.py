@@ -12,7 +12,9 @@ from pvwatch.daemon.pusher import Pusher
 from pvwatch.engine.results import Transition
 from pvwatch.errors import Failure
 from pvwatch.export.alertmanager import page_url
+from pvwatch.export.logbook import Twins
 from pvwatch.export.status import Status
+from pvwatch.web.forms import add_forms
 from pvwatch.web.gate import Access, Gate
 from pvwatch.web.pages import PageContext, add_pages
 from pvwatch.web.server import application, serving
@@ -36,6 +38,7 @@ class Shell:
         self.url = ""  # known once it listens
         self._state_dir, self._observers = state_dir, observers
         self._gate, self._pusher = Gate(Access.of(config.http)), Pusher(config)
+        self._twins = Twins()
         self._reloaded = True
         self._show(config)
 
@@ -50,6 +53,7 @@ class Shell:
     async def _serving(self, **size: int) -> AsyncIterator[None]:
         app = application(lambda: self.status, lambda: self.stalled_after)
         add_pages(app, lambda: self.status, lambda: self._pages)
+        add_forms(app, lambda: self.status, lambda: self._pages)
         async with serving(app, self.config.http.listen, self._gate) as self.url:
             log.info("started", metrics=f"{self.url}/metrics", **size)
             yield
@@ -57,7 +61,8 @@ class Shell:
     def _publish(self, news: list[Transition]) -> None:
         for transition in news:
             announce(transition, self.config.http.url or self.url)
-        self._pusher.push(self.config, self.status.snapshot.open_alerts, news)
+        twins, of_twins = self._twins.follow(self.status)
+        self._pusher.push(self.config, self.status.snapshot.open_alerts + twins, news + of_twins)
         for observer in self._observers:
             observer(self, news)
 

@@ -9,6 +9,7 @@ from prometheus_client import Metric, generate_latest
 from prometheus_client.registry import Collector
 
 from pvwatch.config.tree import Labels
+from pvwatch.export.logbook import acknowledged_series, entry_series
 from pvwatch.export.plant import plant_metrics
 from pvwatch.export.status import Status
 
@@ -29,6 +30,7 @@ class _Metrics(Collector):
         yield from _input(self.status)
         yield from _daemon(self.status)
         yield from _pushes(self.status)
+        yield from _logbook(self.status)
 
 
 def _metric(name: str, help_text: str, series: Series) -> Metric:
@@ -97,6 +99,19 @@ def _pushes(status: Status) -> Iterator[Metric]:
         "pvwatch_push_failures_total",
         "Pushes that this Alertmanager did not accept.",
         [(labels, health.failures) for labels, health in pushes],
+    )
+
+
+def _logbook(status: Status) -> Iterator[Metric]:
+    yield _metric(
+        "pvwatch_alert_acknowledged",
+        "1 if someone has acknowledged this open alert.",
+        acknowledged_series(status),
+    )
+    yield _metric(
+        "pvwatch_logbook_timestamp_seconds",
+        "The time that each of the logbook's latest entries is about.",
+        entry_series(status),
     )
 
 

@@ -14,6 +14,7 @@ from pvwatch.engine.results import iso
 from pvwatch.errors import Failure
 from pvwatch.export import metrics
 from pvwatch.export.status import Status
+from pvwatch.store.logbook import alerts_as_json
 from pvwatch.web.gate import MAX_CONNECTIONS, Gate
 
 SHUTDOWN_WAIT = 0.5  # s for requests in flight; a slow client must not hold up the exit
@@ -35,7 +36,8 @@ def application(
             return web.Response(body=rendered[1], headers={"Content-Type": metrics.CONTENT_TYPE})
 
     async def alerts(_: web.Request) -> web.Response:
-        return web.json_response([alert.as_json() for alert in status().snapshot.open_alerts])
+        now = status()
+        return web.json_response(alerts_as_json(now.snapshot.open_alerts, now.logbook))
 
     async def health(_: web.Request) -> web.Response:
         # A lost broker or a full disk is shown but does not fail: a restart would cure neither.
@@ -61,7 +63,7 @@ def application(
 async def serving(app: web.Application, listen: str, gate: Gate) -> AsyncIterator[str]:
     """Listen on `host:port`, with every route behind the gate, and give the URL."""
     app.middlewares.insert(0, gate.middleware)
-    # No page takes a body, so none is read.
+    # A body that its handler has not asked for is not read.
     runner = web.AppRunner(app, access_log=None, shutdown_timeout=SHUTDOWN_WAIT, lingering_time=0)
     await runner.setup()
     assert runner.server

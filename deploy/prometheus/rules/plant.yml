@@ -33,7 +33,8 @@ groups:
   - alert: Maintenance
     expr: max without (alert) (unit:pvwatch_alert_firing:held{alert="Maintenance"})
     annotations:
-      summary: The inverter's status tells of planned work, so its other alerts wait.
+      summary: The logbook or the inverter's status tells of planned work, so the unit's other alerts
+        wait.
       runbook_url: docs/runbook.md#maintenance
       page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
         | urlquery }}

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 
+from pvwatch.config.hosts import is_loopback
 from pvwatch.config.problems import KeyPath, Problem
 from pvwatch.config.schema import DEFAULT_BROKER, Broker, Config, Login
 
@@ -33,6 +34,12 @@ def check_services(config: Config) -> Iterator[Problem]:
         yield Problem(("http", "password"), "It is empty. Give one, or remove the username too.")
     if ":" in (config.http.username or ""):
         yield Problem(("http", "username"), "Basic authentication allows no colon in it.")
+    if config.http.edit and config.http.username is None and not is_loopback(config.http.listen):
+        yield Problem(
+            ("http", "edit"),
+            f"Anyone who reaches {config.http.listen} could silence alerts. Add a 'username' and "
+            "a 'password_file', or listen on 127.0.0.1.",
+        )
     if config.window == 0:
         yield Problem(("window",), "It must be longer than 0 s.")
 

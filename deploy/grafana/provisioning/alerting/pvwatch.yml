@@ -26,7 +26,7 @@ groups:
       model:
         refId: A
         expr: group without () (max without (alert) (unit:pvwatch_alert_firing:held{severity!="info",
-          alert="BrokerDown"}))
+          alert="BrokerDown"} unless unit:pvwatch_alert_acknowledged:held))
         instant: true
         range: false
     - refId: B
@@ -61,7 +61,7 @@ groups:
       model:
         refId: A
         expr: group without () (max without (alert) (unit:pvwatch_alert_firing:held{severity!="info",
-          alert="DataMissing"}))
+          alert="DataMissing"} unless unit:pvwatch_alert_acknowledged:held))
         instant: true
         range: false
     - refId: B
@@ -96,7 +96,7 @@ groups:
       model:
         refId: A
         expr: group without () (max without (alert) (unit:pvwatch_alert_firing:held{severity!="info",
-          alert="SensorFault"}))
+          alert="SensorFault"} unless unit:pvwatch_alert_acknowledged:held))
         instant: true
         range: false
     - refId: B
@@ -131,7 +131,7 @@ groups:
       model:
         refId: A
         expr: group without () (max without (alert) (unit:pvwatch_alert_firing:held{severity!="info",
-          alert="InverterTrip"}))
+          alert="InverterTrip"} unless unit:pvwatch_alert_acknowledged:held))
         instant: true
         range: false
     - refId: B
@@ -153,7 +153,8 @@ groups:
     execErrState: Error
     labels: {}
     annotations:
-      summary: The inverter's status tells of planned work, so its other alerts wait.
+      summary: The logbook or the inverter's status tells of planned work, so the unit's other alerts
+        wait.
       runbook_url: docs/runbook.md#maintenance
       page_url: http://{{ .Labels.instance }}/alerts?unit={{ .Labels.site | urlquery }}/{{ .Labels.inverter
         | urlquery }}
@@ -166,7 +167,7 @@ groups:
       model:
         refId: A
         expr: group without () (max without (alert) (unit:pvwatch_alert_firing:held{severity!="info",
-          alert="Maintenance"}))
+          alert="Maintenance"} unless unit:pvwatch_alert_acknowledged:held))
         instant: true
         range: false
     - refId: B
@@ -201,7 +202,7 @@ groups:
       model:
         refId: A
         expr: group without () (max without (alert) (unit:pvwatch_alert_firing:held{severity!="info",
-          alert="Curtailment"}))
+          alert="Curtailment"} unless unit:pvwatch_alert_acknowledged:held))
         instant: true
         range: false
     - refId: B
@@ -236,7 +237,7 @@ groups:
       model:
         refId: A
         expr: group without () (max without (alert) (unit:pvwatch_alert_firing:held{severity!="info",
-          alert="Clipping"}))
+          alert="Clipping"} unless unit:pvwatch_alert_acknowledged:held))
         instant: true
         range: false
     - refId: B
@@ -271,7 +272,7 @@ groups:
       model:
         refId: A
         expr: group without () (max without (alert) (unit:pvwatch_alert_firing:held{severity!="info",
-          alert="Snow"}))
+          alert="Snow"} unless unit:pvwatch_alert_acknowledged:held))
         instant: true
         range: false
     - refId: B
@@ -306,7 +307,7 @@ groups:
       model:
         refId: A
         expr: group without () (max without (alert) (unit:pvwatch_alert_firing:held{severity!="info",
-          alert="MountStow"}))
+          alert="MountStow"} unless unit:pvwatch_alert_acknowledged:held))
         instant: true
         range: false
     - refId: B
@@ -341,7 +342,7 @@ groups:
       model:
         refId: A
         expr: group without () (max without (alert) (unit:pvwatch_alert_firing:held{severity!="info",
-          alert="MountFault"}))
+          alert="MountFault"} unless unit:pvwatch_alert_acknowledged:held))
         instant: true
         range: false
     - refId: B
@@ -376,7 +377,7 @@ groups:
       model:
         refId: A
         expr: group without () (max without (alert) (unit:pvwatch_alert_firing:held{severity!="info",
-          alert="StringFailure"}))
+          alert="StringFailure"} unless unit:pvwatch_alert_acknowledged:held))
         instant: true
         range: false
     - refId: B
@@ -411,7 +412,7 @@ groups:
       model:
         refId: A
         expr: group without () (max without (alert) (unit:pvwatch_alert_firing:held{severity!="info",
-          alert="MpptError"}))
+          alert="MpptError"} unless unit:pvwatch_alert_acknowledged:held))
         instant: true
         range: false
     - refId: B
@@ -446,7 +447,7 @@ groups:
       model:
         refId: A
         expr: group without () (max without (alert) (unit:pvwatch_alert_firing:held{severity!="info",
-          alert="ModuleFault"}))
+          alert="ModuleFault"} unless unit:pvwatch_alert_acknowledged:held))
         instant: true
         range: false
     - refId: B
@@ -481,7 +482,7 @@ groups:
       model:
         refId: A
         expr: group without () (max without (alert) (unit:pvwatch_alert_firing:held{severity!="info",
-          alert="StringMismatch"}))
+          alert="StringMismatch"} unless unit:pvwatch_alert_acknowledged:held))
         instant: true
         range: false
     - refId: B
@@ -516,7 +517,7 @@ groups:
       model:
         refId: A
         expr: group without () (max without (alert) (unit:pvwatch_alert_firing:held{severity!="info",
-          alert="EfficiencyLow"}))
+          alert="EfficiencyLow"} unless unit:pvwatch_alert_acknowledged:held))
         instant: true
         range: false
     - refId: B
@@ -551,7 +552,7 @@ groups:
       model:
         refId: A
         expr: group without () (max without (alert) (unit:pvwatch_alert_firing:held{severity!="info",
-          alert="Shading"}))
+          alert="Shading"} unless unit:pvwatch_alert_acknowledged:held))
         instant: true
         range: false
     - refId: B
@@ -587,7 +588,7 @@ groups:
       model:
         refId: A
         expr: group without () (max without (alert) (unit:pvwatch_alert_firing:held{severity!="info",
-          alert="Underperformance"}))
+          alert="Underperformance"} unless unit:pvwatch_alert_acknowledged:held))
         instant: true
         range: false
     - refId: B
@@ -622,7 +623,7 @@ groups:
       model:
         refId: A
         expr: group without () (max without (alert) (unit:pvwatch_alert_firing:held{severity!="info",
-          alert="RuleSuspended"}))
+          alert="RuleSuspended"} unless unit:pvwatch_alert_acknowledged:held))
         instant: true
         range: false
     - refId: B
@@ -657,7 +658,7 @@ groups:
       model:
         refId: A
         expr: group without () (max without (alert) (unit:pvwatch_alert_firing:held{severity!="info",
-          alert="StoreFailing"}))
+          alert="StoreFailing"} unless unit:pvwatch_alert_acknowledged:held))
         instant: true
         range: false
     - refId: B
@@ -692,7 +693,7 @@ groups:
       model:
         refId: A
         expr: group without () (max without (alert) (unit:pvwatch_alert_firing:held{severity!="info",
-          alert="SitesUnwatched"}))
+          alert="SitesUnwatched"} unless unit:pvwatch_alert_acknowledged:held))
         instant: true
         range: false
     - refId: B
@@ -726,7 +727,8 @@ groups:
         to: 0
       model:
         refId: A
-        expr: group without () (unit:pvwatch_alert_firing:held{severity!="info", alert!~"BrokerDown|DataMissing|SensorFault|InverterTrip|Maintenance|Curtailment|Clipping|Snow|MountStow|MountFault|StringFailure|MpptError|ModuleFault|StringMismatch|EfficiencyLow|Shading|Underperformance|RuleSuspended|StoreFailing|SitesUnwatched"})
+        expr: group without () (unit:pvwatch_alert_firing:held{severity!="info", alert!~"BrokerDown|DataMissing|SensorFault|InverterTrip|Maintenance|Curtailment|Clipping|Snow|MountStow|MountFault|StringFailure|MpptError|ModuleFault|StringMismatch|EfficiencyLow|Shading|Underperformance|RuleSuspended|StoreFailing|SitesUnwatched"}
+          unless unit:pvwatch_alert_acknowledged:held)
         instant: true
         range: false
     - refId: B
