@@ -54,7 +54,7 @@ def maintenance(frame: Frame) -> Verdict:
     return verdict(said | planned, ~np.isnan(frame.status) | works(frame) | lapsed, reason=reason)
 
 
-@maintenance.also("sensor")
+@maintenance.also("sensor", summary=_summary)
 def work_on_a_sensor(frame: Frame) -> Verdict:
     planned, reason = _planned(frame)
     # Its readings cannot be trusted meanwhile, so what its inverters lose is unknown.

@@ -12,14 +12,16 @@ from datetime import date
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
 from pvwatch.config.addresses import device_of, is_within, subject
 from pvwatch.engine.alerts.planned import PLANNED
 from pvwatch.engine.results import Alert, DaySums
-from pvwatch.engine.yields.records import HOUR, SUM
+from pvwatch.engine.yields.records import HOUR, MINUTE, SUM
 from pvwatch.engine.yields.sums import LOST
 from pvwatch.store import alerts, logbook
 from pvwatch.store.adoption import EVER
-from pvwatch.store.history import Series
+from pvwatch.store.history import Layouts, Series, read_series
 from pvwatch.store.timeline import spans
 from pvwatch.store.timeline.days import bounds_of
 from pvwatch.store.timeline.every import Timelines
@@ -89,12 +91,32 @@ class Amendments:
         return replace(day, sums=kept)
 
     def _shares(self, unit: str, hour: int) -> Iterator[tuple[str, float, bool]]:
-        """The parts of an hour's losses that are void, by cause. A loss is taken to be steady."""
+        """The parts of an hour's losses that are void, by cause."""
         for alert, void, planned in self._voids_of(unit):
-            if seconds := _booked(alert, hour, void):
-                rivals = self._alerts(unit, hour - 1, hour + HOUR)
-                whole = sum(_booked(a, hour, [(0, EVER)]) for a in rivals if a.name == alert.name)
-                yield alert.name, seconds / max(whole, seconds), planned
+            begin, end = _booked(alert, hour)
+            if begin < end and (part := spans.within(void, begin, end)):
+                rivals = (
+                    a for a in self._alerts(unit, hour - 1, hour + HOUR) if a.name == alert.name
+                )
+                whole = [span for a in rivals if (span := _booked(a, hour))[0] < span[1]]
+                yield alert.name, self._share(unit, part, whole), planned
+
+    def _share(self, unit: str, part: list[Span], whole: list[Span]) -> float:
+        """By the shortfall in the stored minutes, or by time once they have expired."""
+        if spans.length(part) >= spans.length(whole):
+            return 1.0
+        begin, end = min(whole)[0] - HOUR, max(end for _, end in whole)
+        minutes = read_series(self._db, Layouts(self._db), MINUTE, unit, begin, end)
+        output = np.where(np.isnan(minutes["yf"]), minutes["ya"], minutes["yf"])
+        shortfall = np.fmax(minutes["expected"] - output, 0.0)
+
+        def lost(during: list[Span]) -> float:
+            starts, ends = minutes.starts, minutes.starts + minutes.spans
+            overlaps = (np.clip(ends, *span) - np.clip(starts, *span) for span in during)
+            return sum(float(shortfall @ seconds) for seconds in overlaps)
+
+        total = lost(whole)
+        return lost(part) / total if total else spans.length(part) / spans.length(whole)
 
     def _voids_of(self, unit: str) -> list[_Void]:
         return [*self._voids.get(unit, ()), *self._voids.get(unit.partition("/")[0], ())]
@@ -149,8 +171,7 @@ def _owner(alert: Alert) -> str:
     return "/".join(alert.labels[key] for key in ("site", "inverter") if key in alert.labels)
 
 
-def _booked(alert: Alert, hour: int, during: list[Span]) -> int:
-    """The seconds of this time whose loss the hour holds. What precedes firing is booked then."""
+def _booked(alert: Alert, hour: int) -> Span:
+    """The alert's time whose loss this hour holds. What precedes its firing is booked then."""
     begin = alert.since if hour < alert.fired <= hour + HOUR else max(alert.fired, hour)
-    end = min(alert.resolved or EVER, hour + HOUR)
-    return spans.length(spans.within(during, begin, end)) if begin < end else 0
+    return begin, min(alert.resolved or EVER, hour + HOUR)

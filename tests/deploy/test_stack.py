@@ -15,6 +15,7 @@ from types import SimpleNamespace
 import pytest
 
 from harness.servers import Mosquitto, Pvwatch, Webhook, eventually, get, promtool_findings
+from tests.commands import pvwatch
 from tests.deploy import shipped
 from tests.live.plant import HEALTHY, messages, settings
 
@@ -82,6 +83,8 @@ def test_the_whole_chain(stack):
 
     lost = "increase(pvwatch_lost_energy_joules_total[1h]) > 0"
     eventually(lambda: stack.prometheus.query(lost), "the loss to be booked")
+    assert pvwatch("note", "lab/inv2", "a fuse", "-c", stack.daemon.command[-1]).status == 0
+    eventually(lambda: stack.prometheus.query("pvwatch_logbook_timestamp_seconds"), "the note")
     check_dashboards(stack.prometheus)
     check_rules(stack.prometheus)
     check_that_a_crash_is_no_recovery(stack)

@@ -12,9 +12,10 @@ from pytest import approx
 from pvwatch.store import Store
 from tests.commands import pvwatch, write_config
 from tests.live.plant import settings
+from tests.logbook.test_engine import WATTS
 from tests.store.test_formats import unpack
 
-MINUTE = 3380 * 60  # J
+MINUTE = WATTS * 60  # J
 ODD = '=1+1 <b>"x"</b> [red]\'; DROP TABLE logbook; --'
 
 
@@ -68,7 +69,7 @@ def test_a_dismissal_closes_and_unbooks_only_that_alert(run, tmp_path, which, le
     alert = run("alerts", "--json").json[which]
     assert (alert["dismissed"], alert["lost_energy_wh"], bool(alert["resolved"])) == (True, 0, True)
     assert "already" in run("dismiss", alert["id"]).out
-    assert lost_minutes(tmp_path) == {"InverterTrip": approx(left, rel=0.1)}
+    assert lost_minutes(tmp_path) == {"InverterTrip": approx(left, rel=0.03)}
     with Store(tmp_path / "state") as store:
         assert len(store.alerts(only_open=True)) == 1 - which
 
@@ -83,7 +84,7 @@ def test_work_that_is_declared_afterwards(run, tmp_path, since, until, planned, 
         assert run("maintenance", "lab/inv1", *times, "--reason", "test").status == 0
     assert [alert["superseded_by"] for alert in run("alerts", "--json").json] == superseded
     lost = lost_minutes(tmp_path)
-    assert lost == approx({"Maintenance": planned, "InverterTrip": 30 - planned}, rel=0.1)
+    assert lost == approx({"Maintenance": planned, "InverterTrip": 30 - planned}, rel=0.03)
 
 
 def test_work_is_listed_ended_and_called_off(run):

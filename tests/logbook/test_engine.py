@@ -1,4 +1,4 @@
-"""What planned work and a dismissal do to the engine. The plant gives 3380 W while it is sound."""
+"""What planned work and a dismissal do to the engine."""
 
 import numpy as np
 import pytest
@@ -12,12 +12,14 @@ from pvwatch.engine.input.samples import Grid
 from tests.plants import NOON, healthy, lab, samples_of
 
 STEP = 10
+WATTS = 5000 * 0.8 * 0.92 * 0.96  # by the nameplate, at 800 W/m², 45 °C and the usual efficiency
 
 
 def plant(minutes, *outages, share=0.0):
     series = healthy(np.full(minutes * 60 // STEP, 800.0), noise=0.001)
-    for begin, end in outages:
-        for name in ("inv1/p_dc", "inv1/p_ac"):
+    for name in ("inv1/p_dc", "inv1/p_ac"):
+        series[name] *= WATTS / 3380
+        for begin, end in outages:
             series[name][begin * 60 // STEP : end * 60 // STEP] *= share
     return series
 
@@ -55,7 +57,7 @@ def test_work_raises_only_the_notice_which_books_the_loss(unit, share):
     alerts, lost = watch(series, [work(60, 110, unit)])
     assert {(a.name, a.summary) for a in alerts} == {("Maintenance", "Planned work: rewiring")}
     assert minutes(alerts[0].since, alerts[0].resolved) == [60, 120]
-    assert lost == {"Maintenance": approx(3380 / 2 * (1 - share), rel=0.05)}
+    assert lost == {"Maintenance": approx(WATTS / 2 * (1 - share), rel=0.05)}
 
 
 @pytest.mark.parametrize("share", [0, 0.67])
@@ -64,7 +66,7 @@ def test_a_fault_that_outlasts_the_work_fires_and_nothing_is_booked_twice(share)
     (notice, fault), lost = found = watch(series, [work(60, 90)])
     assert (notice.name, fault.severity != "info", fault.resolved) == ("Maintenance", True, None)
     assert 90 <= minutes(fault.since)[0] <= 100 <= minutes(fault.fired)[0] <= 106
-    assert sum(lost.values()) <= 3380 * 85 / 60 * (1 - share) * 1.02
+    assert sum(lost.values()) <= WATTS * 85 / 60 * (1 - share) * 1.02
     cut = watch(series, [work(60, 90)], restarts=(60, 70, 90, 95))
     assert [(a.id, a.since) for a in cut[0]] == [(a.id, a.since) for a in found[0]]
 
@@ -88,10 +90,10 @@ def test_work_on_another_unit_hides_nothing():
 def test_a_sensor_that_is_worked_on_raises_no_alarm_and_books_no_loss():
     series = plant(120)
     series["roof/poa_global"][65 * 6 : 85 * 6] *= 1.4
-    assert watch(series)[0]
+    assert any(alert.severity != "info" for alert in watch(series)[0])
     alerts, lost = watch(series, [work(60, 90, "lab/roof")])
-    assert [(a.name, a.labels.get("sensor")) for a in alerts] == [("Maintenance", "roof")]
-    assert lost == {}
+    assert (alerts[0].name, alerts[0].labels["sensor"]) == ("Maintenance", "roof")
+    assert ({alert.severity for alert in alerts}, lost) == ({"info"}, {})
 
 
 def test_nothing_is_learned_from_the_time_of_the_work():
@@ -108,4 +110,4 @@ def test_a_dismissed_alert_stays_away_over_restarts_but_the_next_fault_fires():
     (first, second), lost = watch(series, restarts=(70, 90), dismiss_at=70)
     assert (first.name, *minutes(first.since, first.resolved)) == ("InverterTrip", 60, 70)
     assert (second.name, *minutes(second.since, second.resolved)) == ("InverterTrip", 200, None)
-    assert lost == {"InverterTrip": approx(3380 * (10 + 40) / 60, rel=0.03)}  # it does not fall
+    assert lost == {"InverterTrip": approx(WATTS * (10 + 40) / 60, rel=0.03)}  # it does not fall
