@@ -89,7 +89,7 @@ def test_work_on_another_unit_hides_nothing():
 
 def test_a_sensor_that_is_worked_on_raises_no_alarm_and_books_no_loss():
     series = plant(120)
-    series["roof/poa_global"][65 * 6 : 85 * 6] *= 1.4
+    series["roof/poa_global"][65 * 6 : 85 * 6] *= 0.0
     assert any(alert.severity != "info" for alert in watch(series)[0])
     alerts, lost = watch(series, [work(60, 90, "lab/roof")])
     assert (alerts[0].name, alerts[0].labels["sensor"]) == ("Maintenance", "roof")
@@ -103,6 +103,11 @@ def test_nothing_is_learned_from_the_time_of_the_work():
     records = [r for r in engine.checkpoint().records if r.period == 60]
     unlearned = np.concatenate([r.values[:, 0, r.names.index("faulty")] for r in records])
     assert unlearned.tolist() == [0, 0, 1, 1, 0, 0]
+
+
+def test_a_dismissed_partial_loss_does_not_come_back_under_another_name():
+    (alert,), _ = watch(plant(400, (60, 400), share=0.67), restarts=(90,), dismiss_at=90)
+    assert minutes(alert.resolved) == [90]
 
 
 def test_a_dismissed_alert_stays_away_over_restarts_but_the_next_fault_fires():

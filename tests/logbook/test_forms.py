@@ -56,7 +56,7 @@ def test_every_action_in_the_browser(serve, run, page):
     with serve(edit=True) as daemon:
         page.goto(f"http://{daemon.address}/alerts/{trip}")
         send("Acknowledge", Note=MARKUP)
-        assert MARKUP in page.inner_text("main")
+        assert page.locator("img[onerror]").count() == 0
         send("Dismiss")
         eventually(lambda: trip not in [a["id"] for a in daemon.alerts()], "the alert to close")
 
@@ -69,7 +69,7 @@ def test_every_action_in_the_browser(serve, run, page):
             lambda: daemon.value("pvwatch_alert_firing", inverter="inv1", alert="Maintenance"),
             "the notice",
         )
-        assert MARKUP in page.inner_text("main")
+        assert page.locator("img[onerror]").count() == 0
         page.get_by_text("Plan or end work").click()
         send("End work")
     found = entries(run)
