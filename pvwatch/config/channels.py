@@ -16,6 +16,7 @@ BASE_UNITS = {
     "v_ac": "V",
     "f_ac": "Hz",
     "p_limit": "W",
+    "p_limit_relative": "",  # per cent of the inverter's rating
     "energy_ac": "Wh",
     "p_battery": "W",  # positive while it discharges
     "soc": "",  # per cent
@@ -36,7 +37,7 @@ IRRADIANCE = ("poa_global", "poa_rear", "ghi", "dhi", "dni")
 WEATHER = (*IRRADIANCE, "temp_module", "temp_air", "wind_speed")
 BATTERY = ("p_battery", "soc")
 DC = ("p_dc", "i_dc", "v_dc")
-AC = ("p_ac", "v_ac", "f_ac", "p_limit", "energy_ac", "thd_i", "status")
+AC = ("p_ac", "v_ac", "f_ac", "p_limit", "p_limit_relative", "energy_ac", "thd_i", "status")
 TEST_STAND = ("i_sc", "v_oc")
 # A site's grid meter has one of these sets.
 GRID_SETS = (("p_grid",), ("p_import", "p_export"), ("energy_import", "energy_export"))

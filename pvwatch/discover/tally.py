@@ -26,7 +26,7 @@ class Pace:
 
 
 class Roll(Generic[Key, Entry]):
-    """A table of at most `capacity` entries, which keys that come only once cannot fill.
+    """Holds at most `capacity` entries. Keys that come only once give way to those that repeat.
 
     Half of the places go to the first keys. In the other half, a new key replaces the oldest one
     that came only once.
