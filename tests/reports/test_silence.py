@@ -8,6 +8,7 @@ from pytest import approx
 from pvwatch.store import Entry, Store
 from tests.commands import pvwatch, write_config
 from tests.plants import MIDNIGHT, clear_days
+from tests.release.plant_files import CONFIG, unpack
 
 STEP, DAY = 900, 96  # s, and steps
 LIGHT = clear_days(6, STEP)
@@ -136,6 +137,29 @@ def test_a_silence_in_a_window_of_planned_work_is_excluded(tmp_path):
     assert lost == approx([A_DAY, 2 * A_DAY], rel=0.01)
     adjusted = [row["availability_time_adjusted"], row["availability_energy_adjusted"]]
     assert adjusted == approx([3 / 5, 3 / 5], abs=0.01)
+
+
+@pytest.mark.parametrize(("unit", "adjusted"), [("lab/inv1", 1.0), ("lab/roof", 0.5)])
+def test_a_trip_is_excluded_afterwards_only_by_work_on_the_inverter(tmp_path, unit, adjusted):
+    report = replayed(tmp_path, {"inv1": {"p_ac": POWER * ~GAP}})
+    window = "--from", "2026-06-03T00:00", "--to", "2026-06-06T12:00", "--reason", "Rewiring"
+    assert pvwatch("maintenance", unit, *window, "-c", tmp_path / "config.yaml").status == 0
+    found = report()
+    shares = [found["inv1"][f"availability_{by}_adjusted"] for by in ("time", "energy")]
+    assert shares == approx([adjusted] * 2, abs=0.01)
+    assert found["inv1"]["availability_time"] == approx(0.5)
+    assert any("Rewiring" in note for row in found["incidents"] for note in row["notes"])
+
+
+def test_a_store_of_the_release_gives_the_figures_of_the_other_reports(tmp_path):
+    unpack("pvwatch.sqlite", tmp_path)
+    arguments = "-c", CONFIG, "--state-dir", tmp_path, "--json"
+    rows = pvwatch("report", "performance", *arguments).json["rows"]
+    losses = pvwatch("report", "losses", *arguments).json["rows"]
+    trips = {row["inverter"]: row["energy_wh"] for row in losses if row["cause"] == "InverterTrip"}
+    assert trips
+    own = {row["inverter"]: row["loss_InverterTrip_wh"] for row in rows if row["inverter"] in trips}
+    assert own == approx(trips)
 
 
 @pytest.mark.parametrize(

@@ -3,10 +3,11 @@
 from collections.abc import Mapping
 from math import isnan, nan
 
-from pvwatch.analysis.reports.performance.excuses import CURTAILED, PLANNED, TRIP
+from pvwatch.analysis.reports.performance.excuses import CURTAILED, TRIP
 from pvwatch.analysis.reports.performance.ledger import MONEY, SILENT, UNEXPLAINED
 from pvwatch.analysis.reports.statistics import THIN
 from pvwatch.analysis.reports.table import Row
+from pvwatch.engine.alerts.planned import PLANNED
 from pvwatch.engine.yields.formulas import yields
 from pvwatch.engine.yields.sums import LOST
 from pvwatch.physics.normalized import G_STC

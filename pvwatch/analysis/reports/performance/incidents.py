@@ -3,12 +3,13 @@
 from collections.abc import Iterable, Sequence
 from datetime import datetime, tzinfo
 
-from pvwatch.analysis.reports.performance.excuses import PLANNED
 from pvwatch.analysis.reports.performance.ledger import SILENT
 from pvwatch.analysis.reports.periods import Period
 from pvwatch.analysis.reports.subjects import Member
 from pvwatch.analysis.reports.table import Row
 from pvwatch.config.addresses import subject
+from pvwatch.config.schema import Config
+from pvwatch.engine.alerts.planned import PLANNED
 from pvwatch.engine.results import Alert
 from pvwatch.store import Entry, Store
 
@@ -17,16 +18,17 @@ _OUTAGE = "No readings, and the energy counter shows that production was lost"
 
 
 def incidents(
-    store: Store, members: Sequence[Member], period: Period, gaps: Iterable[Row]
+    store: Store, config: Config, members: Sequence[Member], period: Period, gaps: Iterable[Row]
 ) -> list[Row]:
     """Oldest first. Notices such as clipping come daily, so they show only among the losses."""
-    zones = {member.site: member.tz for member in members}
     alerts: dict[str, Alert] = {}
     entries: dict[int, Entry] = {}
     for member in members:
         during = period.bounds(member.tz)
         alerts |= {a.id: a for a in store.alerts(member.site, member.inverter, during)}
-        entries |= {e.id: e for e in store.logbook(member.address, during) if not e.alert}
+        sensors = (f"{member.site}/{name}" for name in config.sites[member.site].sensors)
+        for unit in (member.address, *sensors):
+            entries |= {e.id: e for e in store.logbook(unit, during) if e.unit and not e.alert}
     windows = [entry for entry in entries.values() if entry.kind == "maintenance"]
     rows = []
     for alert in alerts.values():
@@ -39,7 +41,7 @@ def incidents(
     rows += map(_of_entry, entries.values())
     rows += (_of_gap(gap) for gap in gaps if gap["verdict"] == "outage")
     rows.sort(key=lambda row: (row["from"], row["unit"]))
-    return [with_local_times(row, zones[row["unit"].partition("/")[0]]) for row in rows]
+    return [with_local_times(row, config.zone_of(row["unit"].partition("/")[0])) for row in rows]
 
 
 def with_local_times(row: Row, tz: tzinfo) -> Row:
@@ -58,13 +60,14 @@ def _overlap(alert: Alert, window: Entry) -> bool:
 
 def _of_alert(alert: Alert, entries: Sequence[Entry]) -> Row:
     dismissed = any(entry.kind == "dismiss" for entry in entries)
+    planned = ", during planned work" * (alert.superseded_by == PLANNED)
     return {
         "unit": subject(alert.labels),
         "name": alert.name,
         "from": alert.since,
         "to": alert.resolved,
         "lost_energy_wh": alert.lost_energy_wh,
-        "summary": "Dismissed as a false alarm: " * dismissed + alert.summary,
+        "summary": "Dismissed as a false alarm: " * dismissed + alert.summary + planned,
         "notes": _notes(entries),
     }
 

@@ -8,12 +8,13 @@ from datetime import date
 import numpy as np
 
 from pvwatch.analysis.reports.performance.account import Account
-from pvwatch.analysis.reports.performance.excuses import PLANNED, excuses
+from pvwatch.analysis.reports.performance.excuses import excuses
 from pvwatch.analysis.reports.performance.hours import Hours
 from pvwatch.analysis.reports.periods import Period
 from pvwatch.analysis.reports.subjects import Member
 from pvwatch.analysis.reports.table import Row
 from pvwatch.config.schema import Site
+from pvwatch.engine.alerts.planned import PLANNED
 from pvwatch.engine.input.samples import Floats
 from pvwatch.engine.yields.records import HOUR
 from pvwatch.engine.yields.sums import LOST, midnight

@@ -48,7 +48,7 @@ def performance(
             for subject in leading
             for loss in figures.losses(ledgers[subject].totals())
         ],
-        "incidents": incidents(store, members, period, (gap for _, gap in gaps)),
+        "incidents": incidents(store, config, members, period, (gap for _, gap in gaps)),
         "gaps": [with_local_times(gap, member.tz) for member, gap in gaps],
         "days": [row for own_days in days.values() for row in own_days],
     }

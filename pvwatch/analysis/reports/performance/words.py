@@ -2,10 +2,11 @@
 
 import re
 
-from pvwatch.analysis.reports.performance.excuses import CURTAILED, PLANNED, TRIP
+from pvwatch.analysis.reports.performance.excuses import CURTAILED, TRIP
 from pvwatch.analysis.reports.performance.expectation import REFLECTED
 from pvwatch.analysis.reports.performance.ledger import SILENT
 from pvwatch.analysis.reports.table import Column, Table
+from pvwatch.engine.alerts.planned import PLANNED
 
 _CAUSES = {
     TRIP: "inverter stopped",
