@@ -68,6 +68,12 @@ def lab(tmp_path_factory):
         "replaced": silent(p_ac=POWER, energy_ac=counted(POWER) + 9e6 * (step >= 5 * DAY)),
         "sleeps": silent(LIGHT < 20, p_ac=POWER, energy_ac=counted(POWER)),
         "coarse": silent(blink, p_ac=POWER, energy_ac=counted(POWER) // 5000 * 5000),
+        "back_at_one": silent(
+            (step > 3 * DAY + 48) & (step < 3 * DAY + 52), p_ac=POWER, energy_ac=counted(POWER)
+        ),
+        "flaky": silent(
+            np.random.default_rng(0).random(6 * DAY) < 0.4, p_ac=POWER, energy_ac=counted(POWER)
+        ),
         "counts_dead": {"energy_ac": DEAD["energy_ac"]},
         "counts_unheard": {"energy_ac": UNHEARD["energy_ac"]},
     }
@@ -111,6 +117,12 @@ def test_time_that_no_counter_settles_is_unknown(lab, name):
 def test_nights_and_a_counters_rounding_are_no_outage(lab, name):
     assert lab[name]["availability_time"] == 1
     assert {gap["verdict"] for gap in lab["gaps"] if gap["inverter"] == name} <= {"unknown"}
+
+
+@pytest.mark.parametrize("name", ["back_at_one", "flaky"])
+def test_short_gaps_are_filled_in(lab, name):
+    assert lab[name]["down_hours"] == 0
+    assert lab[name]["energy_wh"] == approx(6 * A_DAY, rel=0.01)
 
 
 def test_without_a_tariff_or_a_budget_there_is_no_figure(lab):

@@ -56,5 +56,5 @@ def expected(light: Light, p0: Floats, pac_max: float) -> Floats:
 
 def _assumed_factor(yr: Floats) -> Floats:
     """yT / yr without a temperature."""
-    heat = nameplate.assumed_temperature(yr)
-    return np.asarray(corrected_reference_power(1.0, heat, nameplate.USUAL_GAMMA_PDC))
+    heat, gamma = nameplate.assumed_temperature(yr), np.asarray(nameplate.USUAL_GAMMA_PDC)
+    return np.asarray(corrected_reference_power(np.ones(len(yr)), heat, gamma))

@@ -74,8 +74,7 @@ class _Counter:
         if member.only_counts:  # its energy holds the gains over gaps too, but its yield does not
             self._heard = hours.total("yf") * hours.p0
         self._counts = hours.mean("energy_ac") * HOUR  # J
-        self._read = np.flatnonzero(~np.isnan(self._counts))
-        known = self._counts[self._read]
+        known = self._counts[~np.isnan(self._counts)]
         self._is_daily = np.sum(known[1:] < JITTER * known[:-1]) >= DAILY_RESTARTS
         whole = (silence.seconds == 0) & (np.roll(silence.seconds, 1) == 0) & (self._heard > 0)
         apart = np.abs(self._metered - self._heard)[whole]
@@ -83,12 +82,9 @@ class _Counter:
 
     def gain(self, rows: slice) -> tuple[float, float]:
         """J that it gained beyond what was heard, or NaN if it cannot tell; and their error."""
-        after = np.searchsorted(self._read, rows.stop - 1)
-        before = np.searchsorted(self._read, rows.start, side="right") - 1
-        if before < 0 or after == len(self._read):
-            return np.nan, np.nan
-        first, last = int(self._read[before]), int(self._read[after])
-        if first < rows.start - 1 or last > rows.stop or not self._is_unbroken(first, last):
+        # Only the whole hours on either side show that it was read before and after the silence.
+        first, last = rows.start - 1, rows.stop
+        if first < 0 or last == len(self._counts) or not self._is_unbroken(first, last):
             return np.nan, np.nan
         reach = slice(rows.start, last + 1)  # the gain is booked in the hour of the return
         heard = float(self._heard[reach].sum())
@@ -96,7 +92,7 @@ class _Counter:
         return max(float(self._metered[reach].sum()) - heard, 0.0), error
 
     def _is_unbroken(self, first: int, last: int) -> bool:
-        """A counter that was restarted or replaced has forgotten what it gained."""
+        """Whether it was read in both hours, and neither restarted nor replaced between them."""
         if self._is_daily and first // 24 != last // 24:
             return False
         before, after = self._counts[first], self._counts[last]

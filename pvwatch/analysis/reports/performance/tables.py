@@ -98,7 +98,7 @@ _DAYS = [UNIT, Column("date", "date"), _MADE, _EXPECTED, _INDEX, _FILLED, _BY_TI
 
 def tables(found: dict[str, list[Row]], leading: Sequence[Row], for_page: bool) -> list[Table]:
     """`found` has the rows by their key in JSON. `leading` are those that the report is about."""
-    every = [*found["rows"], *found["totals"]]
+    every = found["rows"] + found["totals"] * (len(found["rows"]) > 1)
     budgeted = [row for row in leading if row["budget_wh"] is not None]
     priced = any(row["money"] is not None for row in found["losses"])
 
