@@ -112,6 +112,7 @@ def _check_choices(
 def _flat(alert: dict[str, Any]) -> dict[str, Any]:
     from pvwatch.config.addresses import subject
 
+    alert = {"acknowledged": False, "dismissed": False, "logbook": []} | alert
     notes = (f"{entry['who']}: {entry['text']}" for entry in alert["logbook"] if entry["text"])
     labels = alert["labels"]
     return alert | {

@@ -156,8 +156,11 @@ def _detectors(
     config: "Config", rules: Sequence["Rule"], delivered: "Config | None"
 ) -> Iterator[tuple[str, Row]]:
     from pvwatch.config.addresses import addressed
+    from pvwatch.engine.alerts.planned import PLANNED
     from pvwatch.engine.rules.applicability import detector_coverage
 
+    # Any unit can have planned work, which says nothing of how well it is watched.
+    rules = [rule for rule in rules if rule.name != PLANNED]
     coverage = detector_coverage(config, rules)
     live = detector_coverage(config, rules, live=True) if config.all_brokers else coverage
     fed = detector_coverage(delivered, rules, live=True) if delivered else {}

@@ -57,7 +57,7 @@ def maintenance(frame: Frame) -> Verdict:
 @maintenance.also("sensor", summary=_summary)
 def work_on_a_sensor(frame: Frame) -> Verdict:
     planned, reason = _planned(frame)
-    # Its readings cannot be trusted meanwhile, so what its inverters lose is unknown.
+    # What its inverters lose is either unknown, or booked by their own notices.
     return verdict(planned, lost_power=np.nan, reason=reason)
 
 

@@ -210,6 +210,8 @@ class Engine:
 
     def _process(self, samples: Samples, outcome: Outcome) -> None:
         channels = self._channels(self._join(samples))
+        usable = self._detection.work.without_sensors(channels.value, self.grid.time(samples.start))
+        channels = replace(channels, value=usable)
         q = Quantities(
             self._plan, self._memory, self.grid, samples.start, channels, samples.connected
         )

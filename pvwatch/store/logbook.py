@@ -91,15 +91,15 @@ def acknowledged(alerts: Iterable[Alert], entries: Iterable[Entry]) -> list[Aler
 
 
 def alerts_as_json(alerts: Iterable[Alert], entries: Iterable[Entry]) -> list[dict[str, Any]]:
-    """Each alert with what the logbook says about it."""
+    """Each alert with what the logbook says about it, if anything."""
     about: dict[str | None, list[Entry]] = defaultdict(list)
     for entry in entries:
         about[entry.alert].append(entry)
     found = [alert.as_json() for alert in alerts]
     for one in found:
-        kinds = {entry.kind for entry in about[one["id"]]}
-        one |= {"acknowledged": "ack" in kinds, "dismissed": "dismiss" in kinds}
-        one["logbook"] = [entry.as_json() for entry in about[one["id"]]]
+        if kinds := {entry.kind for entry in about[one["id"]]}:
+            one |= {"acknowledged": "ack" in kinds, "dismissed": "dismiss" in kinds}
+            one["logbook"] = [entry.as_json() for entry in about[one["id"]]]
     return found
 
 

@@ -35,7 +35,7 @@ def test_an_alert_is_acknowledged_by_the_id_in_the_table(run, monkeypatch):
     (shown,) = re.findall(r"\b[0-9a-f]{8}\b", run("alerts", "--open").out)
     assert "stays open" in run("ack", shown, "--note", "on my way").out
     closed, seen = run("alerts", "--json").json
-    assert (closed["acknowledged"], seen["acknowledged"], seen["resolved"]) == (False, True, None)
+    assert ("logbook" in closed, seen["acknowledged"], seen["resolved"]) == (False, True, None)
     (entry,) = seen["logbook"]
     assert (entry["kind"], entry["who"], entry["text"]) == ("ack", "anna", "on my way")
     assert entry["when"][:13] == time.strftime("%Y-%m-%dT%H", time.gmtime())

@@ -47,7 +47,7 @@ def test_planned_work_pages_no_one_but_what_outlasts_it_does_until_acknowledged(
         muted = {"InverterTrip": "suppressed", "Idle": "active"}
         eventually(lambda: states(url) == muted, "the trip alone to be muted")  # noqa: B023
     assert daemon.value("pvwatch_alert_acknowledged", alert="InverterTrip") == 1
-    assert [alert["id"] for alert in daemon.alerts() if alert["acknowledged"]] == [trip]
+    assert [alert["id"] for alert in daemon.alerts() if alert.get("acknowledged")] == [trip]
     assert [len(webhook.received) for webhook in webhooks] == [2, 2]
     assert promtool_findings(daemon.get("/metrics")) == (0, "")
 

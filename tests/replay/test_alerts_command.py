@@ -60,8 +60,9 @@ def test_filters(alerts, options, listed):
 
 def test_the_table_shows_a_unit_as_accept_takes_it(alerts):
     row = " ".join(alerts("--open").out.splitlines()[-1].split())
-    assert (
-        row == "2026-06-01 14:00:01 Underperformance (against history) warning lab/inv1 open 0.01"
+    assert row == (
+        "2026-06-01 14:00:01 Underperformance (against history) warning lab/inv1 open 0.01 "
+        + HISTORY[1].id[:8]
     )
 
 

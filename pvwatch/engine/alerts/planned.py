@@ -35,6 +35,15 @@ class PlannedWork:
             covered[cells] = True
         return covered
 
+    def without_sensors(self, values: Floats, start: int) -> Floats:
+        """The channels' values, unknown for a sensor that is itself being worked on."""
+        times = start + self._step * np.arange(len(values), dtype=float)[:, None]
+        for window, cells in self._cells("channel", times):
+            if window.unit in self._fleet["sensor"].addresses:
+                values = values.copy()
+                values[cells] = np.nan
+        return values
+
     def reasons(self, level: str, times: Floats) -> Array:
         """Over (step, unit). Being objects, long texts take no more room than short ones."""
         reasons = np.empty((len(times), len(self._fleet[level])), object)
