@@ -112,12 +112,13 @@ def _check_choices(
 def _flat(alert: dict[str, Any]) -> dict[str, Any]:
     from pvwatch.config.addresses import subject
 
-    alert = {"acknowledged": False, "dismissed": False, "logbook": []} | alert
-    notes = (f"{entry['who']}: {entry['text']}" for entry in alert["logbook"] if entry["text"])
+    notes = (f"{one['who']}: {one['text']}" for one in alert.get("logbook", ()) if one["text"])
     labels = alert["labels"]
     return alert | {
         "unit": subject(labels),
         "against": labels.get("against"),
+        "acknowledged": alert.get("acknowledged", False),
+        "dismissed": alert.get("dismissed", False),
         "notes": " | ".join(notes),
     }
 

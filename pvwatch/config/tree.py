@@ -1,6 +1,6 @@
 """Walks the tree of units in a config, and numbers the sources of their channels."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from pvwatch.config.schema import Channel, Config, Inverter, SourceSpec, Tracker, Unit, given
@@ -64,6 +64,11 @@ def of_column(spec: SourceSpec) -> SourceSpec:
     keys = {key: value for key, value in given(spec).items() if key not in ("scale", "offset")}
     keys["unit"] = spec.file_unit
     return SourceSpec.model_construct(**keys)
+
+
+def longest_delay(sources: Iterable[Source]) -> float:
+    """The s by which live steps wait, beyond `lateness`, for the source that lags most."""
+    return max([0.0, *(source.spec.delay for source in sources if source.spec.topic)])
 
 
 def is_per_cent(channel: str, spec: SourceSpec) -> bool:

@@ -28,6 +28,7 @@ class Member:
     longitude: float = nan
     tz: tzinfo = UTC
     only_counts: bool = False  # it has an energy counter, but no power
+    dc_only: bool = False  # it has DC power, and no AC power or counter
     modelled: bool = False  # its irradiance comes from another plane
 
     @property
@@ -68,12 +69,12 @@ class Subjects:
         facts = zip(*(rating.tolist() for rating in ratings if rating is not None), strict=True)
         counting = (plan.has("inverter", "energy_ac") & ~plan.has("inverter", "output")).tolist()
         modelled = (fleet.gather(plan.planes.modelled, "tracker", "inverter") > 0).tolist()
-        units = zip(fleet["inverter"].labels, facts, counting, modelled, strict=True)
+        has_ac = plan.has("inverter", "p_ac") | plan.has("inverter", "energy_ac")
+        dc_only = (plan.has("inverter", "p_dc") & ~has_ac).tolist()
+        units = zip(fleet["inverter"].labels, facts, counting, dc_only, modelled, strict=True)
         self.members = [
-            Member(
-                labels["site"], labels["inverter"], p0, north, east, zones[labels["site"]], *traits
-            )
-            for labels, (p0, north, east), *traits in units
+            Member(at["site"], at["inverter"], p0, north, east, zones[at["site"]], *traits)
+            for at, (p0, north, east), *traits in units
         ]
 
     def chosen(self, units: Sequence[str]) -> list[Subject]:

@@ -63,7 +63,7 @@ class PlannedWork:
             return
         begins = times[:, 0]
         near = (self._bounds[:, 0] < begins[-1] + self._step) & (self._bounds[:, 1] > begins[0])
-        for window in (self._windows[n] for n in np.flatnonzero(near)):
+        for window in (self._windows[n] for n in np.flatnonzero(near).tolist()):
             rows = (begins + self._step > window.start) & (begins < window.end)
             yield window, np.ix_(rows, self._under(window.unit, level))
 

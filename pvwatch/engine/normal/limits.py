@@ -36,7 +36,7 @@ class Limits:
 
     @cached_property
     def rating(self) -> Floats:
-        return self._q.rating("inverter", "pac_max") + self.charging
+        return self._q.ac_rating + self.charging
 
     @cached_property
     def limit(self) -> Floats:
