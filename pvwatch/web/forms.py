@@ -14,7 +14,7 @@ from pvwatch.errors import Failure, InputError
 from pvwatch.export.status import Status
 from pvwatch.logbook.desk import Desk
 from pvwatch.store import Store
-from pvwatch.web.pages import PageContext, PageRequest
+from pvwatch.web.pages.page_request import PageContext, PageRequest
 
 PATIENCE = 5.0  # s for a form to arrive; meanwhile it takes one of the gate's few places
 _PROXIED = ("Forwarded", "X-Forwarded-For", "X-Forwarded-Host", "X-Real-IP")

@@ -85,7 +85,7 @@ def doubt_zeros(inverter: Frame) -> Bools:
         inverter,
         "doubts/zeros",
         _step,
-        p_ac=q.measured("inverter", "p_ac"),
+        p_ac=q.get("inverter", "p_ac"),
         ac_fresh=pick(fresh, ac) > 0,
         ac_interval=pick(q.channels.interval, ac),
         dc_fresh=pick(fresh, dc) > 0,
