@@ -139,7 +139,10 @@ def check_dashboards(prometheus):
     shown = {}
     for file in DASHBOARDS:
         dashboard = json.loads(file.read_text())
-        marks = [{"title": "marks", "targets": dashboard["annotations"].get("list", [])}]
+        marks = [
+            {"title": one["name"], "targets": [one]}
+            for one in dashboard["annotations"].get("list", [])
+        ]
         for panel in dashboard["panels"] + marks:
             for target in panel["targets"]:
                 found = {name: ask(prometheus, panel, target, name) for name in ("inv1", "inv2")}
@@ -162,7 +165,11 @@ def check_dashboards(prometheus):
     assert of("inverter", "PR") == [pytest.approx(0.845, abs=0.01)]
     assert of("inverter", "Normalized day diagram", "yT") == [pytest.approx(0.736)]
     assert of("inverter", "Expected and actual power", "actual") == [pytest.approx(3380)]
-    assert (of("inverter", "marks"), of("inverter", "marks", inverter="inv2")) == ([], [1, 1])
+    assert (of("inverter", "Alerts"), of("inverter", "Alerts", inverter="inv2")) == ([], [1, 1])
+    assert of("inverter", "Logbook") == []
+    assert of("inverter", "Logbook", inverter="inv2") == pytest.approx(
+        [1000 * time.time()], abs=6e5
+    )
     assert len(of("inverter", "String currents", "{{tracker}} {{string}}", "inv2")) == 2
     assert of("inverter", "Daily yield and losses", "Lcm", "inv2") == []  # no DC power, no Lcm
 
