@@ -42,7 +42,10 @@ def plant_rules(runbook: str) -> list[Rule]:
 
 def twin_rules(plant: list[Rule]) -> list[Rule]:
     """A notice of the same name beside each acknowledged alert. Alertmanager inhibits by it."""
-    return [
+    # Like the alert, an acknowledgement keeps its last value while pvwatch is down.
+    while_down = f'{ACKNOWLEDGED} and on (job, instance) up{{job="pvwatch"}} == 0'
+    held = f'pvwatch_alert_acknowledged{{job="pvwatch"}} == 1 or ({while_down})'
+    twins = [
         {
             "alert": rule["alert"],
             "expr": rule["expr"].replace(OPEN, ACKNOWLEDGED),
@@ -50,6 +53,7 @@ def twin_rules(plant: list[Rule]) -> list[Rule]:
         }
         for rule in plant
     ]
+    return [{"record": ACKNOWLEDGED, "expr": held}, *twins]
 
 
 def for_grafana(plant: list[Rule], health: list[Rule]) -> dict[str, Any]:

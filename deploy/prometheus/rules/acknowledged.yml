@@ -2,6 +2,9 @@
 groups:
 - name: pvwatch-acknowledged
   rules:
+  - record: unit:pvwatch_alert_acknowledged:held
+    expr: pvwatch_alert_acknowledged{job="pvwatch"} == 1 or (unit:pvwatch_alert_acknowledged:held and
+      on (job, instance) up{job="pvwatch"} == 0)
   - alert: BrokerDown
     expr: max without (alert) (unit:pvwatch_alert_acknowledged:held{alert="BrokerDown"})
     labels:

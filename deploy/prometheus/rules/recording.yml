@@ -7,10 +7,6 @@ groups:
         expr: |
           pvwatch_alert_firing{job="pvwatch"} == 1
           or (unit:pvwatch_alert_firing:held and on (job, instance) up{job="pvwatch"} == 0)
-      - record: unit:pvwatch_alert_acknowledged:held
-        expr: |
-          pvwatch_alert_acknowledged{job="pvwatch"} == 1
-          or (unit:pvwatch_alert_acknowledged:held and on (job, instance) up{job="pvwatch"} == 0)
 
   # Over the last 24 hours, so at local midnight they are the day's. Divide by 3600 for kWh/kWp.
   # A counter that has never left 0 is not measured, and gets no series.
