@@ -6,6 +6,7 @@ from grafana_foundation_sdk.builders.table import Panel as Table
 from grafana_foundation_sdk.builders.timeseries import Panel as Lines
 from grafana_foundation_sdk.models.dashboard import Dashboard
 
+from deploy.generate.logbook import logbook_marks
 from deploy.generate.panels import (
     HALF,
     SOURCE,
@@ -90,6 +91,7 @@ def fleet() -> Dashboard:
         by_day(daily, 30),
     ]
     builder = board("pvwatch-fleet", "pvwatch: fleet", "now-24h")
+    builder.annotation(logbook_marks("$site(/.*)?"))
     builder.with_variable(choice("site", "pvwatch_yf_seconds_total", several=True))
     return finished(builder, panels)
 
@@ -159,6 +161,7 @@ def inverter() -> Dashboard:
         .tag_keys("severity")
     )
     builder = board("pvwatch-inverter", "pvwatch: inverter", "now/d").annotation(marks)
+    builder.annotation(logbook_marks("$site(/$inverter(/.*)?)?"))
     builder.with_variable(choice("site", "pvwatch_yf_seconds_total"))
     builder.with_variable(choice("inverter", 'pvwatch_yf_seconds_total{site="$site"}'))
     return finished(builder, panels)

@@ -15,6 +15,7 @@ from types import SimpleNamespace
 import pytest
 
 from harness.servers import Mosquitto, Pvwatch, Webhook, eventually, get, promtool_findings
+from tests.commands import pvwatch
 from tests.deploy import shipped
 from tests.live.plant import HEALTHY, messages, settings
 
@@ -91,6 +92,8 @@ def test_the_whole_chain(stack):
 
     lost = "increase(pvwatch_lost_energy_joules_total[1h]) > 0"
     eventually(lambda: stack.prometheus.query(lost), "the loss to be booked")
+    assert pvwatch("note", "lab/inv2", "a fuse", "-c", stack.daemon.command[-1]).status == 0
+    eventually(lambda: stack.prometheus.query("pvwatch_logbook_timestamp_seconds"), "the note")
     check_dashboards(stack.prometheus)
     check_rules(stack.prometheus)
     check_that_a_crash_is_no_recovery(stack)
@@ -152,7 +155,10 @@ def check_dashboards(prometheus):
     shown = {}
     for file in DASHBOARDS:
         dashboard = json.loads(file.read_text())
-        marks = [{"title": "marks", "targets": dashboard["annotations"].get("list", [])}]
+        marks = [
+            {"title": one["name"], "targets": [one]}
+            for one in dashboard["annotations"].get("list", [])
+        ]
         for panel in dashboard["panels"] + marks:
             for target in panel["targets"]:
                 found = {name: ask(prometheus, panel, target, name) for name in ("inv1", "inv2")}
@@ -175,7 +181,11 @@ def check_dashboards(prometheus):
     assert of("inverter", "PR") == [pytest.approx(0.845, abs=0.01)]
     assert of("inverter", "Normalized day diagram", "yT") == [pytest.approx(0.736)]
     assert of("inverter", "Expected and actual power", "actual") == [pytest.approx(3380)]
-    assert (of("inverter", "marks"), of("inverter", "marks", inverter="inv2")) == ([], [1, 1])
+    assert (of("inverter", "Alerts"), of("inverter", "Alerts", inverter="inv2")) == ([], [1, 1])
+    assert of("inverter", "Logbook") == []
+    assert of("inverter", "Logbook", inverter="inv2") == pytest.approx(
+        [1000 * time.time()], abs=6e5
+    )
     assert len(of("inverter", "String currents", "{{tracker}} {{string}}", "inv2")) == 2
     assert of("inverter", "Daily yield and losses", "Lcm", "inv2") == []  # no DC power, no Lcm
     assert of("site", "Irradiance", "{{sensor}} {{channel}}") == [800]

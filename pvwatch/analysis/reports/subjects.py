@@ -30,6 +30,7 @@ class Member:
     only_counts: bool = False  # it has an energy counter, but no power
     dc_only: bool = False  # it has DC power, and no AC power or counter
     modelled: bool = False  # its irradiance comes from another plane
+    pac_max: float = nan  # W
 
     @property
     def address(self) -> str:
@@ -71,7 +72,9 @@ class Subjects:
         modelled = (fleet.gather(plan.planes.modelled, "tracker", "inverter") > 0).tolist()
         has_ac = plan.has("inverter", "p_ac") | plan.has("inverter", "energy_ac")
         dc_only = (plan.has("inverter", "p_dc") & ~has_ac).tolist()
-        units = zip(fleet["inverter"].labels, facts, counting, dc_only, modelled, strict=True)
+        limits = fleet["inverter"].ratings["pac_max"].tolist()
+        columns = facts, counting, dc_only, modelled, limits
+        units = zip(fleet["inverter"].labels, *columns, strict=True)
         self.members = [
             Member(at["site"], at["inverter"], p0, north, east, zones[at["site"]], *traits)
             for at, (p0, north, east), *traits in units
