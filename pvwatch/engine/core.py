@@ -17,6 +17,7 @@ from pvwatch.engine.input.samples import Bools, Floats, Grid, Samples
 from pvwatch.engine.normal.diagnosis import Diagnosis
 from pvwatch.engine.normal.view import Normal
 from pvwatch.engine.results import (
+    ChannelMeans,
     Checkpoint,
     Counters,
     Evidence,
@@ -157,7 +158,9 @@ class Engine:
         checkpoint = Checkpoint(state, counters, days, alerts)
         if self._recorder and self._evidence_recorder:
             checkpoint.records.extend(self._recorder.finished + self._recorder.running_minutes())
+            checkpoint.channels.extend(self._recorder.channels.finished)
             if last:
+                checkpoint.channels.extend(self._recorder.channels.running())
                 checkpoint.records.extend(self._recorder.running_hours())
             else:
                 checkpoint.running.extend(self._recorder.running_hours())
@@ -173,11 +176,16 @@ class Engine:
         evidence, self._evidence_recorder.finished = self._evidence_recorder.finished, []
         return self._recorder.take_whole_hours(), evidence
 
+    def take_channels(self) -> list[ChannelMeans]:
+        """Likewise for the channels that the inverters' records lack."""
+        return self._recorder.channels.take() if self._recorder else []
+
     def committed(self, checkpoint: Checkpoint) -> None:
         """Forgets the finished days and closed alerts that the checkpoint has made safe."""
         safe = {id(item) for item in (*checkpoint.days, *checkpoint.alerts, *checkpoint.records)}
         if self._recorder and self._evidence_recorder:
             self._recorder.finished = [r for r in self._recorder.finished if id(r) not in safe]
+            self._recorder.channels.committed(checkpoint.channels)
             self._evidence_recorder.committed(checkpoint.evidence)
         self._sums.finished = [day for day in self._sums.finished if id(day) not in safe]
         self._detection.closed = [a for a in self._detection.closed if id(a) not in safe]

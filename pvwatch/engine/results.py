@@ -165,6 +165,17 @@ class Hours(Records):
 
 
 @dataclass(frozen=True)
+class ChannelMeans:
+    """Some minutes, or some hours, of measured channels."""
+
+    period: int  # 60 or 3600
+    bundles: list[tuple[str, ...]]  # the channels' addresses, in groups that are stored together
+    starts: Ints
+    means: Array  # (start, channel), in float32
+    seconds: Array  # likewise, in uint16: for how long each was known
+
+
+@dataclass(frozen=True)
 class Evidence:
     """The steps around an alert: an inverter's normalized powers, then readings by address."""
 
@@ -195,3 +206,4 @@ class Checkpoint:
     records: list[Records] = field(default_factory=list)  # likewise
     evidence: list[Evidence] = field(default_factory=list)
     running: list[Hours] = field(default_factory=list)  # which the next checkpoint will have too
+    channels: list[ChannelMeans] = field(default_factory=list)

@@ -62,6 +62,7 @@ def replay(
                 findings.errors.setdefault(error.detector, error.error)
             if archive:
                 archive.add(*engine.take_history())
+                archive.add_channels(engine.take_channels())
             on_steps(len(samples))
         checkpoint = engine.checkpoint(last=True)
         if archive:

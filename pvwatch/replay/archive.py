@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from pvwatch.config.schema import Config
-from pvwatch.engine.results import Checkpoint, Evidence, Hours, Records, State
+from pvwatch.engine.results import ChannelMeans, Checkpoint, Evidence, Hours, Records, State
 from pvwatch.engine.state import saved
 from pvwatch.errors import Failure, InputError
 from pvwatch.ingest.files import Stream
@@ -88,8 +88,14 @@ class Archive:
         with self._store.transaction():
             self._store.put_evidence(evidence)
 
+    def add_channels(self, every: Sequence[ChannelMeans]) -> None:
+        for means in every:
+            with self._store.transaction():
+                self._store.put_channels([means])
+
     def finish(self, checkpoint: Checkpoint, applied: Sequence[Command]) -> None:
         self.add(checkpoint.records, checkpoint.evidence)
+        self.add_channels(checkpoint.channels)
         store, stream, state = self._store, self._stream, checkpoint.state
         written = {unit: spans.joined(self.effects[unit].written) for unit in self._units}
         with store.transaction():

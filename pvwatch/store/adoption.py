@@ -9,7 +9,7 @@ from pvwatch.config.schema import Config
 from pvwatch.engine.results import Place
 from pvwatch.engine.state.memory import site_of
 from pvwatch.engine.state.saved import renamed
-from pvwatch.store import alerts, history, states
+from pvwatch.store import alerts, channels, history, states
 from pvwatch.store.timeline.every import Timelines
 from pvwatch.store.timeline.hour import Bridge
 
@@ -36,6 +36,7 @@ def adopt(db: sqlite3.Connection, config: Config) -> None:
     for unit in units(db):
         if (new := renames.address(unit)) != unit:
             _rename_unit(db, timelines, unit, new)
+    channels.rename(db, renames)
     _rename_the_rest(db, renames)
 
 
@@ -55,6 +56,8 @@ def _moved_sites(timelines: Timelines, config: Config, renames: Renames) -> dict
 def _old_names(db: sqlite3.Connection, renames: Renames) -> bool:
     if not renames:
         return False
+    if channels.renamed(db, renames):
+        return True
     every = (json.loads(text) for (text,) in db.execute("SELECT DISTINCT labels FROM alert"))
     return any(renames.address(unit) != unit for unit in units(db)) or any(
         renames.labels(labels) != labels for labels in every

@@ -6,11 +6,12 @@ from dataclasses import asdict, dataclass
 
 from pvwatch.config.renames import Renames
 from pvwatch.config.schema import Config, Retention
-from pvwatch.engine.results import Alert, Checkpoint, DaySums, Evidence, State
+from pvwatch.engine.results import Alert, ChannelMeans, Checkpoint, DaySums, Evidence, State
 from pvwatch.engine.state.dividing import join
 from pvwatch.engine.state.saved import end_of
 from pvwatch.errors import InputError
-from pvwatch.store import adoption, alerts, evidence, history, logbook, states
+from pvwatch.store import adoption, alerts, channels, evidence, history, logbook, states
+from pvwatch.store.channels import Bundles
 from pvwatch.store.file import StoreFile
 from pvwatch.store.logbook import Entry, Kind
 from pvwatch.store.timeline.every import Timelines
@@ -105,11 +106,13 @@ class Store(StoreFile):
             else:
                 states.put(self._db, checkpoint.state, part)
             timelines.watch(checkpoint.records, checkpoint.running, part or 0)
+            self.put_channels(checkpoint.channels)
             self.put_alerts(checkpoint.alerts)
             self.put_evidence(checkpoint.evidence)
             self.drop_commands(applied)
             if (now := end_of(checkpoint.state)) is not None:
                 history.prune_minutes(self._db, now - self.retention.minutes)
+                channels.prune_minutes(self._db, now - self.retention.minutes)
 
     @contextmanager
     def writing(self) -> Iterator[Timelines]:
@@ -130,6 +133,18 @@ class Store(StoreFile):
         """An inverter's minutes (`period` 60) or hours (3600) that start in this time."""
         with self.timelines() as timelines:
             return timelines.series(period, unit, int(start), int(end))
+
+    def put_channels(self, every: Sequence[ChannelMeans]) -> None:
+        channels.put(self._db, every)
+
+    def bundles(self) -> dict[str, Bundles]:
+        """For each unit's address, where to find the channels that `series` lacks."""
+        with self._reading():
+            return channels.bundles_by_unit(self._db)
+
+    def channel_series(self, period: int, bundles: Bundles, start: int, end: int) -> history.Series:
+        with self._reading():
+            return channels.read(self._db, period, bundles, start, end)
 
     def days(
         self,

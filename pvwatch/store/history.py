@@ -15,7 +15,7 @@ from pvwatch.engine.results import Records
 from pvwatch.engine.yields.records import HOUR, MINUTE
 
 _TABLES = {MINUTE: "minute", HOUR: "hour"}
-_STRIDES = {MINUTE: 60, HOUR: 900}  # s; every time zone's hours begin on a quarter
+STRIDES = {MINUTE: 60, HOUR: 900}  # s; every time zone's hours begin on a quarter
 PRUNED_AT_ONCE = 600  # s of minutes, so that neither a commit is slow nor a wrong clock fatal
 # The column of the time for which anything was known; or, before a name, that mean alone.
 SECONDS = "seconds/"
@@ -129,7 +129,7 @@ def select(
     db: sqlite3.Connection, period: int, unit: str, start: int, end: int, *more: str
 ) -> list[Any]:
     """The unit's rows that start in this time."""
-    table, stride = _TABLES[period], _STRIDES[period]
+    table, stride = _TABLES[period], STRIDES[period]
     # Rows lie in the order of time, for the writer's sake; so each of the unit's is looked up.
     return db.execute(
         f"WITH RECURSIVE times(t) AS (SELECT min(start) FROM {table} WHERE start >= :start"

@@ -18,6 +18,24 @@ CREATE {temporary} TABLE running (  -- the daemon's hours that are not over
     facts TEXT NOT NULL,  -- JSON
     arrays BLOB NOT NULL  -- NumPy's npz
 );
+CREATE {temporary} TABLE bundle (  -- channels that no inverter's record holds
+    id INTEGER PRIMARY KEY,
+    channels TEXT NOT NULL  -- JSON: their addresses
+);
+CREATE {temporary} TABLE channel_minute (
+    start INTEGER NOT NULL,  -- Unix seconds
+    bundle INTEGER NOT NULL,
+    seconds INTEGER NOT NULL,  -- of all its channels together
+    data BLOB NOT NULL,  -- for each channel, little-endian: its mean as float32, its s as uint16
+    PRIMARY KEY (start, bundle)
+) WITHOUT ROWID;
+CREATE {temporary} TABLE channel_hour (  -- likewise, on the hours of the site's zone
+    start INTEGER NOT NULL,
+    bundle INTEGER NOT NULL,
+    seconds INTEGER NOT NULL,
+    data BLOB NOT NULL,
+    PRIMARY KEY (start, bundle)
+) WITHOUT ROWID;
 CREATE {temporary} TABLE bridge (  -- what an energy counter gained while it was not seen
     unit TEXT NOT NULL,  -- an address
     since INTEGER NOT NULL,

@@ -13,6 +13,7 @@ from pvwatch.engine.input.samples import Bools, Grid
 from pvwatch.engine.results import Hours, Records
 from pvwatch.engine.rules.frame import Block, Frame
 from pvwatch.engine.state.memory import Memory
+from pvwatch.engine.yields.channel_means import ChannelRecorder
 from pvwatch.engine.yields.periods import HOUR, MINUTE, SUM, HourSums, MinuteMeans
 from pvwatch.engine.yields.sums import YIELDS, Steps
 
@@ -31,12 +32,14 @@ class Recorder:
         self._means = [name for name in offered if plan.has("inverter", name).any()]
         self._p0 = plan.fleet["inverter"].ratings["p0"]
         self.site = SiteSeries(plan, memory)
+        self.channels = ChannelRecorder(plan.fleet, memory, grid.step, offered)
         self._hours: list[HourSums] = []
         self._minutes: list[MinuteMeans] = []
         self.finished: list[Records] = []  # not yet committed
 
     def process(self, block: Block, steps: Steps, unsound: Bools) -> None:
         q = block.quantities
+        self.channels.process(q)
         if not (self._means and len(self._p0)):
             return
         series = {name: q.get("inverter", name) for name in self._means} | self.site(q)
