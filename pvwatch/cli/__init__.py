@@ -11,6 +11,7 @@ from pvwatch.cli.backup import backup
 from pvwatch.cli.check import check
 from pvwatch.cli.demo import demo
 from pvwatch.cli.discover import discover
+from pvwatch.cli.export import export
 from pvwatch.cli.replay import replay
 from pvwatch.cli.run import run
 from pvwatch.cli.simulate import simulate
@@ -23,7 +24,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (demo, run, replay, discover, check, alerts, accept, backup, simulate):
+for command in (demo, run, replay, discover, check, alerts, accept, backup, export, simulate):
     app.command()(command)
 for study in studies.COMMANDS:
     report.app.command()(study)

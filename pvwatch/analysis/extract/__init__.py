@@ -1,0 +1,1 @@
+"""The stored minutes, hours and days as one table, for other programs."""
