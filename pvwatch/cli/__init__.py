@@ -12,6 +12,7 @@ from pvwatch.cli.check import check
 from pvwatch.cli.demo import demo
 from pvwatch.cli.discover import discover
 from pvwatch.cli.export import export
+from pvwatch.cli.logbook import ack, dismiss, maintenance, note
 from pvwatch.cli.replay import replay
 from pvwatch.cli.run import run
 from pvwatch.cli.simulate import simulate
@@ -26,6 +27,8 @@ app = typer.Typer(
 )
 for command in (demo, run, replay, discover, check, alerts, accept, backup, export, simulate):
     app.command()(command)
+for command in (ack, note, dismiss, maintenance):
+    app.command(rich_help_panel="Logbook")(command)
 for study in studies.COMMANDS:
     report.app.command()(study)
 app.add_typer(report.app, name="report")
