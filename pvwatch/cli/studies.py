@@ -138,4 +138,39 @@ def consumption(
     emit(report, as_json, as_csv, html)
 
 
-COMMANDS = (degradation, fleet, inverter, sensor, consumption)
+def soiling(
+    when: When = None,
+    first: First = None,
+    last: Last = None,
+    washed: Annotated[
+        str | None,
+        typer.Option(
+            metavar="INVERTER",
+            help="One that is kept clean, to compare the others of its site with.",
+            show_default="the irradiance sensor",
+        ),
+    ] = None,
+    config_path: ConfigPath = DEFAULT_CONFIG,
+    state_dir: StateDir = None,
+    units: Units = None,
+    as_json: AsJson = False,
+    as_csv: AsCsv = False,
+    html: HtmlFile = None,
+) -> None:
+    """The soiling ratio over time, the cleanings, and the energy that dirt cost."""
+    from pvwatch.analysis.reports.subjects import Subjects
+    from pvwatch.analysis.studies.plants import plants_of
+    from pvwatch.analysis.studies.soiling.report import soiling
+
+    with opened(config_path, state_dir, units) as (config, store, subjects):
+        clean = Subjects(config).named(washed) if washed else None
+        if clean and not clean.inverter:
+            example = clean.members[0].address
+            raise InputError(f"'{washed}' is no inverter. Give --washed one like {example}.")
+        reference = plants_of(config, [clean])[0] if clean else None
+        period = any_period(store, when, first, last)
+        report = soiling(store, plants_of(config, subjects), period, reference)
+    emit(report, as_json, as_csv, html)
+
+
+COMMANDS = (degradation, soiling, fleet, inverter, sensor, consumption)

@@ -6,7 +6,7 @@ from pvwatch.store import Store
 from tests.commands import write_config
 from tests.studies.stores import Lab, columns, site, sunshine, written
 
-STUDIES = ["degradation", "fleet", "inverter", "sensor", "consumption"]
+STUDIES = ["degradation", "soiling", "fleet", "inverter", "sensor", "consumption"]
 NAME = "=<b>[red]x"
 CONFIG = site({NAME: {"p0": 5000, "tags": {"maker": NAME}, **columns("p_ac")}})
 

@@ -1,0 +1,1 @@
+"""How much light the dirt on the modules takes, and what that costs."""
