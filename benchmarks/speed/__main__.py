@@ -14,6 +14,7 @@ BENCHMARKS = {
     "replay-length": commands.replay_length,
     "replay-years": commands.replay_years,
     "store-size": commands.store_size,
+    "export": commands.export,
 }
 
 if unknown := set(sys.argv[1:]) - set(BENCHMARKS):

@@ -8,9 +8,11 @@ import tempfile
 import time
 from contextlib import closing
 from datetime import datetime
+from itertools import product
 from pathlib import Path
 
 import numpy as np
+import pyarrow.dataset
 import yaml
 
 from benchmarks.speed.memory import peak_mb
@@ -49,10 +51,10 @@ def timed(*command, best_of=1):
     return {"s": round(wall, 2), "CPU s": round(cpu, 2), "peak MB": peak}
 
 
-def write_plant(folder, inverters, days, step, days_per_file=1):
+def write_plant(folder, inverters, days, step, days_per_file=1, measured="voltage"):
     """Returns the arguments of a replay, which end with the files."""
     site = random_plant(np.random.default_rng(0), inverters=inverters)
-    (folder / "config.yaml").write_text(yaml.safe_dump(site_config(site, "voltage")))
+    (folder / "config.yaml").write_text(yaml.safe_dump(site_config(site, measured)))
     files, first = [], datetime(2015, 5, 1).timestamp()
     for day in range(0, days, days_per_file):
         start = datetime.fromtimestamp(first + 86400 * day)
@@ -110,6 +112,31 @@ def store_size():
             "hours and days, MB a year": round(365 * lasting, 1),
         }
     ]
+
+
+def export():
+    """Four inverters with their strings' currents and a sensor, by the minute."""
+    days, rows = 60, []
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        replay, files = write_plant(folder, 4, days, 60, days, "strings")
+        timed(*replay, *files, "--state-dir", scratch)
+        command = [*PVWATCH, "export", "-c", folder / "config.yaml", "--state-dir", scratch]
+        for name, last in product(("out.csv", "out.parquet"), ("05-07", "05-28", "06-29")):
+            options = "--parts", "--step", "minute", "--to", f"2015-{last}", "-o", folder / name
+            cost = timed(*command, *options)
+            count = pyarrow.dataset.dataset(folder / name, format=name[4:]).count_rows()
+            size = round((folder / name).stat().st_size / 1e6, 1)
+            rows.append({"file": name, "rows": count, "MB": size, **cost})
+        with closing(sqlite3.connect(folder / "pvwatch.sqlite")) as db:
+            sizes = dict(db.execute("SELECT name, sum(pgsize) FROM dbstat GROUP BY name"))
+            query = "SELECT count(*), sum(json_array_length(channels)) FROM bundle"
+            bundles, channels = db.execute(query).fetchone()
+    print(f"\nMB for {days} days; the last two hold {channels} channels in {bundles} bundles:")
+    print(
+        {name: sizes[name] / 1e6 for name in ("minute", "hour", "channel_minute", "channel_hour")}
+    )
+    return rows
 
 
 def start_up():
