@@ -52,6 +52,8 @@ def read(q: Quantities, limits: Limits, power: Floats, temperature: Floats, stri
     """A `Reading` for each step and MPP input."""
     readings = np.empty(power.shape, Reading.first().dtype)
     readings["power"], readings["temperature"] = power, temperature
+    if q.unpaired is not None:  # the neighbours' light is of another moment too
+        readings["power"][q.unpaired] = np.nan
     readings["string_share"], readings["air"] = strings, q.get("tracker", "temp_air")
     readings["light"], readings["voltage"] = q.effective_light, q.get("tracker", "v_dc")
     readings["facing"], by_neighbours = facing(q, power)

@@ -65,6 +65,8 @@ class Block:
     unsound: Bools | None = None  # (time, inverter): the detectors so far forbid learning
     work: PlannedWork | None = None
     cache: dict[object, Any] = field(default_factory=dict)
+    lags: Any = None  # see doubts/timing.py
+    shadows: Any = None  # see doubts/shadow.py
 
 
 class Relative:
