@@ -122,7 +122,7 @@ def export():
         replay, files = write_plant(folder, 4, days, 60, days, "strings")
         timed(*replay, *files, "--state-dir", scratch)
         command = [*PVWATCH, "export", "-c", folder / "config.yaml", "--state-dir", scratch]
-        for name, last in product(("out.csv", "out.parquet"), ("05-07", "05-28", "06-29")):
+        for name, last in product(("out.csv", "out.parquet"), ("05-07", "05-21", "06-29")):
             options = "--parts", "--step", "minute", "--to", f"2015-{last}", "-o", folder / name
             cost = timed(*command, *options)
             count = pyarrow.dataset.dataset(folder / name, format=name[4:]).count_rows()

@@ -127,7 +127,7 @@ def scored(truth, value, low, high):
 
 
 if __name__ == "__main__":
-    warnings.filterwarnings("ignore", module="rdtools")
+    warnings.filterwarnings("ignore", "The soiling module is currently experimental")
     start, count = map(int, sys.argv[1:] or (1000, 25))
     plants = {seed: clean_year(seed) for seed in range(start, start + count)}
     scores = "told | error | interval | holds"
