@@ -27,8 +27,8 @@ app = typer.Typer(
 )
 for command in (demo, run, replay, discover, check, alerts, accept, backup, export, simulate):
     app.command()(command)
-for command in (ack, note, dismiss, maintenance):
-    app.command(rich_help_panel="Logbook")(command)
+for entry in (ack, note, dismiss, maintenance):
+    app.command(rich_help_panel="Logbook")(entry)
 for study in studies.COMMANDS:
     report.app.command()(study)
 app.add_typer(report.app, name="report")
