@@ -134,7 +134,7 @@ def _chart(plant: Plant, found: Estimate, days: list[Row]) -> chart.Chart:
         by_date = {row["date"]: row for row in days}
         dates = list(map(_date, range(found.days[0][0], found.days[-1][-1] + 1)))
         for key, column in zip(_RATIO_KEYS, _RATIO, strict=True):
-            values = [by_date.get(day, {}).get(key) for day in dates]
+            values = np.array([by_date.get(day, {}).get(key, np.nan) for day in dates])
             width = 2.5 if key == "soiling_ratio" else 0.7
             traces.append(chart.line(column.title, dates, values, color=chart.BLUE, width=width))
     for source, color in (("logbook", chart.GREEN), ("data", chart.ORANGE)):

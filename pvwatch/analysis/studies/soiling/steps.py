@@ -27,7 +27,8 @@ class Steps:
 def find_steps(index: pd.DataFrame, logged: Sequence[int], seasonal: float, least: int) -> Steps:
     """Gives up, without rises, once fewer than `least` days are left."""
     # A day of washing is partly dirty and partly clean.
-    index, falls = index[~index.index.isin(logged)], []
+    index = index[~index.index.isin(logged)]
+    falls: list[int] = []
     if len(index) >= least:
         usual = index["value"].rolling(5, center=True, min_periods=3).median()
         index = index[(index["value"] - usual).abs() <= ODD_DAY * noise.scatter(index)]
