@@ -15,6 +15,7 @@ BENCHMARKS = {
     "replay-years": commands.replay_years,
     "performance-report": commands.performance_report,
     "store-size": commands.store_size,
+    "export": commands.export,
 }
 
 if unknown := set(sys.argv[1:]) - set(BENCHMARKS):

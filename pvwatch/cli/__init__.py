@@ -11,6 +11,7 @@ from pvwatch.cli.backup import backup
 from pvwatch.cli.check import check
 from pvwatch.cli.demo import demo
 from pvwatch.cli.discover import discover
+from pvwatch.cli.export import export
 from pvwatch.cli.logbook import ack, dismiss, maintenance, note
 from pvwatch.cli.replay import replay
 from pvwatch.cli.run import run
@@ -24,7 +25,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (demo, run, replay, discover, check, alerts, accept, backup, simulate):
+for command in (demo, run, replay, discover, check, alerts, accept, backup, export, simulate):
     app.command()(command)
 for entry in (ack, note, dismiss, maintenance):
     app.command(rich_help_panel="Logbook")(entry)
