@@ -4,6 +4,7 @@ FROM python:3.11-bookworm AS build
 WORKDIR /src
 COPY pyproject.toml README.md LICENSE ./
 COPY pvwatch pvwatch
+COPY docs docs
 RUN python -m venv /opt/pvwatch && /opt/pvwatch/bin/pip install --no-cache-dir '.[sparkplug]'
 
 FROM python:3.11-slim-bookworm

@@ -11,8 +11,7 @@ from typing import NamedTuple
 from pvwatch.config.jsonpath import WHOLE_MESSAGE, parse_path
 from pvwatch.config.sparkplug import parse_address
 from pvwatch.config.words import trimmed
-from pvwatch.ingest.live.buffer import MAX_AHEAD
-from pvwatch.ingest.live.payloads.limits import MAX_PAYLOAD_BYTES
+from pvwatch.ingest.live.payloads.limits import MAX_AHEAD, MAX_PAYLOAD_BYTES
 from pvwatch.ingest.live.payloads.reasons import Unreadable
 from pvwatch.ingest.live.payloads.records import Records, parse, split
 from pvwatch.ingest.live.payloads.stamps import Timing

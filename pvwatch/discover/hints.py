@@ -10,8 +10,8 @@ from pvwatch.discover.fields import MAX_LAG, same_path
 from pvwatch.discover.watch import Heard, Watch
 from pvwatch.discover.words import excerpt, figure, flow, scalar, span
 from pvwatch.errors import nearest
-from pvwatch.ingest.live.buffer import MAX_AHEAD, MAX_BEHIND
 from pvwatch.ingest.live.payloads import reasons
+from pvwatch.ingest.live.payloads.limits import MAX_AHEAD, MAX_BEHIND
 from pvwatch.ingest.live.payloads.topics import Filters
 
 SIMILAR = 0.8  # difflib's ratio: a typo stays above it; P_AC and P_DC, or inv1 and inv2, do not

@@ -14,8 +14,8 @@ from pvwatch.discover.tally import Pace
 from pvwatch.discover.words import EXCERPT
 from pvwatch.engine.fleet.levels import Fleet
 from pvwatch.engine.input.channels import RANGES, RANGES_PER_WATT
-from pvwatch.ingest.live.buffer import MAX_BEHIND
 from pvwatch.ingest.live.payloads import Decoder, fix_for
+from pvwatch.ingest.live.payloads.limits import MAX_BEHIND
 from pvwatch.ingest.live.payloads.topics import Filters
 
 SAMPLED = 200  # messages of each topic whose fields are listed; all would slow a fleet's stamps

@@ -139,6 +139,7 @@ class Engine:
             rejected={"out_of_range": self._channels.out_of_range},
             output_power=self._rolling.output_power(),
             string_currents=self._rolling.string_currents(),
+            sources=self._channels.by_source(),
         )
 
     def checkpoint(self, *, last: bool = False) -> Checkpoint:

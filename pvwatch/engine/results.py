@@ -97,6 +97,7 @@ class Snapshot:
     rejected: dict[str, int]  # readings that the engine refused since it was made, by reason
     output_power: Floats  # W, over the rolling window
     string_currents: Floats  # A, over the same window; by string
+    sources: dict[str, Floats] = field(default_factory=dict)  # as in `Channels.by_source`
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,13 @@
 """One SQLite file that holds the engine's state, its results, and commands."""
 
-from collections.abc import Iterable, Iterator, Sequence
+import json
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 
 from pvwatch.config.renames import Renames
 from pvwatch.config.schema import Config, Retention
+from pvwatch.config.tree import Labels
 from pvwatch.engine.results import Alert, Checkpoint, DaySums, Evidence, State
 from pvwatch.engine.state.dividing import join
 from pvwatch.engine.state.saved import end_of
@@ -16,6 +18,14 @@ from pvwatch.store.logbook import Entry, Kind
 from pvwatch.store.timeline.every import Timelines
 
 _OLDEST_FIRST = "since, fired, name, labels"
+_HAS_LABELS = (
+    "NOT EXISTS (SELECT 1 FROM json_each(:labels)"
+    " WHERE json_extract(labels, '$.' || key) IS NOT value)"
+)
+_OF_SENSORS = (
+    "(json_extract(labels, '$.sensor') IS NULL"
+    " OR json_extract(labels, '$.sensor') IN (SELECT value FROM json_each(:sensors)))"
+)
 
 
 @dataclass(frozen=True)
@@ -209,20 +219,32 @@ class Store(StoreFile):
         only_open: bool = False,
         latest: int | None = None,
         skip: int = 0,
+        name: str | None = None,
+        severities: Collection[str] = (),
+        labels: Labels | None = None,
+        sensors: Collection[str] | None = None,
     ) -> list[Alert]:
-        """Oldest first; or the `latest` ones, newest first. An inverter's include its site's."""
+        """Oldest first; or the `latest` ones, newest first. An inverter's include its site's.
+
+        They have all the `labels`, and if they are about a sensor, it is among the `sensors`.
+        """
         conditions = {
             "site = :site": site,
             "(inverter = :inverter OR inverter IS NULL)": inverter,
             "since < :end AND (resolved IS NULL OR resolved > :start)": during,
             "resolved IS NULL": only_open,
+            "name = :name": name,
+            "severity IN (SELECT value FROM json_each(:severities))": severities,
+            _HAS_LABELS: labels,
+            _OF_SENSORS: sensors is not None,
         }
         where = " AND ".join(["1", *(text for text, given in conditions.items() if given)])
         order = f"since DESC, id LIMIT {latest:d} OFFSET {skip:d}" if latest else _OLDEST_FIRST
         start, end = during or (0, 0)
-        return self._alerts(
-            f"{where} ORDER BY {order}", site=site, inverter=inverter, start=start, end=end
-        )
+        values = {"site": site, "inverter": inverter, "start": start, "end": end, "name": name}
+        lists = {"severities": [*severities], "labels": labels, "sensors": [*(sensors or ())]}
+        values |= {key: json.dumps(given) for key, given in lists.items()}
+        return self._alerts(f"{where} ORDER BY {order}", **values)
 
     def alert(self, alert_id: str) -> Alert | None:
         return next(iter(self._alerts("id = :id", id=alert_id)), None)

@@ -8,14 +8,13 @@ from typing import Any
 import numpy as np
 
 from pvwatch.analysis.reports import chart
+from pvwatch.analysis.reports.marks import Marks
 from pvwatch.analysis.reports.periods import Period, daily_sums
 from pvwatch.analysis.reports.statistics import FIGURES, MARK, MAX_CHARTS, UNIT, facts, missing
 from pvwatch.analysis.reports.subjects import Subject
 from pvwatch.analysis.reports.table import Column, Report, Row, Table, plain
-from pvwatch.config.addresses import subject as subject_of
 from pvwatch.engine.alerts.evidence import TRACES
 from pvwatch.engine.input.samples import Floats, Ints
-from pvwatch.engine.results import Alert
 from pvwatch.engine.yields.formulas import yields
 from pvwatch.engine.yields.records import HOUR, MINUTE
 from pvwatch.errors import InputError
@@ -23,7 +22,6 @@ from pvwatch.store import Store
 from pvwatch.store.history import Series
 
 DIM = 0.05  # yr below which pr is a ratio of offsets, and would swamp the scale
-MAX_SHADED = 30
 
 _LINES: dict[str, tuple[str, dict[str, Any]]] = {
     "yr": ("yr", {"color": chart.BLACK, "width": 1.2}),
@@ -34,7 +32,6 @@ _LINES: dict[str, tuple[str, dict[str, Any]]] = {
     "lcm": ("lcm", {"color": chart.RED, "width": 2}),
     "pr": ("pr", {"color": chart.GREEN, "width": 1.5, "dash": "dot"}),
 }
-_SHADES = {"critical": chart.RED, "warning": chart.ORANGE, "info": chart.GREY}
 
 
 @dataclass(frozen=True)
@@ -76,9 +73,9 @@ def day_diagram(
         totals.append(subject.keys | {"period": day.name} | yields(sums))
         rows += _rows(subject, powers, zoom)
         if len(charts) < MAX_CHARTS:
-            alerts = store.alerts(subject.site, subject.inverter, (start, end))
+            marks = Marks.of(store, subject, (start, end), min(now, end))
             view = zoom if any(between) else _lit(powers, start, end)
-            shown = diagram(subject.name, powers, alerts, subject.tz, view, min(now, end))
+            shown = diagram(subject.name, powers, marks, subject.tz, view)
             charts.append(replace(shown, facts=facts(totals[-1])))
         if powers.spans.min() >= HOUR:
             notes.append(
@@ -126,16 +123,12 @@ def stored_powers(store: Store, subject: Subject, start: float, end: float) -> P
 def diagram(
     title: str,
     powers: Powers,
-    alerts: Sequence[Alert],
+    marks: Marks,
     tz: tzinfo,
     view: tuple[float, float],
-    now: float,
 ) -> chart.Chart:
     clock = Clock(tz, sum(view) / 2)
-    # A point that is unknown after each gap keeps the lines from bridging it.
-    gaps = np.flatnonzero(np.diff(powers.starts) > 1.5 * powers.spans[:-1]) + 1
-    middles = powers.starts + np.where(powers.spans > 1, powers.spans / 2, 0)
-    x = clock.at(np.insert(middles, gaps, middles[gaps - 1] + 0.5))
+    x, gaps = clock.with_gaps(powers.starts, powers.spans)
     lines = {n: np.insert(v, gaps, np.nan).round(4) for n, v in powers.lines().items()}
     traces = [
         chart.line(name, x, lines[key], **style) | {"hovertemplate": "%{y:.3f}"}
@@ -144,7 +137,7 @@ def diagram(
     ]
     light = np.nanmax([1.0, *lines["yr"], *lines["yf"]])
     lowest = max(np.nanmin([0.0, *lines["lcm"]]), -0.3)
-    layout = clock.layout(alerts, view, now, labelled=True)
+    layout = clock.layout(marks, view, labelled=True)
     layout["yaxis"] = {"range": [lowest - 0.02, 1.2 * light]}
     return chart.Chart(title, traces, clock.title, "normalized power", layout)
 
@@ -162,43 +155,15 @@ class Clock:
         shifted = ((np.asarray(times) + self._offset) * 1000).astype("datetime64[ms]")
         return np.datetime_as_string(shifted, "s").tolist()
 
-    def layout(
-        self, alerts: Sequence[Alert], view: tuple[float, float], now: float, *, labelled: bool
-    ) -> dict[str, Any]:
-        shapes, labels = [], []
-        named = (alert for alert in alerts if alert.superseded_by in (None, alert.name))
-        shown = sorted(named, key=lambda alert: alert.severity == "info")[:MAX_SHADED]
-        for n, alert in enumerate(sorted(shown, key=lambda alert: alert.since)):
-            since, until = max(alert.since, view[0] - 86400), alert.resolved or now
-            band = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "layer": "below"}
-            band |= {"fillcolor": _SHADES[alert.severity], "opacity": 0.14, "line": {"width": 0}}
-            shapes.append(band | {"x0": self.at(since), "x1": self.at(until)})
-            if labelled:
-                labels.append(
-                    self._label(alert, view[0] if since < view[0] < until else since, n, view)
-                )
-        axis = {"type": "date", "range": self.at(view), "hoverformat": "%H:%M:%S"}
-        return {"xaxis": axis, "shapes": shapes, "annotations": labels, "hovermode": "x unified"}
+    def with_gaps(self, starts: Ints, spans: Ints) -> tuple[list[str], Ints]:
+        """Each span's middle, and where to insert a NaN so that a line does not bridge a gap."""
+        gaps = np.flatnonzero(np.diff(starts) > 1.5 * spans[:-1]) + 1
+        middles = starts + np.where(spans > 1, spans / 2, 0)
+        return self.at(np.insert(middles, gaps, middles[gaps - 1] + 0.5)), gaps
 
-    def _label(
-        self, alert: Alert, at: float, place: int, view: tuple[float, float]
-    ) -> dict[str, Any]:
-        part = "/".join(subject_of(alert.labels).split("/")[2:])
-        since = self.at(alert.since)
-        began = since[11:16] if since[:10] == self.at(at)[:10] else f"since {since[5:10]}"
-        near_the_end = at > view[0] + 0.8 * (view[1] - view[0])
-        return {
-            "text": chart.literal(" ".join(filter(None, (alert.name, part, began)))),
-            "x": self.at(at),
-            "xanchor": "right" if near_the_end else "left",
-            "yref": "paper",
-            "y": 1,
-            "yshift": -19 * (place % 4),
-            "showarrow": False,
-            "bgcolor": "rgba(255,255,255,0.85)",
-            "bordercolor": _SHADES[alert.severity],
-            "font": {"size": 12},
-        }
+    def layout(self, marks: Marks, view: tuple[float, float], *, labelled: bool) -> dict[str, Any]:
+        axis = {"type": "date", "range": self.at(view), "hoverformat": "%H:%M:%S"}
+        return {"xaxis": axis, "hovermode": "x unified"} | marks.layout(self.at, labelled=labelled)
 
 
 def _finest(store: Store, address: str, start: float, end: float) -> Series:

@@ -8,7 +8,7 @@ from math import nan
 from pvwatch.analysis.reports.table import Row
 from pvwatch.config.addresses import no_such_unit
 from pvwatch.config.schema import Config, zone
-from pvwatch.engine.fleet.levels import Fleet
+from pvwatch.engine.fleet.levels import NONE, Fleet
 from pvwatch.engine.fleet.quantities import Plan
 from pvwatch.engine.yields.formulas import paired
 from pvwatch.engine.yields.sums import LOST
@@ -29,6 +29,8 @@ class Member:
     tz: tzinfo = UTC
     only_counts: bool = False  # it has an energy counter, but no power
     modelled: bool = False  # its irradiance comes from another plane
+    has_ac: bool = True  # its AC power is measured
+    sensors: frozenset[str] = frozenset()  # the names of those that serve it
 
     @property
     def address(self) -> str:
@@ -44,7 +46,16 @@ class Subject:
 
     @property
     def name(self) -> str:
-        return "/".join(filter(None, (self.site, self.inverter))) or FLEET
+        return self.address or FLEET
+
+    @property
+    def address(self) -> str | None:
+        return "/".join(filter(None, (self.site, self.inverter))) or None
+
+    @property
+    def sensors(self) -> frozenset[str] | None:
+        """An inverter's. The alerts of its site's other sensors are not about it."""
+        return self.members[0].sensors if self.inverter else None
 
     @property
     def keys(self) -> Row:
@@ -68,7 +79,9 @@ class Subjects:
         facts = zip(*(rating.tolist() for rating in ratings if rating is not None), strict=True)
         counting = (plan.has("inverter", "energy_ac") & ~plan.has("inverter", "output")).tolist()
         modelled = (fleet.gather(plan.planes.modelled, "tracker", "inverter") > 0).tolist()
-        units = zip(fleet["inverter"].labels, facts, counting, modelled, strict=True)
+        has_ac, sensors = plan.has("inverter", "yf").tolist(), _sensors(fleet)
+        labelled = fleet["inverter"].labels
+        units = zip(labelled, facts, counting, modelled, has_ac, sensors, strict=True)
         self.members = [
             Member(
                 labels["site"], labels["inverter"], p0, north, east, zones[labels["site"]], *traits
@@ -94,6 +107,15 @@ class Subjects:
 
     def _of(self, site: str | None, inverter: str | None, members: list[Member]) -> Subject:
         return Subject(site, inverter, tuple(members), members[0].tz)
+
+
+def _sensors(fleet: Fleet) -> list[frozenset[str]]:
+    found: list[set[str]] = [set() for _ in fleet["inverter"].labels]
+    above = fleet["tracker"].above
+    for tracker, sensor in enumerate(above.get("sensor", ())):
+        if sensor != NONE:
+            found[above["inverter"][tracker]].add(fleet["sensor"].labels[sensor]["sensor"])
+    return list(map(frozenset, found))
 
 
 def rated_units(units: Sequence[Mapping[str, float]]) -> Sequence[Mapping[str, float]]:

@@ -15,6 +15,7 @@ from pvwatch.engine.input.samples import Floats, Ints
 from pvwatch.engine.results import Alert, Counters, Snapshot
 from pvwatch.export.status import Status, StoreHealth
 from pvwatch.ingest.live.health import InputHealth
+from pvwatch.ingest.live.refusals import no_refusals
 
 Tally = Counter[tuple[str, str]]  # what a process counts from its start, by kind and name
 
@@ -95,8 +96,10 @@ class StatusMerger:
         present = [place for n, place in enumerate(self._places) if n not in away]
         readings = [reading for _, reading in self._readings(away)]
         rejected_by_source = self._rejected_before.copy()
+        refusals = no_refusals(len(rejected_by_source))
         for place, reading in self._readings():
             rejected_by_source[place.sources] += reading.input.rejected_by_source
+            refusals[place.sources] = reading.input.refusals
         commits = [reading.store.committed for reading in readings if reading.store.committed]
         return replace(
             first,
@@ -115,6 +118,7 @@ class StatusMerger:
                 last_seen=self._last_seen.copy(),
                 buffered=sum(reading.input.buffered for reading in readings),
                 clock_lead=max((reading.input.clock_lead for reading in readings), default=0.0),
+                refusals=refusals,
             ),
             store=StoreHealth(
                 committed=min(commits, default=None),
@@ -150,8 +154,13 @@ class StatusMerger:
             parts = [(place, getattr(reading.snapshot, field)) for place, reading in readings]
             return _overlaid(dict.fromkeys(getattr(first, field), unknown), parts)
 
+        sources = {name: np.full(len(self._last_seen), np.nan) for name in first.sources}
+        for place, reading in readings:
+            for name, values in reading.snapshot.sources.items():
+                sources[name][place.sources] = values
         return replace(
             first,
+            sources=sources,
             ratios=by_name("ratios"),
             learners_ready=by_name("learners_ready"),
             expected_power=joined("expected_power"),

@@ -14,6 +14,7 @@ from pvwatch.engine.yields.sums import YIELDS
 
 BEFORE, AFTER = 600, 300  # s before an alert's `since`, and after it fired
 TRACES = (*YIELDS, "expected")
+_KEPT = (*TRACES, "uncertainty")  # the relative standard deviation about what is expected
 # At 1 Hz the past reaches over two hours; in a large fleet, still over a fault found in a minute.
 MOST_STEPS, FEWEST_STEPS = 8000, BEFORE + 60 + AFTER
 PAST_BYTES = 64e6
@@ -26,7 +27,7 @@ class EvidenceRecorder:
     def __init__(self, fleet: Fleet, grid: Grid) -> None:
         self._fleet, self._grid = fleet, grid
         self._channels, self._inverters = len(fleet["channel"]), len(fleet["inverter"])
-        width = self._channels + len(TRACES) * self._inverters
+        width = self._channels + len(_KEPT) * self._inverters
         steps = int(np.clip(PAST_BYTES / (4 * max(width, 1)), FEWEST_STEPS, MOST_STEPS))
         self._past = np.empty((steps, width), "<f4")  # a ring: step k is in row k % steps
         self._first = self._end = 0  # the steps that it holds
@@ -44,10 +45,10 @@ class EvidenceRecorder:
                 self._unsaved.add(transition.alert.id)
         expected = Frame(block, "inverter", "evidence").p_expected / q.rating("inverter", "p0")
         readings = np.where(q.channels.fresh, q.channels.reading, np.nan)
+        uncertainty = self._fleet.gather(block.normal.uncertainty, "tracker", "inverter", np.fmax)
+        yields = (q.get("inverter", name) for name in YIELDS)
         with np.errstate(over="ignore"):
-            rows = np.hstack([readings, *(q.get("inverter", y) for y in YIELDS), expected]).astype(
-                "<f4"
-            )
+            rows = np.hstack([readings, *yields, expected, uncertainty]).astype("<f4")
         self._reach(q.start)
         # In pieces, so that a long block cannot overwrite what an alert in it needs.
         ends = {self._last_step(alert) + 1 for alert in self._waiting}
@@ -90,12 +91,12 @@ class EvidenceRecorder:
             if room <= 0 or (inverter := self._inverter_of(alert)) is None:
                 continue
             channels = self._channels_of(inverter, alert)
-            traces = self._channels + inverter + self._inverters * np.arange(len(TRACES))
+            traces = self._channels + inverter + self._inverters * np.arange(len(_KEPT))
             wanted = self._grid.index(alert.since - BEFORE)
             first = max(wanted, self._first, self._end - len(self._past))
             steps = np.arange(first, min(self._end, self._last_step(alert) + 1))
             values = self._past[np.ix_(steps % len(self._past), np.array([*traces, *channels]))]
-            names = (*TRACES, *(self._fleet["channel"].addresses[c] for c in channels))
+            names = (*_KEPT, *(self._fleet["channel"].addresses[c] for c in channels))
             unit = self._fleet["inverter"].addresses[inverter]
             cut.append(
                 Evidence(alert.id, unit, self._grid.time(first), self._grid.step, names, values)

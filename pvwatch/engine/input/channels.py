@@ -68,12 +68,25 @@ class Channels:
         )
         self._part_low, self._part_high = np.repeat(of_parts, self._parts, axis=1)
         self.out_of_range = 0
+        self._sources = len(fleet.sources)
+        self._columns = [source.index for parts in fleet.channel_sources for source in parts]
+        self._last = np.full(len(self._columns), np.nan)
+        self._impossible = np.zeros(len(self._columns), bool)
+        self._refused = np.zeros(len(self._columns))
+
+    def by_source(self) -> dict[str, Floats]:
+        """The reading that stands now, whether it is impossible, and how many have been."""
+        found = np.full((3, self._sources), np.nan)
+        found[:, self._columns] = self._last, self._impossible, self._refused
+        return dict(zip(("reading", "impossible", "refused"), found, strict=True))
 
     def __call__(self, joined: Joined) -> ChannelBlock:
         values = joined.values
         impossible = (values < self._part_low) | (values > self._part_high)
         reading = value = self._combine(values)
+        self._last, self._impossible = values[-1].copy(), impossible[-1].copy()
         if impossible.any():
+            self._refused += (impossible & joined.fresh).sum(axis=0)
             self.out_of_range += int(np.count_nonzero(impossible & joined.fresh))
             value = self._combine(np.where(impossible, np.nan, values))
         if len(self._parts) == values.shape[1]:
@@ -81,6 +94,9 @@ class Channels:
         fresh = np.logical_or.reduceat(joined.fresh, self._first, axis=1)
         impossible = (value < self._low) | (value > self._high)
         self.out_of_range += int(np.count_nonzero(impossible & fresh))
+        if impossible.any():  # nobody can tell which part spoils a sum
+            self._refused += np.repeat((impossible & fresh).sum(axis=0), self._parts)
+            self._impossible |= np.repeat(impossible[-1], self._parts)
         return ChannelBlock(
             np.where(impossible, np.nan, value),
             reading,

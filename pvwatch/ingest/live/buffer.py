@@ -9,10 +9,10 @@ import numpy as np
 
 from pvwatch.config.tree import Source
 from pvwatch.engine.input.samples import Bools, Floats, Ints, Samples
+from pvwatch.ingest.live.payloads.limits import MAX_AHEAD, MAX_BEHIND
+from pvwatch.ingest.live.refusals import Refusals
 
 CAPACITY = 2_000_000  # readings: 60,000 a second through a catch-up of 30 s, in about 60 MB
-MAX_AHEAD = 60.0  # s. A clock that drifts stays within this; a wrong zone or date does not
-MAX_BEHIND = 365 * 86400.0  # s. No backlog is this old: the device has lost its clock
 REMIND_AFTER = 3600.0  # s before the same stray source is named again
 
 REASONS = ("late", "implausible_stamp", "unstamped_backlog", "overflow")
@@ -45,6 +45,7 @@ class ReadingBuffer:
         self.rejected = dict.fromkeys(REASONS, 0)
         self.rejected_by_source: Ints = np.zeros(len(sources), np.int64)
         self.last_seen: Floats = np.full(len(sources), np.nan)  # arrival of the last usable value
+        self.refusals = Refusals(sources)
         self._capacity = self._room = capacity
         self._fresh = array("d")  # the fields of Arrivals, interleaved
         # What waits for its step, in order of time.
@@ -89,7 +90,9 @@ class ReadingBuffer:
         }
         keep = np.ones(len(time), np.bool_)
         for reason, refused in refusals.items():
-            self.rejected[reason] += int(np.count_nonzero(refused & keep))
+            if len(first := np.flatnonzero(refused & keep)):
+                self.rejected[reason] += len(first)
+                self.refusals.note(new.source[first], reason, new.arrival[first])
             keep &= ~refused
         np.add.at(self.rejected_by_source, new.source[~keep], 1)
         stray = ~keep & ~backlog  # an old stamp in a backlog says nothing about the device's clock

@@ -14,7 +14,8 @@ from pvwatch.config.tree import Source
 from pvwatch.engine.input.join import STATE_CHANNELS
 from pvwatch.engine.input.samples import Bools, Floats, Samples
 from pvwatch.engine.results import Alert, Transition
-from pvwatch.ingest.live.buffer import MAX_AHEAD, ReadingBuffer
+from pvwatch.ingest.live.buffer import ReadingBuffer
+from pvwatch.ingest.live.payloads.limits import MAX_AHEAD
 
 MIN_CLOCK_STEP = 2.0  # s. A smaller step only pauses or hurries the cursor for a tick or two
 STALL = 5.0  # s between ticks, after which the sockets hold a backlog of their own

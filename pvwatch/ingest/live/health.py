@@ -1,8 +1,9 @@
 """How the brokers and the sources are doing."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from pvwatch.engine.input.samples import Floats, Ints
+from pvwatch.engine.input.samples import Array, Floats, Ints
+from pvwatch.ingest.live.refusals import no_refusals
 
 
 @dataclass(frozen=True)
@@ -14,3 +15,4 @@ class InputHealth:
     last_seen: Floats  # Unix time by source; NaN if never
     buffered: int
     clock_lead: float  # s
+    refusals: Array = field(default_factory=lambda: no_refusals(0))  # by source, in Unix time

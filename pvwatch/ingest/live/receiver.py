@@ -19,8 +19,6 @@ from pvwatch.durations import spoken
 from pvwatch.engine.input.samples import Samples
 from pvwatch.ingest.live.buffer import (
     CAPACITY,
-    MAX_AHEAD,
-    MAX_BEHIND,
     Arrivals,
     ReadingBuffer,
     Stray,
@@ -28,6 +26,7 @@ from pvwatch.ingest.live.buffer import (
 from pvwatch.ingest.live.cursor import OUTAGE_WAIT, Cursor, keeps_backlog
 from pvwatch.ingest.live.health import InputHealth
 from pvwatch.ingest.live.payloads import REASONS, Decoder, fix_for
+from pvwatch.ingest.live.payloads.limits import MAX_AHEAD, MAX_BEHIND
 from pvwatch.ingest.live.throttle import Throttle
 
 QUIET_PERIOD = 600.0  # s between lines about the same problem: an inverter may send NaN all night
@@ -177,18 +176,22 @@ class Receiver:
             if name in was:
                 self._buffer.rejected_by_source[index] += old._buffer.rejected_by_source[was[name]]
                 self._buffer.last_seen[index] = old._buffer.last_seen[was[name]]
+                self._buffer.refusals.last[index] = old._buffer.refusals.last[was[name]]
 
     def health(self) -> InputHealth:
         clock, buffer = self._cursor.clock, self._buffer
         reasons = self._rejected | buffer.rejected
+        to_unix, refusals = clock.from_steady(0.0) - clock.lead, buffer.refusals.last.copy()
+        refusals["time"] += to_unix
         return InputHealth(
             connected=dict(self._connected),
             messages=dict(self._messages),
             rejected={r: self._rejected.get(r, 0) + buffer.rejected.get(r, 0) for r in reasons},
             rejected_by_source=buffer.rejected_by_source.copy(),
-            last_seen=buffer.last_seen + (clock.from_steady(0.0) - clock.lead),
+            last_seen=buffer.last_seen + to_unix,
             buffered=len(buffer),
             clock_lead=clock.lead,
+            refusals=refusals,
         )
 
     def _names(self) -> list[str]:
@@ -207,6 +210,9 @@ class Receiver:
         self._rejected[reason] += 1
         if source:
             self._buffer.rejected_by_source[source.index] += 1
+            self._buffer.refusals.note(source.index, reason, self._buffer.arrival)
+        else:
+            self._buffer.refusals.note_message(broker, topic, reason, self._buffer.arrival)
         problem = (reason, source.index if source else broker)
         if times := self._throttle.admit(problem, self._buffer.arrival):
             log.warning(

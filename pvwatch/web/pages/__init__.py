@@ -10,7 +10,7 @@ from aiohttp.typedefs import Handler
 from pvwatch.analysis.reports.html import assets
 from pvwatch.errors import Failure, InputError
 from pvwatch.export.status import Status
-from pvwatch.web.pages import alerts, channels, overview, unit
+from pvwatch.web.pages import alerts, channels, history, overview, unit
 from pvwatch.web.pages.page_request import PageContext, PageRequest
 
 Page = Callable[[PageRequest], web.Response]
@@ -18,7 +18,7 @@ Page = Callable[[PageRequest], web.Response]
 _PAGES: dict[str, Page] = {
     "/": overview.page,
     "/unit": unit.page,
-    "/alerts": alerts.history,
+    "/alerts": history.page,
     "/alerts/{id}": alerts.page,
     "/alerts/{id}/evidence.csv": alerts.download,
     "/channels": channels.page,
@@ -38,7 +38,7 @@ def add_pages(
     drawing = asyncio.Lock()  # one at a time: each further thread takes time from the engine
     files = assets() | {path.name: path for path in (Path(__file__).parent / "static").iterdir()}
 
-    def handler(page: Page) -> Handler:
+    def serve(page: Page) -> Handler:
         async def handle(request: web.Request) -> web.Response:
             async with drawing:
                 root = "../" * (request.path.count("/") - 1) or "./"
@@ -56,8 +56,21 @@ def add_pages(
             raise web.HTTPNotFound
         return web.FileResponse(file, headers={"Cache-Control": "no-cache"})
 
-    app.add_routes(web.get(path, handler(page)) for path, page in _PAGES.items())
+    no_page = serve(_no_page)
+
+    @web.middleware
+    async def explain(request: web.Request, handler: Handler) -> web.StreamResponse:
+        """Answers an unknown path with a page that leads back to the others."""
+        unknown = isinstance(request.match_info.http_exception, web.HTTPNotFound)
+        return await (no_page if unknown else handler)(request)
+
+    app.middlewares.append(explain)
+    app.add_routes(web.get(path, serve(page)) for path, page in _PAGES.items())
     app.add_routes([web.get("/static/{name}", static)])
+
+
+def _no_page(_: PageRequest) -> web.Response:
+    raise InputError("pvwatch has no page at this address.")
 
 
 def _drawn(page: Page, asked: PageRequest) -> web.Response:

@@ -1,37 +1,24 @@
-"""The history of alerts, and each alert with its evidence."""
-
-from dataclasses import replace
+"""An alert: what to do about it, and its evidence."""
 
 from aiohttp import web
 
-from pvwatch.analysis.reports.alert_chart import evidence_charts, evidence_csv
+from pvwatch.analysis.reports.alert_chart import evidence_charts, evidence_csv, statuses
+from pvwatch.analysis.reports.chart import Chart
 from pvwatch.analysis.reports.diagram import diagram, stored_powers
+from pvwatch.analysis.reports.marks import Marks
+from pvwatch.config.addresses import subject
 from pvwatch.engine.alerts.evidence import AFTER, BEFORE
-from pvwatch.engine.results import Alert
+from pvwatch.engine.results import Alert, Evidence
 from pvwatch.errors import InputError
 from pvwatch.store import Store
-from pvwatch.web.pages.page_request import PAGE_SIZE, PageRequest
+from pvwatch.store.logbook import Entry
+from pvwatch.web.pages import manual
+from pvwatch.web.pages.inverter_states import inverter_states
+from pvwatch.web.pages.page_request import PageRequest
 
 CONTEXT = 3 * 3600  # s on either side of an alert in its second diagram
 LONGEST_CONTEXT = 7 * 86400  # s
-
-
-def history(request: PageRequest) -> web.Response:
-    unit = request.query.get("unit", "").strip()
-    only_open = request.query.get("state") == "open"
-    site, inverter, *_ = [*unit.split("/"), None]
-    skip = (request.page - 1) * PAGE_SIZE
-    with request.context.store() as store:
-        found = store.alerts(site, inverter, only_open=only_open, latest=PAGE_SIZE + 1, skip=skip)
-    shown = [request.described(alert) for alert in found[:PAGE_SIZE]]
-    return request.render(
-        "history.html",
-        "Alerts",
-        alerts=shown,
-        more=len(found) > PAGE_SIZE,
-        unit=unit,
-        only_open=only_open,
-    )
+MAX_CHANGES = 6  # of the status
 
 
 def page(request: PageRequest) -> web.Response:
@@ -39,31 +26,21 @@ def page(request: PageRequest) -> web.Response:
         alert = _alert(request, store)
         site, evidence = alert.labels.get("site"), store.evidence(alert.id)
         evidence = evidence if evidence and len(evidence.values) else None
-        owner = (
-            evidence.inverter
-            if evidence
-            else "/".join(alert.labels.get(k, "") for k in ("site", "inverter"))
-        )
-        owner, tz = owner.rstrip("/"), request.zone(site)
-        start = max(alert.since - CONTEXT, alert.fired - LONGEST_CONTEXT)
-        end = min(
-            (alert.resolved or request.now) + CONTEXT, request.now, alert.fired + LONGEST_CONTEXT
-        )
-        beside = store.alerts(site, owner.partition("/")[2], (start, end)) if site else []
-        charts = evidence_charts(evidence, alert, beside, tz, request.now) if evidence else []
-        if owner in request.context.units:
-            powers = stored_powers(store, request.context.subjects.named(owner), start, end)
-            if len(powers.starts):
-                view = max(start, powers.starts[0]), min(end, powers.starts[-1] + powers.spans[-1])
-                around = diagram(owner, powers, beside, tz, view, request.now)
-                charts.append(replace(around, title=f"{owner}, before and after"))
+        charts = _charts(request, store, alert, evidence)
+        entries = _entries(request, store, alert)
     ends = evidence.start + evidence.step * len(evidence.values) if evidence else 0
+    own = site, alert.labels.get("inverter")
+    present = (s for s in inverter_states(request) if (s.member.site, s.member.inverter) == own)
     return request.render(
         "alert.html",
         alert.name,
         alert=request.described(alert),
         fired=request.when(alert.fired, site),
         resolved=alert.resolved and request.when(alert.resolved, site),
+        advice=manual.advice(alert.name),
+        reported=_status(request, evidence, site) if evidence and own[1] else None,
+        present=next(present, None),
+        entries=[request.logged(entry) for entry in entries],
         charts=charts,
         csv=request.link(f"alerts/{alert.id}/evidence.csv") if evidence else None,
         note=_about_evidence(alert, evidence.start if evidence else None, ends, request.now),
@@ -98,3 +75,42 @@ def _about_evidence(alert: Alert, start: int | None, end: int, now: float) -> st
     if start > alert.since - BEFORE + 60:
         return "The full resolution does not reach back to ten minutes before the fault began."
     return ""
+
+
+def _charts(
+    request: PageRequest, store: Store, alert: Alert, evidence: Evidence | None
+) -> list[Chart]:
+    site, now = alert.labels.get("site"), request.now
+    if site is None:
+        return []
+    inverter = evidence.inverter.partition("/")[2] if evidence else alert.labels.get("inverter")
+    owner, tz = f"{site}/{inverter}" if inverter else site, request.zone(site)
+    start = max(alert.since - CONTEXT, alert.fired - LONGEST_CONTEXT)
+    end = min((alert.resolved or now) + CONTEXT, now, alert.fired + LONGEST_CONTEXT)
+    if owner not in request.context.units:  # it has left the config
+        marks = Marks(owner, [alert], [], now)
+        return evidence_charts(evidence, alert, marks, tz, None) if evidence else []
+    unit = request.context.subjects.named(owner)
+    marks, p0 = Marks.of(store, unit, (start, end), now), unit.members[0].p0
+    charts = evidence_charts(evidence, alert, marks, tz, p0) if evidence else []
+    powers = stored_powers(store, unit, start, end)
+    if len(powers.starts):
+        view = max(start, powers.starts[0]), min(end, powers.starts[-1] + powers.spans[-1])
+        charts.append(diagram(f"{owner}, before and after", powers, marks, tz, view))
+    return charts
+
+
+def _entries(request: PageRequest, store: Store, alert: Alert) -> list[Entry]:
+    """Its own, and what was noted or planned for its unit around that time."""
+    during = alert.since - CONTEXT, (alert.resolved or request.now) + CONTEXT
+    around = store.logbook(subject(alert.labels), during) if "site" in alert.labels else []
+    found = [*store.logbook(alert=alert.id), *(entry for entry in around if not entry.alert)]
+    return sorted(found, key=lambda entry: (entry.start, entry.id))
+
+
+def _status(request: PageRequest, evidence: Evidence, site: str | None) -> str:
+    if not (reported := statuses(evidence)):
+        return "none reported"
+    changes = [f"{word} from {request.when(time, site)[11:]}" for time, word in reported[1:]]
+    further = " and further changes" * (len(changes) > MAX_CHANGES)
+    return ", ".join([reported[0][1], *changes[:MAX_CHANGES]]) + further

@@ -1,58 +1,38 @@
-"""The open alerts, then every inverter, those that need attention first."""
+"""The open alerts, today's power at a glance, then every inverter, the worst first."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import replace
 from datetime import datetime
-from math import isnan, nan
+from math import isnan
 
-import numpy as np
 from aiohttp import web
 
-from pvwatch.analysis.reports.diagram import DIM
+from pvwatch.analysis.reports.chart import Chart
+from pvwatch.analysis.reports.glance import MOST_BY_MINUTE, glance
+from pvwatch.analysis.reports.periods import parse_period
 from pvwatch.analysis.reports.subjects import Member
 from pvwatch.analysis.reports.table import Column
-from pvwatch.engine.results import Alert
 from pvwatch.engine.yields.formulas import yields
-from pvwatch.physics import sun
+from pvwatch.store import Store
+from pvwatch.web.pages.inverter_states import WORST_FIRST, inverter_states, worst_first
 from pvwatch.web.pages.page_request import PageRequest
 
 MAX_ALERTS = 20
-_STATES = (
-    "critical",
-    "warning",
-    "no data",
-    "standing",
-    "info",
-    "producing",
-    "counter only",
-    "dark",
-)
-_RUNNING = 0.005  # output per P0; above a meter's offset
+MAX_DRAWN = 1000  # inverters; reading each one's day takes time from the engine
+KEPT, KEPT_OF_MANY = 30, 300  # s for which the charts are not drawn again
 
 COLUMNS = [
     Column("pr", "pr", ".2f"),
-    Column("power", "kW", ",.2f", 1e-3),
+    Column("power", "power", "s"),
     Column("Yf", "Yf today, h", ".2f"),
     Column("energy_ac_wh", "kWh today", ",.1f", 1e-3),
     Column("PR", "PR today", ".2f"),
 ]
 
 
-@dataclass(frozen=True)
-class Line:
-    member: Member
-    state: str
-    alert: Alert | None
-    pr: float
-    power: float  # W
-
-
 def page(request: PageRequest) -> web.Response:
-    alerts = sorted(
-        request.status.snapshot.open_alerts, key=lambda a: (_STATES.index(a.severity), -a.since)
-    )
-    lines = sorted(_lines(request, alerts), key=lambda line: _STATES.index(line.state))
-    counts = Counter(line.state for line in lines)
+    alerts = worst_first(request.status.snapshot.open_alerts)
+    lines = sorted(inverter_states(request), key=lambda line: WORST_FIRST.index(line.state))
     wanted = request.query.get("find", "").strip().casefold()
     shown, more = request.paged(
         [line for line in lines if wanted in line.member.address.casefold()]
@@ -63,15 +43,18 @@ def page(request: PageRequest) -> web.Response:
             site, inverter = line.member.site, line.member.inverter
             today = datetime.fromtimestamp(request.now, request.zone(site)).date().isoformat()
             figures = yields(store.sums(site, inverter, today))
-            rows.append((line, figures | {"pr": line.pr, "power": line.power}))
-    powers = [line.power for line in lines if not isnan(line.power)]
+            rows.append((line, figures | {"pr": line.pr, "power": line.kilowatts}))
+        charts = _charts(request, store, [line.member for line in lines]) if lines else []
+    powers = [line.power for line in lines if line.member.has_ac and not isnan(line.power)]
+    of_some = f" from {len(powers):,} of them" * (len(powers) < len(lines))
     return request.render(
         "overview.html",
         "Overview",
         alerts=[request.described(alert) for alert in alerts[:MAX_ALERTS]],
         alert_count=len(alerts),
-        counts=counts,
-        power=f"{sum(powers) / 1000:,.1f} kW" if powers else None,
+        counts=Counter(line.state for line in lines),
+        power=f"{sum(powers) / 1000:,.1f} kW{of_some}" if powers else None,
+        charts=charts,
         rows=rows,
         columns=COLUMNS,
         more=more,
@@ -79,37 +62,17 @@ def page(request: PageRequest) -> web.Response:
     )
 
 
-def _lines(request: PageRequest, alerts: list[Alert]) -> list[Line]:
-    """`alerts` come worst first."""
-    worst: dict[tuple[str | None, str | None], Alert] = {}
-    for alert in alerts:
-        worst.setdefault((alert.labels.get("site"), alert.labels.get("inverter")), alert)
-    ratios = (request.status.snapshot.ratios[name].tolist() for name in ("yr", "ya", "yf", "pr"))
-    night = _after_sunset(request.context.subjects.members, request.now)
-    lines = []
-    for member, yr, ya, yf, pr in zip(request.context.subjects.members, *ratios, strict=True):
-        own, output = worst.get((member.site, member.inverter)), ya if isnan(yf) else yf
-        state = own.severity if own else _state(member, yr, output, member.site in night)
-        lines.append(Line(member, state, own, pr if yr >= DIM else nan, output * member.p0))
-    return lines
-
-
-def _after_sunset(members: list[Member], now: float) -> set[str]:
-    """Of the sites that have a location."""
-    places = {m.site: (m.latitude, m.longitude) for m in members if not isnan(m.latitude)}
-    if not places:
-        return set()
-    elevation, _ = sun.position(np.array([[now]]), *np.array(list(places.values())).T)
-    return {site for site, degrees in zip(places, elevation[0], strict=True) if degrees < 0}
-
-
-def _state(member: Member, yr: float, output: float, after_sunset: bool) -> str:
-    if output > _RUNNING:
-        return "producing"
-    if yr < DIM:  # many inverters say nothing at night
-        return "dark"
-    if after_sunset and isnan(yr):
-        return "dark"
-    if member.only_counts:
-        return "counter only"
-    return "no data" if isnan(output) else "standing"
+def _charts(request: PageRequest, store: Store, members: list[Member]) -> list[Chart]:
+    """The day is that of the first site. `members` come worst first."""
+    context, tz = request.context, request.context.subjects.members[0].tz
+    today = parse_period(str(datetime.fromtimestamp(request.now, tz).date()))
+    start, end = today.bounds(tz)
+    drawn_at, charts = context.glance
+    kept = KEPT if len(members) <= MOST_BY_MINUTE else KEPT_OF_MANY
+    if not max(request.now - kept, start) <= drawn_at <= request.now:
+        charts = glance(store, members[:MAX_DRAWN], tz, start, end)
+        if len(members) > MAX_DRAWN:
+            of_some = f", of the first {MAX_DRAWN:,} inverters below"
+            charts = [replace(one, title=one.title + of_some) for one in charts]
+        context.glance = request.now, charts
+    return charts

@@ -11,15 +11,20 @@ from urllib.parse import urlencode
 
 from aiohttp import web
 from jinja2 import Environment
+from markupsafe import Markup
 
+from pvwatch.analysis.reports.chart import Chart
 from pvwatch.analysis.reports.html import environment
 from pvwatch.analysis.reports.subjects import Subjects
-from pvwatch.config.addresses import qualifiers, subject
+from pvwatch.config.addresses import addressed, qualifiers, subject
 from pvwatch.config.schema import Config
+from pvwatch.config.tree import Labels
 from pvwatch.durations import spoken
 from pvwatch.engine.results import Alert
 from pvwatch.export.status import Status
 from pvwatch.store import Store
+from pvwatch.store.logbook import Entry
+from pvwatch.web.pages import manual
 
 PAGE_SIZE = 100  # rows
 STALE = 60.0  # s that the engine may lag before a page says so
@@ -33,6 +38,11 @@ class PageContext:
 
     config: Config
     state_dir: Path
+    glance: tuple[float, list[Chart]] = (0, [])  # the overview's charts, and when they were drawn
+
+    @cached_property
+    def addresses(self) -> dict[str, Labels]:
+        return addressed(self.config)
 
     @cached_property
     def subjects(self) -> Subjects:
@@ -40,8 +50,9 @@ class PageContext:
 
     @cached_property
     def units(self) -> set[str]:
-        """The inverters and sites that have a page."""
-        return {unit for member in self.subjects.members for unit in (member.address, member.site)}
+        """The inverters, sites and sensors that have a page."""
+        sensors = {unit for unit, labels in self.addresses.items() if "sensor" in labels}
+        return sensors | {unit for m in self.subjects.members for unit in (m.address, m.site)}
 
     def store(self) -> Store:
         return Store(self.state_dir, read_only=True)
@@ -85,7 +96,7 @@ class PageRequest:
 
     def described(self, alert: Alert) -> dict[str, Any]:
         site, lost = alert.labels.get("site"), alert.lost_energy_wh
-        owner = "/".join(alert.labels[key] for key in ("site", "inverter") if key in alert.labels)
+        owner = "/".join(filter(None, map(alert.labels.get, ("site", "inverter", "sensor"))))
         has_page = owner in self.context.units
         day = datetime.fromtimestamp(alert.fired, self.zone(site)).date()
         return {
@@ -101,6 +112,22 @@ class PageRequest:
             "summary": alert.summary,
             "superseded_by": alert.superseded_by,
         }
+
+    def logged(self, entry: Entry) -> dict[str, Any]:
+        site = entry.unit.partition("/")[0] or None
+        times = [self.when(t, site) for t in (entry.start, entry.end) if t is not None]
+        return {
+            "kind": entry.kind,
+            "unit": entry.unit or "pvwatch",
+            "link": entry.alert and self.link(f"alerts/{entry.alert}"),
+            "time": " to ".join(times),
+            "who": entry.who,
+            "text": entry.text,
+        }
+
+    @property
+    def symbols(self) -> Markup:
+        return manual.symbols()
 
     @property
     def troubles(self) -> list[str]:

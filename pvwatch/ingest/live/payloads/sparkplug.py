@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, NamedTuple
 from pvwatch.config.sparkplug import Address, parse_address
 from pvwatch.config.tree import Source
 from pvwatch.errors import InputError
-from pvwatch.ingest.live.buffer import MAX_AHEAD
 from pvwatch.ingest.live.payloads import reasons
 from pvwatch.ingest.live.payloads.fields import Reader, reader_for
+from pvwatch.ingest.live.payloads.limits import MAX_AHEAD
 from pvwatch.ingest.live.payloads.routes import timing_of
 from pvwatch.ingest.live.payloads.stamps import Now, Stamp, Timing
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime, tzinfo
 
-from pvwatch.ingest.live.buffer import MAX_AHEAD, MAX_BEHIND
+from pvwatch.ingest.live.payloads.limits import MAX_AHEAD, MAX_BEHIND
 from pvwatch.ingest.live.payloads.reasons import BAD_TIME, STAMP_REPLACED, Advised
 
 Now = Callable[[], float]
