@@ -45,6 +45,9 @@ def test_demo(pvwatch, tmp_path):
     with Demo(command, tmp_path / "output") as demo:
         eventually(lambda: re.search(r"inv1( +-?\d\.\d\d){8}  ok", demo.log()), "live values")
         assert len(series(get(demo.ready()[0]), "pvwatch_pr_ratio")) == 2
+        pages = demo.ready()[0].removesuffix("metrics")
+        alert = re.search(r"alerts/\w+", get(f"{pages}alerts?name=InverterTrip"))[0]
+        assert all(words in get(pages + alert) for words in ("breaker", "generator factor"))
         assert demo.stop(signal.SIGINT) == 0
     assert "Traceback" not in demo.log()
     assert '"level"' not in demo.log()  # no error was logged

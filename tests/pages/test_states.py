@@ -114,7 +114,7 @@ async def test_the_history_can_show_only_open_alerts(serve, tmp_path):
 
     async def counts(query):
         text = await get(f"/alerts?{query}")
-        return text.count("InverterTrip"), text.count("<b>open</b>")
+        return text.count(">InverterTrip</a>"), text.count("<b>open</b>")
 
     assert await counts("") == (100, 0)
     assert await counts("unit=&state=open") == (100, 100)

@@ -89,14 +89,16 @@ def _heat_map(
         "zmin": 0,
         "zmax": _TOP,
         "colorscale": _SCALE,
-        "colorbar": {"tickformat": ".0%", "thickness": 10, "outlinewidth": 0, "xpad": 2},
+        "colorbar": {"orientation": "h", "x": 0, "xanchor": "left", "ypad": 2, "outlinewidth": 0}
+        | {"tickformat": ".0%", "thickness": 8, "lenmode": "pixels", "len": 220},
         "ygap": 1,
         "hoverongaps": False,
         "hovertemplate": "%{y} at %{x}: %{z:.0%}<extra></extra>",
     }
     layout = {
         "xaxis": axis | {"showgrid": False},
-        "yaxis": {"type": "category", "autorange": "reversed", "showgrid": False, "dtick": 1},
+        "yaxis": {"type": "category", "autorange": "reversed", "showgrid": False, "dtick": 1}
+        | {"fixedrange": True},
     }
     which = "the weakest first" if len(members) <= MAX_ROWS else f"the {MAX_ROWS} weakest"
     title = f"Share of the expected power, {which}"

@@ -13,7 +13,8 @@ LEAST_DAYS = 0.5  # of that light in a quarter hour, below which nothing is know
 _TITLE = "The learned day"
 _HOW_TO_READ = (
     "100 % is the level of the whole day. A dip in direct light alone is a shadow: pvwatch "
-    "expects it, and raises no warning for it. The last six days count most."
+    "expects it, and raises no warning for it. The last six days count most. A gap was never seen "
+    "in enough light and free of limits."
 )
 _NOTHING = "Nothing has been learned yet. The shape of the day is learned in the night after it."
 
@@ -37,15 +38,14 @@ def shadows(state: State | None, subject: Subject, now: float) -> Report:
         diffuse, direct = shares[order, :, column].T
         known = x[~np.isnan(np.fmax(diffuse, direct))]
         if f"{address}/".startswith(f"{subject.name}/") and len(known):
-            traces = [
-                chart.line("direct light", x, direct, color=chart.ORANGE, width=2.2),
-                chart.line("diffuse light", x, diffuse, color=chart.BLUE, width=1.5),
-            ]
+            lines = ("direct light", direct, chart.ORANGE), ("diffuse light", diffuse, chart.BLUE)
+            traces = [chart.line(name, x, y, color=c) for name, y, c in lines if (y > 0).any()]
             top = max(np.nanmax([diffuse, direct]), 1.05) + 0.05
             layout = {
                 "xaxis": {"range": [known[0] - 0.5, known[-1] + 0.5], "hoverformat": ".1f"},
                 "yaxis": {"range": [0, top], "tickformat": ".0%"},
                 "hovermode": "x unified",
+                "showlegend": True,
             }
             title, x_title = f"The learned day of {address}", f"hour of the {clock.title}"
             charts.append(

@@ -72,7 +72,7 @@ def page(request: PageRequest) -> web.Response:
         later=link(view, period.last + timedelta(1)) if period.last < today else None,
         present=next(present, None),
         sensors=unit_parts.sensors(request, subject),
-        strings=unit_parts.strings(request, subject) if period.last >= today else [],
+        strings=unit_parts.strings(request, subject) if view == "diagram" and day == today else [],
         happened=happened,
         refresh=LIVE if period.last >= today and view in ("diagram", "day") else SLOW,
     )

@@ -3,7 +3,6 @@
 
 const NARROW = 560; // px; below it, labels over the bars would run into each other
 const MARGINS = 80; // px of a chart's width that its y axis takes
-const LABEL_ROWS = 4;
 const charts = [...document.querySelectorAll(".chart")];
 const ruler = document.createElement("canvas").getContext("2d");
 const fingers = matchMedia("(pointer: coarse)").matches;
@@ -31,17 +30,18 @@ function thinTicks(axis, width) {
 
 // Each label belongs to the shape at its index, and the worst come first. One that finds no free
 // place waits for a closer zoom.
-function placeLabels(layout, width) {
+function placeLabels(layout, width, isLow) {
   const instant = (text) => Date.parse(text.replace(" ", "T").replace(/^.{10}$/, "$&T00:00") + "Z");
   const [from, to] = layout.xaxis.range.map(instant);
   const room = width - MARGINS;
-  const rows = Array.from({ length: LABEL_ROWS }, () => []);
+  const rows = Array.from({ length: isLow ? 2 : 4 }, () => []);
   ruler.font = `12px ${layout.font.family}`;
   layout.annotations = layout.annotations.filter((label, n) => {
     const { x0, x1 } = layout.shapes[n];
     if (instant(x1) < from || instant(x0) > to) return false;
     const onAnotherDay = instant(x0) < from && x0.slice(0, 10) !== layout.xaxis.range[0].slice(0, 10);
-    label.text += onAnotherDay ? ` since ${x0.slice(5, 10)}` : ` ${x0.slice(11, 16)}`;
+    const began = onAnotherDay ? `since ${x0.slice(5, 10)}` : x0.slice(11, 16);
+    label.text = label.text.replace(/: |$/, ` ${began}$&`); // before a person's words
     const size = ruler.measureText(label.text).width + 10;
     const left = Math.max(Math.min((room * (instant(x0) - from)) / (to - from), room - size), 0);
     const row = rows.findIndex((taken) => taken.every(([a, b]) => left > b || left + size < a));
@@ -49,20 +49,28 @@ function placeLabels(layout, width) {
     Object.assign(label, { xref: "paper", x: left / room, yshift: -21 * row });
     return row >= 0;
   });
+  // The y axis has room for one row above the lines, and grows for each further one.
+  const further = rows.slice(1).filter((row) => row.length).length;
+  if (layout.yaxis.range) layout.yaxis.range[1] *= 1 + further * (isLow ? 0.3 : 0.12);
 }
 
 function redraw(element) {
   const { data, layout } = structuredClone(element.figure);
   const width = paperWidth ?? element.clientWidth;
-  for (const [axis, range] of Object.entries(element.zoom)) {
-    Object.assign(layout[axis], { range: [...range], autorange: false });
-  }
+  const keepZoom = (axis) => {
+    const range = element.zoom[axis];
+    if (range) Object.assign(layout[axis], { range: [...range], autorange: false });
+  };
+  keepZoom("xaxis");
   fitBarLabels(data, width);
   thinTicks(layout.xaxis, width);
-  if (layout.meta === "marked") placeLabels(layout, width);
+  if (layout.meta === "marked") placeLabels(layout, width, element.matches(".low"));
+  keepZoom("yaxis");
   if (paperWidth) Object.assign(layout, { width, height: 360 });
   if (width < NARROW) layout.font.size = 11;
-  if (width < NARROW || fingers) layout.dragmode = false; // a finger must still scroll the page
+  const byButtons = width < NARROW || fingers;
+  if (byButtons) layout.dragmode ??= false; // a finger must still scroll the page
+  if (byButtons && layout.xaxis.type === "date") layout.yaxis.fixedrange = true;
   layout.legend.uirevision = "kept"; // lines that were switched off stay so
   const whole = { name: "Show all", icon: Plotly.Icons.home, click: () => zoomTo(element, {}) };
   return Plotly.react(element, data, layout, {
@@ -70,7 +78,7 @@ function redraw(element) {
     showSendToCloud: false,
     showTips: false,
     doubleClick: false, // plotly takes a tap for one, and would fit the axis to the longest alert
-    displayModeBar: layout.dragmode === false || "hover",
+    displayModeBar: byButtons || "hover",
     modeBarButtons: [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", whole]],
   });
 }
