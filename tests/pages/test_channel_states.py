@@ -54,7 +54,7 @@ def test_each_state_shows_within_seconds_and_the_worst_comes_first(page, served)
     pages = served(plant())
     receiver = Receiver(pages.config, None, NOON, 0)
     receiver.set_connected("default", True, 0)
-    listen(pages, receiver, range(10), dict.fromkeys(LATER, GOOD) | {"away/online": b"true"})
+    listen(pages, receiver, range(1, 10), dict.fromkeys(LATER, GOOD) | {"away/online": b"true"})
     assert {rows(page, pages)[name][0] for name in ("mute", "garbled")} == {"ok"}
 
     tomorrow = json.dumps({"w": 3000, "t": NOON + 86400}).encode()

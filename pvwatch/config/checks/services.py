@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterator
 
+from pvwatch.config.checks.sources import topic_fault
+from pvwatch.config.hosts import is_loopback
 from pvwatch.config.problems import KeyPath, Problem
 from pvwatch.config.schema import DEFAULT_BROKER, Broker, Config, Login
 
@@ -33,6 +35,12 @@ def check_services(config: Config) -> Iterator[Problem]:
         yield Problem(("http", "password"), "It is empty. Give one, or remove the username too.")
     if ":" in (config.http.username or ""):
         yield Problem(("http", "username"), "Basic authentication allows no colon in it.")
+    if config.http.edit and config.http.username is None and not is_loopback(config.http.listen):
+        yield Problem(
+            ("http", "edit"),
+            f"Anyone who reaches {config.http.listen} could silence alerts. Add a 'username' and "
+            "a 'password_file', or listen on 127.0.0.1.",
+        )
     if config.window == 0:
         yield Problem(("window",), "It must be longer than 0 s.")
 
@@ -58,5 +66,7 @@ def _check_broker(path: KeyPath, broker: Broker) -> Iterator[Problem]:
             "username and password.",
         )
     yield from check_login(path, broker)
+    for fault in filter(None, map(topic_fault, broker.subscribe)):
+        yield Problem((*path, "subscribe"), fault)
     if broker.tls and broker.tls.key_file and not broker.tls.cert_file:
         yield Problem((*path, "tls", "key_file"), "A key needs a 'cert_file' beside it.")

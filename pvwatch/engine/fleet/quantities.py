@@ -1,6 +1,6 @@
 """The quantities of every unit in one block, each worked out when it is first asked for."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -41,6 +41,17 @@ class Plan:
     @cached_property
     def planes(self) -> PlaneTable:
         return PlaneTable(self.fleet)
+
+    @cached_property
+    def channel_delays(self) -> Floats:
+        return np.array([first.spec.delay for first, *_ in self.fleet.channel_sources], float)
+
+    @cached_property
+    def delays(self) -> Floats:
+        """For each inverter, the sum of the `delay`s of its own channels, and of its sensor's."""
+        of_sensor = self.fleet.gather(self.channel_delays, "channel", "sensor")
+        own = self.fleet.gather(self.channel_delays, "channel", "inverter")
+        return np.nan_to_num([own, self.fleet.gather(of_sensor, "sensor", "inverter")])
 
     def ways(self, level: str, name: str) -> list[tuple[Way, Bools]]:
         if (level, name) not in self._ways:
@@ -127,6 +138,7 @@ class Quantities:
     connected: Bools | None = None
     probing: bool = False
     unchecked: "Quantities | None" = None  # the same block, before doubtful values were taken out
+    unpaired: Bools | None = None  # the trackers whose power is of another moment than the light
     _known: dict[tuple[str, str], Floats] = field(default_factory=dict)
     _paces: dict[str, tuple[Bools, Floats]] = field(default_factory=dict)
 
@@ -141,6 +153,11 @@ class Quantities:
     def times(self) -> Floats:
         """The start of each step, as a column."""
         return self.grid.time(self.start) + self.grid.step * np.arange(float(len(self)))[:, None]
+
+    def without_light(self, unpaired: Bools) -> "Quantities":
+        """The same block, but these trackers do not know their irradiance."""
+        unchecked = self if self.unchecked is None else self.unchecked
+        return replace(self, unchecked=unchecked, unpaired=unpaired, _known={})
 
     def windows(self, level: str) -> Windows:
         return Windows(self.memory, self.grid, level, self.start)
@@ -169,6 +186,8 @@ class Quantities:
             for way, units in self.plan.ways(level, name):
                 found = way(self, level, name)
                 values = found if values is None else np.where(units, found, values)
+            if (level, name) == ("tracker", "poa_global") and self.unpaired is not None:
+                values = None if values is None else np.where(self.unpaired, np.nan, values)
             self._known[level, name] = self.unknown(level) if values is None else values
         return self._known[level, name]
 
@@ -208,6 +227,13 @@ class Quantities:
             return np.zeros((len(self), len(modelled)))
         error = np.nan_to_num(modelled * self.planes.of_inputs(self.planes.error))
         return np.where(self.unsteady, BETWEEN_CLOUDS * error, error)
+
+    @property
+    def ac_rating(self) -> Floats:
+        """Each inverter's `pac_max`. A limit that is set to 100 % tells the rating too."""
+        at_full = self.get("inverter", "p_limit_relative") >= 100
+        reported = np.where(at_full, self.get("inverter", "p_limit"), np.nan)
+        return np.fmin(self.rating("inverter", "pac_max"), np.where(reported > 0, reported, np.nan))
 
     def slow_light(self, level: str) -> Floats:
         """The irradiance that the modules' temperature has had time to follow, in W/m²."""

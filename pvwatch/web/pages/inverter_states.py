@@ -31,6 +31,7 @@ class InverterState:
     activity: str  # what it does, whatever its alerts
     alert: Alert | None  # the worst
     pr: float
+    pr_dc: float  # ya / yr, of a unit without AC power
     power: float  # W; DC for a member without AC power
 
     @property
@@ -64,7 +65,8 @@ def inverter_states(request: PageRequest) -> list[InverterState]:
         worst = min(alerts, key=lambda alert: WORST_FIRST.index(alert.severity), default=None)
         activity = _activity(member, yr, ya if isnan(yf) else yf, member.site in night)
         power = (yf if member.has_ac else ya) * member.p0
-        states.append(InverterState(member, activity, worst, pr if yr >= DIM else nan, power))
+        pr, pr_dc = (pr, ya / yr if member.dc_only else nan) if yr >= DIM else (nan, nan)
+        states.append(InverterState(member, activity, worst, pr, pr_dc, power))
     return states
 
 

@@ -21,12 +21,19 @@ MAX_ALERTS = 20
 MAX_DRAWN = 1000  # inverters; reading each one's day takes time from the engine
 KEPT, KEPT_OF_MANY = 30, 300  # s for which the charts are not drawn again
 
-COLUMNS = [
+POWER = Column("power", "power", "s")
+AC_COLUMNS = [
     Column("pr", "pr", ".2f"),
-    Column("power", "power", "s"),
+    POWER,
     Column("Yf", "Yf today, h", ".2f"),
     Column("energy_ac_wh", "kWh today", ",.1f", 1e-3),
     Column("PR", "PR today", ".2f"),
+]
+DC_COLUMNS = [
+    Column("pr_dc", "ya/yr", ".2f"),
+    POWER,
+    Column("Ya", "Ya today, h", ".2f"),
+    Column("PR_dc", "Ya/Yr today", ".2f"),
 ]
 
 
@@ -43,7 +50,8 @@ def page(request: PageRequest) -> web.Response:
             site, inverter = line.member.site, line.member.inverter
             today = datetime.fromtimestamp(request.now, request.zone(site)).date().isoformat()
             figures = yields(store.sums(site, inverter, today))
-            rows.append((line, figures | {"pr": line.pr, "power": line.kilowatts}))
+            figures |= {"pr": line.pr, "pr_dc": line.pr_dc}
+            rows.append((line, figures | {"power": line.kilowatts}))
         charts = _charts(request, store, [line.member for line in lines]) if lines else []
     powers = [line.power for line in lines if line.member.has_ac and not isnan(line.power)]
     of_some = f" from {len(powers):,} of them" * (len(powers) < len(lines))
@@ -56,10 +64,16 @@ def page(request: PageRequest) -> web.Response:
         power=f"{sum(powers) / 1000:,.1f} kW{of_some}" if powers else None,
         charts=charts,
         rows=rows,
-        columns=COLUMNS,
+        columns=_columns([line.member for line in shown]),
         more=more,
         total=len(lines),
     )
+
+
+def _columns(members: list[Member]) -> list[Column]:
+    ac = AC_COLUMNS if any(not member.dc_only for member in members) else []
+    dc = DC_COLUMNS if any(member.dc_only for member in members) else []
+    return list(dict.fromkeys(ac + dc))
 
 
 def _charts(request: PageRequest, store: Store, members: list[Member]) -> list[Chart]:

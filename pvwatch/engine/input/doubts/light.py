@@ -44,6 +44,7 @@ class Now(Record):
     step: float
     time: float
     fresh: bool
+    unpaired: bool  # all its inverters are out of step with it
     interval: float
     yr: float
     sun_elevation: float
@@ -74,6 +75,8 @@ class Light(Record):
 
 
 def _step(light: Light, now: Now) -> None:
+    if now.unpaired:  # they seemed to exceed its light only because theirs was another
+        light.dim_for = light.dirty_for = 0.0
     if not np.isnan(now.yr):
         _stuck(light, now)
         _at_night(light, now)
