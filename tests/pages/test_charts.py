@@ -129,7 +129,7 @@ def test_a_refresh_keeps_the_focus_and_what_is_unfolded(page, tripped):
     page.locator("#inverters").get_by_role("link", name="InverterTrip").focus()
     tripped.feed(sunny(20), NOON + 720)
     refresh(page)
-    assert "3.38 kW" in page.locator("#inverters").text_content()
+    assert "3.38" in page.locator("#inverters").text_content()
     assert page.locator("#inverters a:focus").all_text_contents() == ["InverterTrip"]
 
     page.goto(f"{tripped.url}/alerts")

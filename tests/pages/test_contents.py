@@ -108,6 +108,9 @@ def test_a_trips_page_has_advice_the_status_the_band_and_the_logbook(plant):
         assert words in text
     assert "producing, fault from 12:01:30" in text
     assert "by &lt;i&gt;" in text and "<i>" not in text and "elsewhere" not in text
+    with plant.store() as store:
+        plant.status = replace(plant.status, logbook=store.entries_in_force())
+    assert "acknowledged by &lt;i&gt;" in get(plant.url)
     band, _, measured = figures(text)[0]["data"]
     edges = [y for x, y in zip(band["x"], band["y"], strict=True) if x == "2026-06-01T12:01:00"]
     assert 2.5 < min(edges) < 3.4 < max(edges) < 4.5
@@ -131,7 +134,11 @@ def test_a_sensors_warning_shows_on_its_own_inverters_alone(plant):
 
 def test_dc_power_is_marked_and_not_added_to_ac(plant):
     overview = get(plant.url)
-    assert "2.50 kW DC" in overview and "2 inverters, 3.4 kW from 1 of them" in overview
+    assert "2 inverters, 3.4 kW from 1 of them" in overview
+    titles = re.findall(r'<th class="number.*?">(.*?)</th>', overview)
+    cells = np.reshape(re.findall(r'<td class="number.*?">(.*?)</td>', overview), (2, -1))
+    powers = cells[:, [titles.index("kW"), titles.index("kW DC")]]
+    assert powers.tolist() == [["3.40", "–"], ["–", "2.50"]]
 
 
 def test_a_sensor_has_a_page_and_an_inverter_shows_its_strings(plant):

@@ -92,8 +92,8 @@ async def test_a_dc_only_stand_shows_its_own_yield_and_ratio(serve):
     titles = re.findall(r'<th class="number.*?">(.*?)</th>', overview)
     cells = re.findall(r'<td class="number.*?">(.*?)</td>', overview)
     shown = dict(zip(titles, cells, strict=True))
-    assert list(shown) == ["ya/yr", "kW", "Ya today, h", "Ya/Yr today"]
-    assert (shown["ya/yr"], shown["kW"], shown["Ya/Yr today"]) == ("0.90", "3.60", "0.90")
+    assert list(shown) == ["ya/yr", "kW DC", "Ya today, h", "Ya/Yr today"]
+    assert (shown["ya/yr"], shown["kW DC"], shown["Ya/Yr today"]) == ("0.90", "3.60", "0.90")
 
 
 async def test_among_a_thousand_the_tripped_one_comes_first_and_its_name_stays_text(serve):

@@ -21,17 +21,16 @@ MAX_ALERTS = 20
 MAX_DRAWN = 1000  # inverters; reading each one's day takes time from the engine
 KEPT, KEPT_OF_MANY = 30, 300  # s for which the charts are not drawn again
 
-POWER = Column("power", "power", "s")
 AC_COLUMNS = [
     Column("pr", "pr", ".2f"),
-    POWER,
+    Column("p_ac", "kW", ",.2f", 1e-3),
     Column("Yf", "Yf today, h", ".2f"),
     Column("energy_ac_wh", "kWh today", ",.1f", 1e-3),
     Column("PR", "PR today", ".2f"),
 ]
 DC_COLUMNS = [
     Column("pr_dc", "ya/yr", ".2f"),
-    POWER,
+    Column("p_dc", "kW DC", ",.2f", 1e-3),
     Column("Ya", "Ya today, h", ".2f"),
     Column("PR_dc", "Ya/Yr today", ".2f"),
 ]
@@ -51,7 +50,7 @@ def page(request: PageRequest) -> web.Response:
             today = datetime.fromtimestamp(request.now, request.zone(site)).date().isoformat()
             figures = yields(store.sums(site, inverter, today))
             figures |= {"pr": line.pr, "pr_dc": line.pr_dc}
-            rows.append((line, figures | {"power": line.kilowatts}))
+            rows.append((line, figures | {"p_ac" if line.member.has_ac else "p_dc": line.power}))
         charts = _charts(request, store, [line.member for line in lines]) if lines else []
     powers = [line.power for line in lines if line.member.has_ac and not isnan(line.power)]
     of_some = f" from {len(powers):,} of them" * (len(powers) < len(lines))

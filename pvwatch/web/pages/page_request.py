@@ -116,6 +116,17 @@ class PageRequest:
             "lost": "–" if lost is None else f"{lost / 1000:,.2f} kWh",
             "summary": alert.summary,
             "superseded_by": alert.superseded_by,
+            "handled": self._handled.get(alert.id),
+        }
+
+    @cached_property
+    def _handled(self) -> dict[str | None, str]:
+        """By alert. A dismissal outweighs an acknowledgement."""
+        return {
+            entry.alert: f"{done} by {entry.who}"
+            for kind, done in (("ack", "acknowledged"), ("dismiss", "dismissed"))
+            for entry in self.status.logbook
+            if entry.kind == kind
         }
 
     def logged(self, entry: Entry) -> dict[str, Any]:
