@@ -5,6 +5,7 @@ from itertools import combinations, pairwise
 import numpy as np
 import pytest
 
+from harness.servers import PATIENCE
 from pvwatch.engine.results import Alert
 from pvwatch.store.logbook import Entry
 from tests.pages.test_in_chromium import span
@@ -115,6 +116,7 @@ def test_past_midnight_the_title_turns_with_the_day(page, tripped):
 @pytest.mark.parametrize("view", ["month", "year", "losses"])
 def test_a_long_period_refreshes_and_tells_when_the_daemon_has_stopped(browser, tripped, view):
     with browser.new_page() as page:  # which may log the refused connection
+        page.set_default_timeout(1000 * PATIENCE)
         visit(page, f"{tripped.url}/unit?name=lab/inv1&view={view}")
         tripped.put(Alert("ModuleFault", "warning", INV1, NOON, NOON, None, None, ""))
         refresh(page)
