@@ -148,6 +148,7 @@ class Engine:
             output_power=self._rolling.output_power(),
             string_currents=self._rolling.string_currents(),
             gauges=np.concatenate([self._latest, *self._detection.exported()]),
+            sources=self._channels.by_source(),
         )
 
     def checkpoint(self, *, last: bool = False) -> Checkpoint:

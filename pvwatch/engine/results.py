@@ -100,6 +100,7 @@ class Snapshot:
     output_power: Floats  # W, over the rolling window
     string_currents: Floats  # A, over the same window; by string
     gauges: Floats = field(default_factory=lambda: np.empty(0))  # by `engine.gauge_labels()`
+    sources: dict[str, Floats] = field(default_factory=dict)  # as in `Channels.by_source`
 
 
 @dataclass(frozen=True)

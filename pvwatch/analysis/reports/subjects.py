@@ -8,7 +8,7 @@ from math import nan
 from pvwatch.analysis.reports.table import Row
 from pvwatch.config.addresses import no_such_unit
 from pvwatch.config.schema import Config, zone
-from pvwatch.engine.fleet.levels import Fleet
+from pvwatch.engine.fleet.levels import NONE, Fleet
 from pvwatch.engine.fleet.quantities import Plan
 from pvwatch.engine.yields.formulas import paired
 from pvwatch.engine.yields.sums import LOST
@@ -31,6 +31,8 @@ class Member:
     dc_only: bool = False  # it has DC power, and no AC power or counter
     modelled: bool = False  # its irradiance comes from another plane
     pac_max: float = nan  # W
+    has_ac: bool = True  # its AC power is measured
+    sensors: frozenset[str] = frozenset()  # the names of those that serve it
 
     @property
     def address(self) -> str:
@@ -46,7 +48,16 @@ class Subject:
 
     @property
     def name(self) -> str:
-        return "/".join(filter(None, (self.site, self.inverter))) or FLEET
+        return self.address or FLEET
+
+    @property
+    def address(self) -> str | None:
+        return "/".join(filter(None, (self.site, self.inverter))) or None
+
+    @property
+    def sensors(self) -> frozenset[str] | None:
+        """An inverter's. The alerts of its site's other sensors are not about it."""
+        return self.members[0].sensors if self.inverter else None
 
     @property
     def keys(self) -> Row:
@@ -70,11 +81,12 @@ class Subjects:
         facts = zip(*(rating.tolist() for rating in ratings if rating is not None), strict=True)
         counting = (plan.has("inverter", "energy_ac") & ~plan.has("inverter", "output")).tolist()
         modelled = (fleet.gather(plan.planes.modelled, "tracker", "inverter") > 0).tolist()
-        has_ac = plan.has("inverter", "p_ac") | plan.has("inverter", "energy_ac")
-        dc_only = (plan.has("inverter", "p_dc") & ~has_ac).tolist()
+        any_ac = plan.has("inverter", "p_ac") | plan.has("inverter", "energy_ac")
+        dc_only = (plan.has("inverter", "p_dc") & ~any_ac).tolist()
+        has_ac = plan.has("inverter", "yf").tolist()
         limits = fleet["inverter"].ratings["pac_max"].tolist()
-        columns = facts, counting, dc_only, modelled, limits
-        units = zip(fleet["inverter"].labels, *columns, strict=True)
+        kinds = counting, dc_only, modelled, limits, has_ac, _sensors(fleet)
+        units = zip(fleet["inverter"].labels, facts, *kinds, strict=True)
         self.members = [
             Member(at["site"], at["inverter"], p0, north, east, zones[at["site"]], *traits)
             for at, (p0, north, east), *traits in units
@@ -98,6 +110,15 @@ class Subjects:
 
     def _of(self, site: str | None, inverter: str | None, members: list[Member]) -> Subject:
         return Subject(site, inverter, tuple(members), members[0].tz)
+
+
+def _sensors(fleet: Fleet) -> list[frozenset[str]]:
+    found: list[set[str]] = [set() for _ in fleet["inverter"].labels]
+    above = fleet["tracker"].above
+    for tracker, sensor in enumerate(above.get("sensor", ())):
+        if sensor != NONE:
+            found[above["inverter"][tracker]].add(fleet["sensor"].labels[sensor]["sensor"])
+    return list(map(frozenset, found))
 
 
 def rated_units(units: Sequence[Mapping[str, float]]) -> Sequence[Mapping[str, float]]:
