@@ -248,7 +248,9 @@ class Engine:
         unsound = self._detection.process(block, outcome)
         # A shadow's first minutes pass unnoticed, and must not become a habit of the arrays.
         shaded = self.fleet.gather(raw.shadows["shaded"], "sensor", "inverter") > 0
-        self._diagnosis.spoil(q, unsound | shaded | raw.lags.unpaired)
+        # A lag that is only suspected must not cost a healthy plant its day of learning.
+        lagging = raw.lags.unpaired & ~np.isnan(np.fmax(raw.lags.ac, raw.lags.dc))
+        self._diagnosis.spoil(q, unsound | shaded | lagging)
         steps = self._sums.process(summed, self._detection.costs.gains)
         if self._recorder and self._evidence_recorder:
             self._recorder.process(block, steps, unsound)
