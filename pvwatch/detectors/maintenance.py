@@ -33,6 +33,7 @@ def _summary(at: Mapping[str, Any]) -> str:
         "StringFailure",
         "StringMismatch",
         "ModuleFault",
+        "MountFault",
         "EfficiencyLow",
         "Underperformance",
         "DataMissing",
