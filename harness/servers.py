@@ -78,7 +78,7 @@ class Server:
             self.process = subprocess.Popen(self.command, stdout=log, stderr=log)
 
         def ready():
-            assert self.process.poll() is None, self.log()
+            assert self.process.poll() is None, f"status {self.process.returncode}: {self.log()}"
             return self.ready()
 
         try:

@@ -32,6 +32,8 @@ def pvwatch(tmp_path_factory):
     libraries = [str(target), sysconfig.get_path("purelib"), sysconfig.get_path("platlib")]
     # -S skips the .pth file through which an editable install would find the checkout.
     python = ["env", f"PYTHONPATH={os.pathsep.join(libraries)}", sys.executable, "-S"]
+    # The copy compiles for itself, which takes longer than a test waits for a command.
+    subprocess.run([*python, "-m", "pvwatch.warm_up"], cwd=folder, check=True)
     return [*python, target / "bin" / "pvwatch"]
 
 

@@ -44,22 +44,23 @@ def _summary(at: Mapping[str, Any]) -> str:
 )
 def maintenance(frame: Frame) -> Verdict:
     planned, reason = _planned(frame)
-    if not frame.has("status").any():
-        return verdict(planned, reason=reason)
     said = says(frame, "maintenance")
     # A window ends by the clock, whereas a status has to be taken back.
     source = np.select([said, planned], [1.0, 0.0], np.nan)
     by_status, age = last_known(frame, "Maintenance/said", source)
     # The notice hides faults, so it must end even if no other word ever follows.
-    lapsed = (by_status != 1) | (age > WORKING_DAY)
-    return verdict(said | planned, ~np.isnan(frame.status) | works(frame) | lapsed, reason=reason)
+    lapsed = (by_status == 0) | ((by_status == 1) & (age > WORKING_DAY))
+    heard = ~np.isnan(frame.status) | works(frame) | (~np.isnan(frame.output) & (by_status != 1))
+    return verdict(said | planned, heard | lapsed, reason=reason)
 
 
 @maintenance.also("sensor", summary=_summary)
 def work_on_a_sensor(frame: Frame) -> Verdict:
     planned, reason = _planned(frame)
     # What its inverters lose is either unknown, or booked by their own notices.
-    return verdict(planned, lost_power=np.nan, reason=reason)
+    ever, _ = last_known(frame, "Maintenance/planned", np.where(planned, 1.0, np.nan))
+    heard = frame.gather("channel", ~np.isnan(frame.at("channel").reading), "max") > 0
+    return verdict(planned, heard | (ever == 1), lost_power=np.nan, reason=reason)
 
 
 def _planned(frame: Frame) -> tuple[Bools, Array | str]:

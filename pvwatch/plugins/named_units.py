@@ -11,7 +11,7 @@ from pvwatch.engine.core import Engine
 from pvwatch.engine.fleet import other_units
 from pvwatch.engine.fleet.levels import Fleet
 from pvwatch.engine.fleet.quantities import Plan
-from pvwatch.engine.input.samples import Grid, Samples
+from pvwatch.engine.input.samples import Samples
 from pvwatch.engine.results import DetectorError
 from pvwatch.engine.rules.api import Rule
 from pvwatch.engine.rules.containment import Overdue
@@ -41,11 +41,11 @@ def wrong_names(
 
     An engine for a large config takes seconds, so the small `plant` first shows who reads any.
     """
-    readers = _names_read(rules, plant.config(), plant.start, last_words)
+    readers = _names_read(rules, plant.config(), plant, last_words)
     if not readers or config.is_share:
         return
     rules, fleet = [rule for rule in rules if rule.name in readers], Fleet(config)
-    read = _names_read(rules, config, plant.start, last_words)
+    read = _names_read(rules, config, plant, last_words)
     for rule in rules:
         for name in sorted(read.get(rule.name, ())):
             try:
@@ -55,7 +55,7 @@ def wrong_names(
 
 
 def _names_read(
-    rules: Sequence[Rule], config: Config, start: int, last_words: Mapping[str, LastWords]
+    rules: Sequence[Rule], config: Config, plant: Plant, last_words: Mapping[str, LastWords]
 ) -> dict[str, set[str]]:
     """By rule, the quantities of other units that it asks for in one step without readings."""
     read: dict[str, set[str]] = {}
@@ -69,7 +69,7 @@ def _names_read(
         return detector.cannot_tell(block)
 
     blank = np.full((1, len(list_sources(config))), np.nan)
-    engine = Engine(config, rules, Grid(), intervals=np.ones(blank.size), records=False)
+    engine = Engine(config, rules, plant.grid, intervals=np.ones(blank.size), records=False)
     engine.supervise(note)
-    engine.process(Samples(start, blank, np.zeros(blank.shape, bool)))
+    engine.process(Samples(plant.start // plant.grid.step, blank, np.zeros(blank.shape, bool)))
     return read

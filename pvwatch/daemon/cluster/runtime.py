@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import os
 import socket
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -33,6 +34,8 @@ def connected(address: str) -> Iterator[int]:
     options: dict[str, Any] = {"log_to_driver": False, "logging_level": logging.ERROR}
     if address == LOCAL:
         options["include_dashboard"] = False
+        # Ray gives its workers a low priority, so any other load would leave the sites unwatched.
+        os.environ.setdefault("RAY_worker_niceness", "0")
     else:
         _require_listener(address)
     try:
