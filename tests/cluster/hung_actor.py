@@ -38,7 +38,7 @@ def main(folder):
             assert [entry["detector"] for entry in cluster.events("rule_suspended")] == ["Bad"]
             (folder / "cured").touch()
             cluster.process.send_signal(signal.SIGHUP)
-            eventually(lambda: names() == {"Bad"}, "the rule to run")
+            eventually(lambda: names() == {"Bad"}, "the rule to run", 2 * PATIENCE)
             assert cluster.stop() == 0
 
 

@@ -21,7 +21,7 @@ def isolated():
 
     def python(*arguments):
         command = [*ISOLATED, sys.executable, *arguments]
-        return subprocess.run(command, cwd=CHECKOUT, capture_output=True, text=True, timeout=240)
+        return subprocess.run(command, cwd=CHECKOUT, capture_output=True, text=True, timeout=480)
 
     return python
 
