@@ -4,9 +4,9 @@ from pvwatch import Frame
 from pvwatch.detectors.findings import shortfall
 from pvwatch.diagnosis.expectation import FAR_BELOW
 from pvwatch.engine.input.samples import Bools, Floats
+from pvwatch.physics.nameplate import USUAL_SHARE
 
 HOLD = "30m"
-USUAL = 0.95  # of its nameplate's power, that a healthy plant gives as a rule
 
 
 def far_below(tracker: Frame) -> tuple[Bools, Bools]:
@@ -17,4 +17,4 @@ def far_below(tracker: Frame) -> tuple[Bools, Bools]:
 
 
 def lost_power(frame: Frame) -> Floats:
-    return shortfall(frame, USUAL * frame.normal.nameplate, frame.normal.as_found < FAR_BELOW)
+    return shortfall(frame, USUAL_SHARE * frame.normal.nameplate, frame.normal.as_found < FAR_BELOW)

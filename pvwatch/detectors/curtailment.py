@@ -55,9 +55,8 @@ def curtailment(frame: Frame) -> Verdict:
     possible = np.where(possible > limits.rating, limits.rating, possible)
     lost_power = possible - np.maximum(frame.output, 0.0)
     # A limit that is reported binds whenever it is met. The grid and a battery only may.
-    held_back = limits.by_frequency | limits.by_voltage | limits.by_battery
-    cost = np.where(frame.has("yr") | held_back, lost_power, frame.output)
-    binding = cost > np.where(held_back, MAY_BIND, BINDING) * frame.p0
+    cost = np.where(frame.has("yr") | limits.held_back, lost_power, frame.output)
+    binding = cost > np.where(limits.held_back, MAY_BIND, BINDING) * frame.p0
     return verdict(
         *once_a_day(frame, "Curtailment", (told | guessed) & binding),
         lost_power=np.where(told | guessed, lost_power, 0.0),

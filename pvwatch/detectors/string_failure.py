@@ -17,6 +17,7 @@ from pvwatch.detectors.peers import DEAD, comparable_strings
 from pvwatch.diagnosis.conditions.excuses import LIT
 from pvwatch.diagnosis.naming import MOST_FOR_SEVERAL, Name
 from pvwatch.engine.normal.strings import WORKING
+from pvwatch.physics.nameplate import USUAL_SHARE
 
 DEAD_INPUT = 0.03  # of the best other, which may face the sun while this one lies in shade
 HEALTHY_PLANT = (0.83, 1.05)  # the range of healthy plants, as a share of the nameplate
@@ -90,7 +91,7 @@ def by_power(frame: Frame) -> Verdict:
 def from_the_start(frame: Frame) -> Verdict:
     low, judged = as_found.far_below(frame)
     achieved, count = frame.normal.as_found, frame.normal._diagnosis.facts["unmeasured_strings"]
-    out = np.rint((1 - achieved / as_found.USUAL) * count)
+    out = np.rint((1 - achieved / USUAL_SHARE) * count)
     rest = achieved / (1 - out / count)
     fits = (rest > HEALTHY_PLANT[0]) & (rest < HEALTHY_PLANT[1]) & (count <= MOST_FOR_SEVERAL)
     lost_power = as_found.lost_power(frame)

@@ -7,7 +7,7 @@ from math import nan
 
 from pvwatch.analysis.reports import chart, dc_only
 from pvwatch.analysis.reports.periods import Period, daily_sums, hourly_sums
-from pvwatch.analysis.reports.subjects import Subject, Sums, modelled_note
+from pvwatch.analysis.reports.subjects import Subject, Sums, modelled_note, some_of
 from pvwatch.analysis.reports.table import Column, Report, Row, Table
 from pvwatch.engine.yields.formulas import added, yields
 from pvwatch.engine.yields.records import HOUR
@@ -98,10 +98,9 @@ def missing(
     without = [s.name for s in subjects if (s.site, s.inverter) not in having]
     if not without:
         return []
-    names = ", ".join(without[:5]) + (f" and {len(without) - 5:,} more" * (len(without) > 5))
     dates = store.dates()
     held = "The store holds {} to {}.".format(*dates) if dates else "The store holds no day yet."
-    return [f"No data for {names} in {period.name}. {held}"]
+    return [f"No data for {some_of(without)} in {period.name}. {held}"]
 
 
 def left_out(subject: Subject, days: Iterable[Sums]) -> list[str]:

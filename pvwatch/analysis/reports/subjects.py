@@ -14,6 +14,7 @@ from pvwatch.engine.yields.formulas import paired
 from pvwatch.engine.yields.sums import LOST
 
 FLEET = "fleet"
+MOST_NAMED = 5  # in one note, so that it stays a line or two
 ENERGIES = ("fed", "drawn", "metered")  # in J, so they add up without weights
 
 Sums = dict[str, float]
@@ -64,12 +65,17 @@ class Subject:
         return {"site": self.site, "inverter": self.inverter}
 
 
+def some_of(names: Sequence[str]) -> str:
+    """The first few names for a note, and a count of the others."""
+    rest = len(names) - MOST_NAMED
+    return ", ".join(names[:MOST_NAMED]) + f" and {rest:,} more" * (rest > 0)
+
+
 def modelled_note(members: Iterable[Member]) -> list[str]:
     """Says whose Yr and PR rest on a model of the sky, if anyone's do."""
     units = list(dict.fromkeys(member.address for member in members if member.modelled))
-    names = ", ".join(units[:5]) + f" and {len(units) - 5:,} more" * (len(units) > 5)
     why = "the irradiance comes from a sensor in another plane"
-    return [f"Yr and PR are modelled for {names}: {why}."] if units else []
+    return [f"Yr and PR are modelled for {some_of(units)}: {why}."] if units else []
 
 
 class Subjects:

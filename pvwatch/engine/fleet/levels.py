@@ -166,8 +166,8 @@ class Fleet:
 
     def _add_site(self, name: str, site: Site) -> None:
         labels = {"site": name}
-        inputs = (generators(self.config, site, inverter) for inverter in site.inverters.values())
-        rows = sum(bool(one.mount) for found in inputs for one in found.values())
+        inputs = {own: generators(self.config, site, one) for own, one in site.inverters.items()}
+        rows = sum(bool(one.mount) for found in inputs.values() for one in found.values())
         place = self._add(
             "site",
             labels,
@@ -184,7 +184,9 @@ class Fleet:
             for name, sensor in site.sensors.items()
         }
         for name, inverter in site.inverters.items():
-            self._add_inverter(labels | {"inverter": name}, place, site, inverter, sensors)
+            self._add_inverter(
+                labels | {"inverter": name}, place, site, inverter, inputs[name], sensors
+            )
 
     def _add_inverter(
         self,
@@ -192,9 +194,9 @@ class Fleet:
         above: dict[str, int],
         site: Site,
         inverter: Inverter,
+        inputs: dict[str | None, Generator],
         sensors: dict[str, dict[str, int]],
     ) -> None:
-        inputs = generators(self.config, site, inverter)
         first = next(iter(inputs.values()))
         p0 = sum(generator.p0 or np.nan for generator in inputs.values())
         place = self._add(

@@ -79,6 +79,11 @@ class Limits:
         return np.asarray(hybrid & ~takes_more & ~drained)
 
     @cached_property
+    def held_back(self) -> Bools:
+        """It may be throttled, though it reports no limit."""
+        return self.by_frequency | self.by_voltage | self.by_battery
+
+    @cached_property
     def unsignalled(self) -> Bools:
         """It exports nothing, and nothing tells when it throttles."""
         q = self._q
@@ -94,7 +99,7 @@ class Limits:
         whole: dict[str, Array] = {
             **shares,
             "said_curtailed": self.by_status,
-            "held_back": self.by_frequency | self.by_voltage | self.by_battery,
+            "held_back": self.held_back,
             "unsignalled": self.unsignalled,
         }
         found = {name: q.fleet.gather(own, "inverter", "tracker") for name, own in whole.items()}

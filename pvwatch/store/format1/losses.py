@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from pvwatch.detectors.as_found import USUAL
 from pvwatch.diagnosis.episode import PASSING, PERSISTENT_LOSS, Episode, State
 from pvwatch.diagnosis.expectation import Learned
 from pvwatch.diagnosis.loss import Finding
 from pvwatch.diagnosis.naming import YOUNG, Name
 from pvwatch.diagnosis.signature import FIRST_READINGS, Signature
 from pvwatch.diagnosis.state import FIRST, FURTHER
+from pvwatch.physics.nameplate import USUAL_SHARE
 from pvwatch.store.format1.records import Records
 
 # By the alert's name and the start of its summary. Other alerts need no episode.
@@ -53,7 +53,7 @@ def begin_episode(rule: str, alert: dict[str, Any], unit: int, new: Records) -> 
     e.began = found.began = found.latest = alert["since"]
     # Ratios are to the model, or to the nameplate while there is none.
     learned = new.of("tracker", "diagnosis/learned", Learned)["days"][unit] > 0
-    e.reference = 1.0 if learned else USUAL
+    e.reference = 1.0 if learned else USUAL_SHARE
     if layer == FURTHER:
         e.reference *= 1 - signs[FIRST].depth
     # It counts as old, so that it keeps its name: a new name would be a new alert.

@@ -6,9 +6,7 @@ from pvwatch.analysis.reports.performance import words
 from pvwatch.analysis.reports.performance.figures import is_too_unknown
 from pvwatch.analysis.reports.performance.ledger import Ledger
 from pvwatch.analysis.reports.statistics import THIN
-from pvwatch.analysis.reports.subjects import Member, modelled_note
-
-MOST_NAMED = 5  # units in one note, which should stay a line or two
+from pvwatch.analysis.reports.subjects import Member, modelled_note, some_of
 
 
 def notes(ledgers: Mapping[Member, Ledger]) -> list[str]:
@@ -38,5 +36,4 @@ def notes(ledgers: Mapping[Member, Ledger]) -> list[str]:
 
 def _about(units: Iterable[str], text: str) -> list[str]:
     named = list(units)
-    more = f" and {len(named) - MOST_NAMED:,} more" * (len(named) > MOST_NAMED)
-    return [text.format(", ".join(named[:MOST_NAMED]) + more)] if named else []
+    return [text.format(some_of(named))] if named else []
