@@ -26,6 +26,7 @@ def replay(
     from pvwatch.analysis.reports.periods import as_reported
     from pvwatch.analysis.reports.subjects import Subjects, modelled_note
     from pvwatch.cli import setup, tables
+    from pvwatch.compiled import announcing
     from pvwatch.ingest.files import open_files
     from pvwatch.ingest.files.formats.evidence_csv import fitted_to_evidence
     from pvwatch.plugins.modules import own_traceback
@@ -33,7 +34,7 @@ def replay(
     from pvwatch.replay.archive import open_store
     from pvwatch.warm_up import warm_up
 
-    config, rules = setup.load(config_path)
+    config, rules = setup.load(config_path, warm_up=warm_up)
     config = fitted_to_evidence(config, files)
     now = time.time()
     notes = tables.console(stderr=True)
@@ -48,7 +49,7 @@ def replay(
         history = stack.enter_context(
             open_files(files, config, lambda done: bar.update(reading, completed=done), now)
         )
-        warm_up(lambda note: notes.print(note, soft_wrap=True))
+        stack.enter_context(announcing(lambda note: notes.print(note, soft_wrap=True)))
         task = bar.add_task("Replaying", total=sum(stream.steps for stream in history.streams))
         findings = replay(
             history.streams, config, rules, store, lambda n: bar.advance(task, n), now=now

@@ -112,6 +112,7 @@ def try_rule(
 ) -> None:
     """Backtest one rule on logger files: when it would have fired, and for how long."""
     from pvwatch.cli import setup, tables
+    from pvwatch.compiled import announcing
     from pvwatch.ingest.files import open_files
     from pvwatch.ingest.files.formats.evidence_csv import fitted_to_evidence
     from pvwatch.plugins.modules import own_traceback
@@ -121,12 +122,15 @@ def try_rule(
     file = Path(wanted) if wanted.endswith(".py") else None
     if file and not file.is_file():
         raise InputError(f"{file} is no file. Give a plug-in's path, or a detector's name.")
-    config, rules = setup.load(config_path, [file] if file else [])
+    config, rules = setup.load(config_path, [file] if file else [], warm_up=warm_up)
     rule = choose(rules, file.resolve() if file else wanted)
     config = fitted_to_evidence(config, files)
     notes = tables.console(stderr=True)
-    with redirect_stdout(sys.stderr), open_files(files, config, lambda done: None) as history:
-        warm_up()
+    with (
+        redirect_stdout(sys.stderr),
+        open_files(files, config, lambda done: None) as history,
+        announcing(lambda note: notes.print(note, soft_wrap=True)),
+    ):
         result = backtest(history.streams, config, rules, rule)
     notes.print("\n".join(history.report.lines()), soft_wrap=True)
     if result.error:

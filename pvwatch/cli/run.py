@@ -44,15 +44,18 @@ def run(
     from pvwatch.store import Store
     from pvwatch.warm_up import warm_up
 
+    def warm() -> None:
+        warm_up(lambda note: structlog.get_logger().info("compiling", note=note))
+
     logs.configure()
     sys.stdout = unblocked(sys.stdout)  # for a plug-in's print()
     with exiting_at_once():
-        config, rules = load(config_path, starts_daemon=True)
+        config, rules = load(config_path, starts_daemon=True, warm_up=warm)
     require_live_input(config)
-    reloader = Reloader(lambda: load(config_path), hangup)
+    reloader = Reloader(lambda: load(config_path, warm_up=warm), hangup)
     with Store(config.state_dir) as store:
         with exiting_at_once():
-            warm_up(lambda note: structlog.get_logger().info("compiling", note=note))
+            warm()
         if cluster is None:
             take_over(store, config, rules, time.time())
             daemon = Daemon(config, rules, store, [Notifier()], Journal(config.state_dir))

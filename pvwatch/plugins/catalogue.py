@@ -4,11 +4,12 @@ import inspect
 import keyword
 import re
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from pathlib import Path
 
-from pvwatch import compiled
+from pvwatch.compiled import interpreted
 from pvwatch.config.problems import ConfigError, Problem
 from pvwatch.config.schema import Config
 from pvwatch.detectors import BUILT_IN
@@ -32,6 +33,9 @@ class Catalogue:
     warnings: list[Problem] = field(default_factory=list)
     further_files: Sequence[Path] = ()  # to be loaded beside the config's folders
     starts_daemon: bool = False  # which a rule that hangs must not keep from starting for ever
+    # Loads the compiled code, on which the trial is many times quicker. A command that runs no
+    # engine gives none, so that it never waits for the compiler.
+    warm_up: Callable[[], None] | None = None
 
     def load(self, config: Config) -> list[Problem]:
         """A check for `load_config`. Each stage runs only if the earlier ones found nothing."""
@@ -113,7 +117,9 @@ class Catalogue:
         if not coded:
             return
         plant = conformance.restless(config.extra_channels)
-        with compiled.interpreted():  # so that checking a config never waits for the compiler
+        if self.warm_up:
+            self.warm_up()
+        with nullcontext() if self.warm_up else interpreted():
             flaws = list(conformance.flaws_over_time(list(coded.values()), plant, last_words))
             sound = [rule for name, rule in coded.items() if all(f.rule != name for f in flaws)]
             wrong_names = list(named_units.wrong_names(sound, plant, config, last_words))

@@ -103,7 +103,7 @@ class Actor:
         )
         quiet_library_logs()
         warm_up(lambda note: structlog.get_logger().info("compiling", note=note))
-        catalogue = Catalogue(starts_daemon=True)
+        catalogue = Catalogue(starts_daemon=True, warm_up=warm_up)
         if problems := catalogue.load(config):
             raise Failure(problems[0].message)
         self._relay = _Relay(
