@@ -26,6 +26,7 @@ _MULTIPLES = (
 _CACHED_TEXTS = 4096  # a wide file's header, which the next day's file repeats
 
 
+@lru_cache(_CACHED_TEXTS)
 def meaning_of(channel: str, unit: str | None) -> tuple[float, float, bool] | None:
     """The factor, the shift, and whether it is energy per interval; None for no unit of it."""
     if channel not in BASE_UNITS:

@@ -19,10 +19,19 @@ def offsets(wall: Ints, zone: tzinfo) -> tuple[Ints, Ints]:
     if isinstance(zone, timezone):
         fixed = np.full(len(wall), zone.utcoffset(None) // _MICROSECOND)
         return fixed, fixed
-    quarter = wall // _QUARTER
-    starts = np.flatnonzero(np.diff(quarter, prepend=quarter[:1] - 1))
-    quarters, which = np.unique(quarter[starts], return_inverse=True)
-    moments = [datetime(1970, 1, 1) + int(q) * _QUARTER * _MICROSECOND for q in quarters]
+    # No clock changes twice in a day, so a day that ends as it began needs no closer look.
+    midnight = wall // DAY * DAY
+    ends = np.array([*_asked(midnight, zone), *_asked(midnight + DAY, zone)])
+    before, after, changing = ends[0], ends[1], (ends != ends[0]).any(axis=0)
+    before[changing], after[changing] = _asked(wall[changing] // _QUARTER * _QUARTER, zone)
+    return before, after
+
+
+def _asked(wall: Ints, zone: tzinfo) -> tuple[Ints, Ints]:
+    """As `offsets`. It asks the zone once for each distinct time."""
+    starts = np.flatnonzero(np.diff(wall, prepend=wall[:1] - 1))
+    times, which = np.unique(wall[starts], return_inverse=True)
+    moments = [datetime(1970, 1, 1) + int(time) * _MICROSECOND for time in times]
     lengths = np.diff(starts, append=len(wall))
 
     def under(fold: int) -> Ints:
