@@ -1,5 +1,7 @@
 """The `pvwatch` command."""
 
+import atexit
+import gc
 import signal
 import sys
 
@@ -7,6 +9,9 @@ import sys
 def main() -> None:
     if sys.argv[1:2] == ["run"]:  # a reload during the imports must wait for the daemon's handler
         signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGHUP])
+
+    # Python's last collection would spend half a second on what the libraries have built.
+    atexit.register(gc.freeze)
 
     from pvwatch import cli
 

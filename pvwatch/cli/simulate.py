@@ -1,6 +1,5 @@
 """pvwatch simulate: a simulated plant, live over MQTT or as a labelled CSV file."""
 
-import asyncio
 import sys
 from collections.abc import Callable
 from contextlib import suppress
@@ -122,6 +121,8 @@ def _publish(
     write_config: Path | None,
 ) -> None:
     from pvwatch.simulate.choices import require
+    import asyncio
+
     from pvwatch.simulate.live import demo_config, publish
     from pvwatch.simulate.stories import STORIES
 
