@@ -22,8 +22,10 @@ $(BIN)/python:
 demo: .venv/runtime
 	$(BIN)/pvwatch demo
 
-# Compiles the detectors once, so that each test worker does not do it again.
+# Compiles the detectors once, so that each test worker does not do it again. Likewise the bytecode,
+# which each process would make anew where PYTHONDONTWRITEBYTECODE is set.
 warm: install
+	$(BIN)/python -m compileall -q pvwatch harness benchmarks
 	$(BIN)/python -m pvwatch.warm_up
 
 test: warm

@@ -1,9 +1,12 @@
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
 from harness.needs import unavailable
+from pvwatch.plugins import catalogue
+from pvwatch.warm_up import warm_up
 
 settings.register_profile(
     "seeded",
@@ -15,6 +18,23 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def compiled_trials():
+    """A check in this process tries plug-ins as the daemon does, in a tenth of the time.
+
+    tests/compiled shows that plain Python gives the same, and runs `check` as a process.
+    """
+
+    @contextmanager
+    def compiled():
+        warm_up()
+        yield
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(catalogue, "interpreted", compiled)
+        yield
 
 
 @pytest.fixture(scope="session")
