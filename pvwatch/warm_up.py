@@ -8,11 +8,13 @@ import sys
 from collections.abc import Callable
 from functools import cache
 
+import numpy as np
+
 from pvwatch import compiled
 from pvwatch.detectors import BUILT_IN
 from pvwatch.diagnosis.basics import DAY
 from pvwatch.engine.core import Engine
-from pvwatch.engine.input.samples import Grid
+from pvwatch.engine.input.samples import Grid, Samples
 from pvwatch.plugins.plant import Plant
 
 
@@ -28,9 +30,14 @@ def warm_up(say: Callable[[str], None] = _to_stderr) -> None:
 
 @cache
 def _run_across_midnight() -> None:
-    """The made-up plant has every channel, so every detector runs."""
+    """The made-up plant has every channel, so every detector runs.
+
+    It is given no location and no readings, which would only make this process import pvlib.
+    """
     plant = Plant(int(DAY) - 1, 2, Grid(), inverters=2, strings=2, modules=2, extra={})
-    Engine(plant.config(), BUILT_IN, plant.grid, records=False).process(plant.samples())
+    engine = Engine(plant.config(located=False), BUILT_IN, plant.grid, records=False)
+    blank = np.full((len(plant.seconds), len(plant.sources)), np.nan)
+    engine.process(Samples(plant.start, blank, np.zeros(blank.shape, bool)))
 
 
 if __name__ == "__main__":

@@ -120,9 +120,9 @@ def _publish(
     seed: int,
     write_config: Path | None,
 ) -> None:
-    from pvwatch.simulate.choices import require
     import asyncio
 
+    from pvwatch.simulate.choices import require
     from pvwatch.simulate.live import demo_config, publish
     from pvwatch.simulate.stories import STORIES
 

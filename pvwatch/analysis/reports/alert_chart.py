@@ -15,7 +15,7 @@ from pvwatch.config.channels import BASE_UNITS, STATUS_WORDS
 from pvwatch.engine.alerts.evidence import TRACES
 from pvwatch.engine.results import Alert, Evidence, iso
 from pvwatch.engine.rules.windows import hold
-from pvwatch.ingest.files.formats.evidence_csv import TIME_COLUMN
+from pvwatch.ingest.evidence import TIME_COLUMN
 
 # What tells the faults apart, beside the powers: an MPP input's voltage, a string's current.
 _TELLING = {"v_dc": "DC voltage", "i_dc": "DC current", "v_ac": "Grid voltage"}

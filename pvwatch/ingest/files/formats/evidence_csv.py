@@ -10,11 +10,11 @@ from pydantic import BaseModel
 from pvwatch.config.schema import Channel, Config, Files, Unit
 from pvwatch.config.tree import list_sources
 from pvwatch.errors import InputError
+from pvwatch.ingest.evidence import TIME_COLUMN
 from pvwatch.ingest.files.formats.delimited import Delimited
 from pvwatch.ingest.files.formats.text import pieces
 from pvwatch.ingest.files.table import LoggerFile, fold
 
-TIME_COLUMN = "pvwatch_time"  # marks the file; the other columns are the addresses of channels
 _PARTS = ("sensors", "inverters", "trackers", "strings", "modules")
 
 Part = TypeVar("Part", bound=BaseModel)
