@@ -1,5 +1,6 @@
 """What pvwatch is measured beside: other programs, and its own last release."""
 
+import compileall
 import subprocess
 import sys
 import tempfile
@@ -35,4 +36,5 @@ def release_folder() -> Path:
             subprocess.run(["git", "archive", "-o", archive, RELEASE], cwd=CHECKOUT, check=True)
             subprocess.run(["tar", "-xf", archive, "-C", unpacked], check=True)
             unpacked.rename(folder)
+    compileall.compile_dir(folder / "pvwatch", quiet=1)  # as `make warm` does for the checkout
     return folder
