@@ -17,6 +17,9 @@ from pvwatch.compiled.plain import interpret
 
 _settings: Any = numba.config  # whose attributes are made as it is imported
 _registered: set[object] = set()
+# Without its runtime, Numba counts no references to arrays, which took most of the diagnosis's
+# time. The price is that a compiled function cannot make an array, and must be given room.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
 
 
 def build(function: Any, arguments: Sequence[Any], say: Callable[[str], None]) -> Any:
@@ -26,9 +29,9 @@ def build(function: Any, arguments: Sequence[Any], say: Callable[[str], None]) -
     parts = parts_of(function)
     for part in set(functions(parts)) - _registered:
         _registered.add(part)
-        register_jitable(error_model="numpy")(part)
+        register_jitable(**_OPTIONS)(part)
     # The name also keeps the loops of different state machines apart in the machine code.
-    function.__qualname__ = f"{function.__name__}_{digest(parts)}"
+    function.__qualname__ = f"{function.__name__}_{digest(parts | _OPTIONS)}"
     folder = folders.folder_for(f"{function.__qualname__}_numba{numba.__version__}")
     kernel = _dispatcher(function, folder)
     signature = tuple(map(numba.typeof, arguments))
@@ -50,7 +53,7 @@ def _dispatcher(function: Any, folder: Path | None) -> Any:
     """Numba reads the setting only now, so a plug-in's own functions stay out of our folder."""
     before, _settings.CACHE_DIR = _settings.CACHE_DIR, str(folder or "")
     try:
-        return numba.njit(cache=folder is not None, error_model="numpy")(function)
+        return numba.njit(cache=folder is not None, **_OPTIONS)(function)
     finally:
         _settings.CACHE_DIR = before
 

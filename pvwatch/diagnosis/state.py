@@ -77,4 +77,5 @@ class Plant(NamedTuple):
     samples: Any  # by MPP input, and one more for a sensor
     implied_light: Any  # by group
     implied_by: Any  # so many running inverters
-    room: Any  # by inverter
+    common_residuals: Any  # by sensor
+    room: Any  # by inverter or by slot, whichever are more

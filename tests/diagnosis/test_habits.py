@@ -26,7 +26,7 @@ def day(level=1.0, depth=0.0, direct=1.0):
 def after(days):
     habits = Habit.array(SLOTS)
     for tallies in days:
-        call(learn_habits, habits, tallies, call(level_of_day, habits, tallies))
+        call(learn_habits, habits, tallies, call(level_of_day, habits, tallies, np.empty(SLOTS)))
     return habits
 
 
@@ -38,7 +38,9 @@ def test_a_shadow_s_depth_is_learned_whatever_each_day_s_level(depth):
 
 
 def test_the_level_of_a_day_is_not_lowered_by_its_shadow():
-    assert call(level_of_day, Habit.array(SLOTS), day(0.9, depth=0.6)) == approx(0.9)
+    assert call(level_of_day, Habit.array(SLOTS), day(0.9, depth=0.6), np.empty(SLOTS)) == approx(
+        0.9
+    )
 
 
 def test_a_lasting_loss_never_becomes_a_habit():

@@ -52,12 +52,12 @@ def blend(pair: Floats, direct: float) -> float:
     return float(pair[0] + direct * (pair[1] - pair[0]))
 
 
-def level_of_day(habits: Any, tallies: Any) -> float:
+def level_of_day(habits: Any, tallies: Any, ratios: Floats) -> float:
     """The median of measured over baseline power, in the day's brighter quarter hours.
 
-    Those with a loss count only if there are too few others.
+    Those with a loss count only if there are too few others. `ratios` is room to work in.
     """
-    ratios, count = np.empty(SLOTS), 0
+    count = 0
     for most_troubled in (0.0, np.inf):  # first without those, then with them
         brightest, count = 0.0, 0
         for seen in tallies:

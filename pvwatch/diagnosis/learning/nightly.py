@@ -20,35 +20,36 @@ BETTER, BETTER_DAYS = 1.12, 2.0
 MOST_NOISE = 2 * habits.TRUSTED_NOISE  # of a quarter hour that the models learn from
 
 
-def close_day(plant: Plant, ended: Any, spoiled: Any, starts: Floats, lessons: Any) -> None:
-    """For the MPP inputs whose day has `ended`. `spoiled` is over (slot, inverter).
+def close_day(plant: Plant, ended: Any, spoiled: Any, lessons: Any) -> None:
+    """`ended` has a `Day` for each MPP input that is due. `spoiled` is over (slot, inverter).
 
     Sets `lessons`, over (MPP input, slot), to the habit's share of each quarter hour that the
     power and voltage models may learn from. The others stay NaN.
     """
     units = plant.units
-    for u in np.flatnonzero(ended):
-        file_tally(units, int(u), plant.step)
-    seek_drift(plant, ended, starts)
-    for u in np.flatnonzero(ended):
-        learned, level = units.learned[u], habits.level_of_day(units.habits[u], units.tallies[u])
+    for day in ended:
+        file_tally(units, day.input, plant.step)
+    seek_drift(plant, ended)
+    for day in ended:
+        u, learned = day.input, units.learned[day.input]
+        level = habits.level_of_day(units.habits[u], units.tallies[u], plant.room)
         if level > 0:
             habits.learn_habits(units.habits[u], units.tallies[u], level)
-            if _starts_anew(learned, units.tallies[u], level):
+            if _starts_anew(learned, units.tallies[u], level, plant.room):
                 learned.power[:] = learned.frozen[:] = learned.voltage[:] = np.nan
                 learned.days = learned.better_days = learned.brightest = 0.0
                 learned.as_found = np.nan
             else:
                 unfit = spoiled[:, plant.facts[u].inverter]
-                _pick_lessons(units, int(u), unfit, level, lessons[u])
+                _pick_lessons(units, u, unfit, level, lessons[u])
         learned.held &= learned.days > 0
         for layer in (FIRST, FURTHER):
             units.levels[u, layer].ratio = units.levels[u, layer].best = np.nan
 
 
-def _starts_anew(learned: Learned, tallies: Any, level: float) -> bool:
+def _starts_anew(learned: Learned, tallies: Any, level: float, shares: Floats) -> bool:
     """Notes how the unit was found. True if it has turned out far better than that."""
-    shares, count = np.empty(SLOTS), 0
+    count = 0
     for seen in tallies:
         if seen.troubled > 0 and learned.days > 0:
             return False  # It has an alert already.

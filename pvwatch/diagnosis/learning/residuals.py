@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from pvwatch.diagnosis.basics import HOUR, OUTLIER, SLOT, SLOTS, Floats, clip, follow
+from pvwatch.compiled import Record
+from pvwatch.diagnosis.basics import HOUR, OUTLIER, SLOT, SLOTS, Facts, clip, follow
 from pvwatch.diagnosis.episode import State
 from pvwatch.diagnosis.expectation import Learned, healthy_share, predict
 from pvwatch.diagnosis.learning.drift import weigh_day
@@ -16,39 +17,59 @@ SETTLING_DAYS = 3.0  # in which every day is learned, and no drift is sought
 LEAST_YIELD = 0.2 * HOUR  # s of ya; a duller day says too little
 
 
-def seek_drift(plant: Plant, ended: Any, starts: Floats) -> None:
-    """For the MPP inputs whose day has `ended`. `starts` are the Unix times of those days."""
-    units, sensors, count = plant.units, plant.sensors, len(plant.facts)
-    residuals, to_model, yields = np.full(count, np.nan), np.zeros(count), np.zeros(count)
-    one_of = np.full(len(sensors.drift) + 1, -1)  # each sensor's inputs; the last is for no sensor
+class Day(Record):
+    """An MPP input's day that has ended."""
+
+    input: int
+    start: float  # Unix time
+    residual: float = np.nan  # this and the next two are `_residuals`, if the day is tested
+    to_model: float
+    expected: float
+
+
+def seek_drift(plant: Plant, ended: Any) -> None:
+    """Tests each `Day` that has `ended`."""
+    units, sensors = plant.units, plant.sensors
     for vote in plant.votes:
         vote.inputs, vote.values[RESIDUAL] = 0, np.nan
-    for u in np.flatnonzero(ended):
-        day = _residuals(units.learned[u], units.habits[u], units.tallies[u])
-        if units.learned[u].days >= SETTLING_DAYS and day[2] > LEAST_YIELD:
-            residuals[u], to_model[u], yields[u] = day
-            vote, one_of[plant.facts[u].sensor] = plant.votes[plant.facts[u].inverter], u
+    for day in ended:
+        u = day.input
+        found = _residuals(units.learned[u], units.habits[u], units.tallies[u])
+        if units.learned[u].days >= SETTLING_DAYS and found[2] > LEAST_YIELD:
+            day.residual, day.to_model, day.expected = found
+            vote = plant.votes[plant.facts[u].inverter]
             vote.inputs += 1
-            vote.values[RESIDUAL] = follow(vote.values[RESIDUAL], day[0], 1 / vote.inputs)
+            vote.values[RESIDUAL] = follow(vote.values[RESIDUAL], day.residual, 1 / vote.inputs)
 
-    common = np.zeros(len(one_of))
-    for sensor in range(len(sensors.drift)):
-        members = plant.members[plant.bounds[sensor] : plant.bounds[sensor + 1]]
-        residual, u = shared(plant.votes, members, RESIDUAL, plant.room), one_of[sensor]
-        common[sensor] = min(0.0, residual)
-        # A loss that has its alert already needs no second one.
-        if not np.isnan(residual) and sensors.episodes[sensor].state != State.LOSS:
-            has_probe = plant.facts[u].has_temperature
-            weigh_day(sensors.drift[sensor], residual, to_model[u], yields[u], starts[u], has_probe)
+    common = plant.common_residuals
+    common[:] = np.nan
+    for day in ended[::-1]:  # The last tested input of each sensor stands for them all.
+        facts = plant.facts[day.input]
+        if facts.sensor >= 0 and np.isnan(common[facts.sensor]) and not np.isnan(day.residual):
+            common[facts.sensor] = _weigh_shared(plant, facts, day)
 
-    for u in np.flatnonzero(ended):
-        facts, learned, tested = plant.facts[u], units.learned[u], not np.isnan(residuals[u])
+    for day in ended:
+        u = day.input
+        facts, learned, tested = plant.facts[u], units.learned[u], not np.isnan(day.residual)
         if tested:
-            own = residuals[u] - common[facts.sensor]
-            weigh_day(units.drift[u], own, to_model[u], yields[u], starts[u], facts.has_temperature)
+            own = day.residual - (common[facts.sensor] if facts.sensor >= 0 else 0.0)
+            has_probe = facts.has_temperature
+            weigh_day(units.drift[u], own, day.to_model, day.expected, day.start, has_probe)
         # A day too dull to be tested must not move the reference either.
         learned.held = units.drift[u].total > 0 or (learned.days >= SETTLING_DAYS and not tested)
         learned.held |= facts.sensor >= 0 and sensors.drift[facts.sensor].total > 0
+
+
+def _weigh_shared(plant: Plant, facts: Facts, day: Day) -> float:
+    """Tests what the inverters of this input's sensor share. Returns that, if it is a loss."""
+    sensor, sensors = facts.sensor, plant.sensors
+    members = plant.members[plant.bounds[sensor] : plant.bounds[sensor + 1]]
+    residual = shared(plant.votes, members, RESIDUAL, plant.room)
+    # A loss that has its alert already needs no second one.
+    if not np.isnan(residual) and sensors.episodes[sensor].state != State.LOSS:
+        drift, has_probe = sensors.drift[sensor], facts.has_temperature
+        weigh_day(drift, residual, day.to_model, day.expected, day.start, has_probe)
+    return min(0.0, residual)
 
 
 def _residuals(learned: Learned, habits: Any, tallies: Any) -> tuple[float, float, float]:

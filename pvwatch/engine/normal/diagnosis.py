@@ -11,7 +11,7 @@ from pvwatch.diagnosis.conditions import excuses, sky, snow
 from pvwatch.diagnosis.episode import Episode
 from pvwatch.diagnosis.learning import habits, nightly
 from pvwatch.diagnosis.learning.drift import Drift
-from pvwatch.diagnosis.learning.residuals import SETTLING_DAYS
+from pvwatch.diagnosis.learning.residuals import SETTLING_DAYS, Day
 from pvwatch.diagnosis.loss import Finding
 from pvwatch.diagnosis.recent_ratio import RecentRatio, Sample
 from pvwatch.diagnosis.signature import Signature
@@ -53,7 +53,7 @@ class Diagnosis:
         self.module_sizes = module_sizes(fleet)
 
         def records(level: str, name: str, kind: type[compiled.Record], *shape: int) -> Any:
-            return memory.records(level, f"diagnosis/{name}", kind, *shape).view(np.recarray)
+            return memory.records(level, f"diagnosis/{name}", kind, *shape)
 
         of_inputs: dict[str, Any] = {
             "sky": [sky.Sky],
@@ -95,10 +95,11 @@ class Diagnosis:
         self._plant = Plant(
             *(facts, curve_table, members, bounds, grid.step, self.units, self.sensors),
             votes=records("inverter", "votes", neighbours.Vote),
-            samples=Sample.array(len(facts) + 1).view(np.recarray),
+            samples=Sample.array(len(facts) + 1),
             implied_light=np.full(len(bounds) - 1, np.nan),
             implied_by=np.zeros(len(bounds) - 1, np.int64),
-            room=np.zeros(len(fleet["inverter"])),
+            common_residuals=np.zeros(len(fleet["sensor"])),
+            room=np.zeros(max(len(fleet["inverter"]), SLOTS)),
         )
 
     def next_turn(self, step: int) -> int:
@@ -116,8 +117,9 @@ class Diagnosis:
         ended = day > self._day
         if ended.any():
             lessons = np.full((len(ended), SLOTS), np.nan)
-            starts = self._day * DAY - offsets
-            compiled.call(nightly.close_day, self._plant, ended, self._spoiled, starts, lessons)
+            days = Day.array(int(ended.sum()))
+            days["input"], days["start"] = np.flatnonzero(ended), (self._day * DAY - offsets)[ended]
+            compiled.call(nightly.close_day, self._plant, days, self._spoiled, lessons)
             self._lessons[:, ended] = lessons[ended].T
             self._waiting[self.facts["inverter"][ended]] = True
         self._day[:] = day
@@ -152,7 +154,7 @@ class Diagnosis:
             (Finding, inputs, 2),
             (Finding, len(self.sensors.findings)),
         )
-        trace = Trace(*(np.recarray((rows, *shape), kind.first().dtype) for kind, *shape in shapes))
+        trace = Trace(*(np.empty((rows, *shape), kind.first().dtype) for kind, *shape in shapes))
         start = float(q.grid.time(q.start))
         compiled.call(steps.diagnose, self._plant, readings, q.start, start, trace)
         return trace

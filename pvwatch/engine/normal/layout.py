@@ -45,7 +45,7 @@ def lay_out(plan: Plan) -> tuple[Any, Floats, Ints, Ints]:
     order = np.argsort(group, kind="stable")
     bounds = np.searchsorted(group[order], np.arange(sensors + len(fleet["site"]) + 1))
     members = order % max(len(fleet["inverter"]), 1)
-    return facts.view(np.recarray), np.array(table), members, bounds
+    return facts, np.array(table), members, bounds
 
 
 def read(q: Quantities, limits: Limits, power: Floats, temperature: Floats, strings: Floats) -> Any:
