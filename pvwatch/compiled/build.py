@@ -19,7 +19,8 @@ _settings: Any = numba.config  # whose attributes are made as it is imported
 _registered: set[object] = set()
 # Without its runtime, Numba counts no references to arrays, which took most of the diagnosis's
 # time. The price is that a compiled function cannot make an array, and must be given room.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
+# Inlining spares each call a copy of the whole tuple of states.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "forceinline": True}
 
 
 def build(function: Any, arguments: Sequence[Any], say: Callable[[str], None]) -> Any:

@@ -35,7 +35,9 @@ def listen(echo: Echo, past: Moves) -> None:
         products[late] = kept * products[late] + power * past.moves[LIGHT, then]
         products[early] = kept * products[early] + light * past.moves[POWER, then]
 
-    peak = 1 + int(np.argmax(products[1:-1]))
+    peak = 1
+    for place in range(2, 2 * REACH):
+        peak = place if products[place] > products[peak] else peak
     echo.likeness = float(products[peak]) / np.sqrt(echo.light * echo.power)
     echo.lag = np.nan
     if echo.likeness > CLEAR and echo.likeness * np.sqrt(min(echo.light, echo.power)) > SIGMAS:

@@ -96,8 +96,10 @@ def _is_shadow(shadow: Shadow, now: Now, end: float) -> bool:
 
 
 def _end_day(shadow: Shadow, time: float) -> None:
-    shadow.most_days = 0
-    holds = time - shadow.seen < FORGOTTEN and np.sum(shadow.today > 0) * SLOT <= LONGEST
+    shadow.most_days = lasted = 0
+    for mark in shadow.today:
+        lasted += SLOT if mark > 0 else 0
+    holds = time - shadow.seen < FORGOTTEN and lasted <= LONGEST
     for slot in range(SLOTS):
         days = min(max(shadow.days[slot] + shadow.today[slot], 0), TOLD)
         shadow.days[slot], shadow.today[slot] = days * holds, 0

@@ -33,7 +33,7 @@ class Strays(Record):
 def weigh(strays: Strays, past: Moves) -> None:
     """Takes the bin before the newest, which now has both of its neighbours."""
     middle = back(past, 1)
-    if past.levels[POWER, middle] > (1 + MOVED) * strays.peaks.max() + RUNNING:
+    if past.levels[POWER, middle] > (1 + MOVED) * max(strays.peaks) + RUNNING:
         strays.gained = past.closed
     strays.peaks[2], strays.peaks[1], strays.peaks[0] = strays.peaks[1], strays.peaks[0], 0.0
     light, power = float(past.moves[LIGHT, middle]), float(past.moves[POWER, middle])
@@ -47,10 +47,10 @@ def weigh(strays: Strays, past: Moves) -> None:
     for bins in range(3):
         product = power * past.moves[LIGHT, back(past, bins)]
         strays.products[bins] = kept * strays.products[bins] + product
-    if strays.squares.min() > ENOUGH:
-        likeness = strays.products.max() / np.sqrt(strays.squares.prod())
+    if min(strays.squares) > ENOUGH:
+        likeness = max(strays.products) / np.sqrt(strays.squares[LIGHT] * strays.squares[POWER])
         strays.apart = likeness < (TOGETHER if strays.apart else APART)
-        strays.was_together |= likeness > TOGETHER and strays.squares.min() > MEMORY / 2
+        strays.was_together |= likeness > TOGETHER and min(strays.squares) > MEMORY / 2
 
 
 def suspects(strays: Strays, time: float) -> bool:
