@@ -1,13 +1,13 @@
 """Lets each reading stand until the next is overdue, so that all sources share one step."""
 
-from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from pvwatch import compiled
 from pvwatch.config.tree import Source
-from pvwatch.engine.fleet.levels import NONE, Fleet, pick
+from pvwatch.engine.fleet.levels import NONE, Fleet
 from pvwatch.engine.input.samples import Bools, Floats, Grid, Ints, Samples
-from pvwatch.engine.rules.windows import hold, previous
 from pvwatch.engine.state.memory import Memory
 
 # A value is overdue after this many intervals, plus slack: one lost message is no gap.
@@ -20,8 +20,7 @@ LONGEST_INTERVAL = 3600.0  # s; a longer silence is a gap, not a rate
 STATE_CHANNELS = ("online", "status", "p_limit", "p_limit_relative")
 
 
-@dataclass(frozen=True)
-class Joined:
+class Joined(NamedTuple):
     """All are (time, source), over the fleet's `channel_sources` in order."""
 
     values: Floats
@@ -30,98 +29,104 @@ class Joined:
     max_age: Floats  # s for which a reading stands
 
 
+class _Spec(compiled.Record):
+    """What the config says about a source."""
+
+    interval: float  # s, or NaN like the next
+    max_age: float
+    on_change: bool
+    broker: int  # or NONE, like the next
+    presence: int  # the source that tells whether its device is online
+
+
+class _Held(NamedTuple):
+    """By source."""
+
+    value: Floats
+    age: Floats  # s, at the last step
+    gaps: Floats  # s between the last readings, the latest in the first row
+
+
 class Join:
     def __init__(self, fleet: Fleet, memory: Memory, grid: Grid, intervals: Floats | None) -> None:
         sources = [source for channel in fleet.channel_sources for source in channel]
-        self._step = grid.step
-        self._columns = np.array([source.index for source in sources], np.int64)
-        self._interval = np.array([source.spec.interval for source in sources], float)
-        self._max_age = np.array([source.spec.max_age for source in sources], float)
-        self._on_change = np.array([_on_change(source) for source in sources], bool)
-        self._interval[self._on_change] = grid.step
-        self._max_age[self._on_change & np.isnan(self._max_age)] = np.inf
-
-        self._is_online = np.array([source.channel == "online" for source in sources], bool)
         channel = np.repeat(
             np.arange(len(fleet["channel"])), [len(parts) for parts in fleet.channel_sources]
         )
-        self._broker = fleet["channel"].above["broker"][channel]
-        self._presence = _presence_sources(fleet, channel)
-
-        self._value = memory.array("source", "value")
-        self._age = memory.array("source", "age", np.inf)  # s, at the last step
-        self._gaps = memory.array("source", "gaps", np.inf, (3,))  # s, the latest first
+        self._step, self._brokers = grid.step, len(fleet["broker"])
+        self._columns = np.array([source.index for source in sources], np.int64)
+        self._specs = specs = _Spec.array(len(sources))
+        specs["on_change"] = on_change = np.array([_on_change(source) for source in sources], bool)
+        specs["interval"] = np.array([source.spec.interval for source in sources], float)
+        specs["max_age"] = np.array([source.spec.max_age for source in sources], float)
+        specs["interval"][on_change] = grid.step
+        specs["max_age"][on_change & np.isnan(specs["max_age"])] = np.inf
         if intervals is not None:
-            self._interval = np.where(
-                np.isnan(self._interval), intervals[self._columns], self._interval
-            )
+            unstated = np.isnan(specs["interval"])
+            specs["interval"][unstated] = intervals[self._columns][unstated]
+        specs["broker"] = fleet["channel"].above["broker"][channel]
+        specs["presence"] = _presence_sources(fleet, channel)
+        # Whether a device is online must be known before its other readings are taken.
+        self._order = np.argsort([source.channel != "online" for source in sources], kind="stable")
+        self._held = _Held(
+            memory.array("source", "value"),
+            memory.array("source", "age", np.inf),
+            memory.array("source", "gaps", np.inf, (3,)),
+        )
 
     def skip(self, seconds: float) -> None:
         """Time went by unseen, and with it perhaps a change."""
-        self._age += seconds
-        self._value[self._on_change] = np.nan
+        self._held.age[:] += seconds
+        self._held.value[self._specs["on_change"]] = np.nan
 
     def __call__(self, samples: Samples) -> Joined:
-        values = samples.values.take(self._columns, axis=1)
+        values = samples.values.take(self._columns, axis=1).astype(float, copy=False)
         arrived = samples.arrived.take(self._columns, axis=1)
-        if samples.connected is not None and not samples.connected.all():
-            cut_off = pick(samples.connected.astype(float), self._broker) == 0
-            arrived |= cut_off & self._on_change  # where nothing arrived, the value is NaN
         joined = Joined(values, arrived, np.empty_like(values), np.empty_like(values))
-
-        if self._is_online.any():
-            self._hold(joined, self._is_online)
-            offline = pick(values, self._presence) == 0
-            values[offline] = np.nan  # gateways invent zeros for devices that they cannot reach
-            arrived |= offline & self._on_change
-        self._hold(joined, ~self._is_online)
-        if self._is_online.any():
-            values[offline] = np.nan
+        connected = np.ones((len(samples), self._brokers), bool)
+        if samples.connected is not None:
+            connected[:] = samples.connected
+        compiled.call(_join, joined, connected, self._specs, self._held, self._order, self._step)
         return joined
 
-    def _hold(self, joined: Joined, among: Bools) -> None:
-        """Fills in the chosen columns."""
-        step = self._step
-        # Most sources arrive at every step, and need no looking back.
-        regular = among & joined.fresh.all(axis=0) & (self._age == 0) & (self._gaps == step).all(0)
-        interval = np.where(np.isnan(self._interval), step, self._interval)
-        np.copyto(joined.interval, interval, where=regular)
-        np.copyto(joined.max_age, self._stands(interval, slice(None)), where=regular)
-        self._value[regular] = joined.values[-1, regular]
 
-        columns = np.flatnonzero(among & ~regular)
-        if not len(columns):
-            return
-        arrived = joined.fresh[:, columns]
-        elapsed = step * np.arange(1.0, len(arrived) + 1)[:, None]
-        age = elapsed - np.maximum.accumulate(np.where(arrived, elapsed, -self._age[columns]))
-        interval = self._estimate(columns, arrived, previous(age, self._age[columns]) + step)
-        max_age = self._stands(interval, columns)
-        values = hold(joined.values[:, columns], arrived, self._value[columns])
-        self._value[columns] = values[-1]
-        self._age[columns] = age[-1]
-        joined.values[:, columns] = np.where(age <= max_age, values, np.nan)
-        joined.fresh[:, columns] |= self._on_change[columns]
-        joined.interval[:, columns] = interval
-        joined.max_age[:, columns] = max_age
+def _join(
+    joined: Joined, connected: Bools, specs: Any, held: _Held, order: Ints, step: int
+) -> None:
+    """`joined` comes with the readings and where they arrived, and is filled in."""
+    for row in range(len(connected)):
+        for source in order:
+            spec = specs[source]
+            # Gateways invent zeros for devices that they cannot reach.
+            offline = spec.presence != NONE and joined.values[row, spec.presence] == 0
+            cut_off = spec.broker != NONE and not connected[row, spec.broker]
+            held.age[source] += step
+            if joined.fresh[row, source] or (spec.on_change and (offline or cut_off)):
+                _take(held, source, np.nan if offline else joined.values[row, source], step)
+            interval = _usual_gap(held.gaps, source) if np.isnan(spec.interval) else spec.interval
+            max_age = _overdue_after(interval) if np.isnan(spec.max_age) else spec.max_age
+            stands = held.age[source] <= max_age and not offline
+            joined.values[row, source] = held.value[source] if stands else np.nan
+            joined.fresh[row, source] |= spec.on_change
+            joined.interval[row, source], joined.max_age[row, source] = interval, max_age
 
-    def _estimate(self, columns: Ints, arrived: Bools, gap: Floats) -> Floats:
-        """The configured interval, or the median of the last three gaps, which ignores a night."""
-        arrived = arrived & (gap <= max(LONGEST_INTERVAL, self._step))
-        gaps = []
-        for row, before in enumerate(self._gaps[:, columns]):
-            gaps.append(hold(gap, arrived, before))
-            gap = previous(gaps[-1], before)
-            self._gaps[row, columns] = gaps[-1][-1]
-        low, high = np.minimum(gaps[0], gaps[1]), np.maximum(gaps[0], gaps[1])
-        median = np.maximum(low, np.minimum(high, gaps[2]))
-        estimate = np.where(np.isfinite(median), median, np.where(np.isfinite(low), low, np.nan))
-        return np.where(np.isnan(self._interval[columns]), estimate, self._interval[columns])
 
-    def _stands(self, interval: Floats, columns: Ints | slice) -> Floats:
-        usual = OVERDUE_INTERVALS * np.where(np.isnan(interval), FIRST_INTERVAL, interval)
-        max_age = self._max_age[columns]
-        return np.where(np.isnan(max_age), usual + OVERDUE_SLACK, max_age)
+def _take(held: _Held, source: int, value: float, step: int) -> None:
+    gaps, gap = held.gaps, held.age[source]
+    if gap <= max(LONGEST_INTERVAL, step):
+        gaps[0, source], gaps[1, source], gaps[2, source] = gap, gaps[0, source], gaps[1, source]
+    held.value[source], held.age[source] = value, 0.0
+
+
+def _usual_gap(gaps: Floats, source: int) -> float:
+    """The median of the last three, which ignores a night."""
+    low, high = min(gaps[0, source], gaps[1, source]), max(gaps[0, source], gaps[1, source])
+    median = max(low, min(high, gaps[2, source]))
+    return float(median if median < np.inf else low if low < np.inf else np.nan)
+
+
+def _overdue_after(interval: float) -> float:
+    return OVERDUE_INTERVALS * (FIRST_INTERVAL if np.isnan(interval) else interval) + OVERDUE_SLACK
 
 
 def _on_change(source: Source) -> bool:
