@@ -12,7 +12,7 @@ HOLD = "30m"
 def far_below(tracker: Frame) -> tuple[Bools, Bools]:
     """Where it is far below, and where that can be judged: not while a newer loss lasts."""
     normal = tracker.normal
-    judged = normal.conditions.comparable & (normal.as_found > 0) & ~normal.episode.loss
+    judged = normal.conditions.comparable & (normal.as_found > 0) & ~normal._in_loss
     return judged & (normal.as_found < FAR_BELOW) & ~normal.accepted, judged
 
 

@@ -8,9 +8,10 @@ import numpy as np
 
 from pvwatch import Frame, Verdict, rule, verdict
 from pvwatch.compiled import Record
-from pvwatch.detectors.findings import any_of, conditions, expectation
+from pvwatch.detectors.findings import any_of, conditions, expectation, is_idle
 from pvwatch.detectors.spells import once_a_day
 from pvwatch.diagnosis.basics import MINUTE, follow
+from pvwatch.engine.rules.api import IDLE
 from pvwatch.engine.rules.stepping import each_step
 
 AT_LIMIT = 0.985  # of the limit, for the meter's error
@@ -74,7 +75,12 @@ def clipping(frame: Frame) -> Verdict:
     clipped = (frame.output > AT_LIMIT * limit) & ~curtailed
     # In steady light that has passed its peak, it is over for today.
     falling = frame.gather("tracker", e["past_peak"], "min") > 0
+    over = falling & (possible < AT_LIMIT * limit)
+    faulty, known = once_a_day(frame, "Clipping", clipped, over)
+    if is_idle(frame, faulty):
+        return IDLE
     return verdict(
-        *once_a_day(frame, "Clipping", clipped, over=falling & (possible < AT_LIMIT * limit)),
+        faulty,
+        known,
         lost_power=np.where(clipped, np.maximum(possible - frame.output, 0.0), 0.0),
     )

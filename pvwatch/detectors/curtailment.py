@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 
 from pvwatch import Frame, Verdict, rule, verdict
-from pvwatch.detectors.findings import any_of, conditions
+from pvwatch.detectors.findings import any_of, conditions, is_idle
 from pvwatch.detectors.spells import once_a_day
+from pvwatch.engine.rules.api import IDLE
 
 BINDING = 0.02  # of P0 that the limit must cost; at night any limit is met
 MAY_BIND = 0.05  # the same where no limit is reported: more than the expected power's own error
@@ -57,8 +58,12 @@ def curtailment(frame: Frame) -> Verdict:
     # A limit that is reported binds whenever it is met. The grid and a battery only may.
     cost = np.where(frame.has("yr") | limits.held_back, lost_power, frame.output)
     binding = cost > np.where(limits.held_back, MAY_BIND, BINDING) * frame.p0
+    faulty, known = once_a_day(frame, "Curtailment", (told | guessed) & binding)
+    if is_idle(frame, faulty):
+        return IDLE
     return verdict(
-        *once_a_day(frame, "Curtailment", (told | guessed) & binding),
+        faulty,
+        known,
         lost_power=np.where(told | guessed, lost_power, 0.0),
         possible=possible,
         guessed=guessed,

@@ -6,9 +6,12 @@ from typing import Any
 import numpy as np
 
 from pvwatch import Frame, Verdict, rule, verdict
+from pvwatch.detectors.findings import is_idle
 from pvwatch.detectors.recurring import CLEARLY_LONGER, PROBATION, episodes
 from pvwatch.diagnosis.basics import DAY, HOUR, MINUTE
-from pvwatch.engine.input.samples import Bools, Floats
+from pvwatch.engine.fleet.quantities import Plan
+from pvwatch.engine.input.samples import Bools, Floats, Ints
+from pvwatch.engine.rules.api import IDLE
 from pvwatch.engine.rules.status import says
 from pvwatch.engine.rules.stepping import last_known
 
@@ -44,13 +47,18 @@ def data_missing(frame: Frame, probation: float = PROBATION) -> Verdict:
     present = ~np.isnan(frame.reading)
     heard = np.where(frame.fresh, frame.reading, np.nan)
     _, silence = last_known(frame, "DataMissing/heard", heard)
-    # A value that stands until it changes has no age limit; one that is gone is missed at once.
-    overdue = ~present & (silence > np.nan_to_num(frame.max_age, posinf=0.0))
-    rate_unknown = np.isnan(frame.interval) & (silence < SLOWEST_DEVICE)
-    # An inverter that says why it stands still may leave out its readings.
-    excused = frame.gather("inverter", says(frame.at("inverter"), "fault", "maintenance")) > 0
-    leads, devices = _leads(frame, present | excused, silence)
-    missing = overdue & ~rate_unknown & leads & _daylight(frame)
+    lately_bright = _lately_bright(frame.at("site"))
+    missing, devices = ~present & frame._q.plan.once(_expected), np.zeros(frame.shape)
+    if missing.any():
+        missing &= _daylight(frame, lately_bright)
+    if missing.any():
+        # A value that stands until it changes has no age limit; one that is gone is missed at once.
+        overdue = silence > np.nan_to_num(frame.max_age, posinf=0.0)
+        rate_unknown = np.isnan(frame.interval) & (silence < SLOWEST_DEVICE)
+        # An inverter that says why it stands still may leave out its readings.
+        excused = frame.gather("inverter", says(frame.at("inverter"), "fault", "maintenance")) > 0
+        leads, devices = _leads(frame, present | excused, silence)
+        missing &= overdue & ~rate_unknown & leads
     episode = episodes(
         frame,
         "DataMissing",
@@ -59,6 +67,8 @@ def data_missing(frame: Frame, probation: float = PROBATION) -> Verdict:
         needed=SLOWEST_DEVICE,
         probation=probation,
     )
+    if is_idle(frame, missing):
+        return IDLE
     # An alert that is open for short gaps must not hide that the device has now gone for good.
     lasted = frame.time - episode["began"]
     worse = missing & (lasted > np.maximum(DAY, CLEARLY_LONGER * episode["longest_fault"]))
@@ -73,15 +83,22 @@ def data_missing(frame: Frame, probation: float = PROBATION) -> Verdict:
     )
 
 
+def _expected(plan: Plan) -> Bools:
+    return ~np.isin(plan.fleet["channel"].ratings["name"], OPTIONAL)
+
+
+def _order(plan: Plan) -> Ints:
+    """Of a device's silent channels, the one with the least number gets the alert."""
+    ratings = plan.fleet["channel"].ratings
+    rank = np.select([ratings["name"] == name for name in LEADS], range(len(LEADS)), len(LEADS))
+    deeper = ~np.isin(ratings["unit_level"], ("sensor", "inverter"))
+    return np.asarray((rank + deeper * (len(LEADS) + 1)) * len(rank) + np.arange(len(rank)))
+
+
 def _leads(frame: Frame, present: Bools, silence: Floats) -> tuple[Bools, Floats]:
     """The silent channels that get an alert, and for how many wholly silent devices each stands."""
-    expected = ~np.isin(frame.name, OPTIONAL)
+    expected, order = frame._q.plan.once(_expected), frame._q.plan.once(_order)
     leads, devices = np.zeros(frame.shape, bool), np.zeros(frame.shape)
-    if not (expected & ~present).any():
-        return leads, devices
-    rank = np.select([frame.name == name for name in LEADS], range(len(LEADS)), len(LEADS))
-    deeper = ~np.isin(frame.unit_level, ("sensor", "inverter"))
-    order = (rank + deeper * (len(LEADS) + 1)) * len(rank) + np.arange(len(rank))
     site = frame.at("site")
 
     def least(unit: Frame, values: Any, among: Bools) -> Bools:
@@ -100,15 +117,24 @@ def _leads(frame: Frame, present: Bools, silence: Floats) -> tuple[Bools, Floats
     return leads, devices
 
 
-def _daylight(frame: Frame) -> Bools:
+def _light_and_output(site: Frame) -> tuple[Floats, Floats]:
+    """The most at each site, in suns and as a share of P0."""
+    inverter = site.at("inverter")
+    light = site.gather("sensor", site.at("sensor").poa_global / 1000, "max")
+    return light, site.gather("inverter", inverter.output / inverter.p0, "max")
+
+
+def _lately_bright(site: Frame) -> Bools:
+    seen, age = last_known(site, "DataMissing/light", np.fmax(*site.shared(_light_and_output)))
+    return (seen > BRIGHT_YR) & (age < STILL_DAY)
+
+
+def _daylight(frame: Frame, lately_bright: Bools) -> Bools:
     """By the best witness there is: the site's sensors, its output, the sun, the last light."""
-    site, inverter = frame.at("site"), frame.at("inverter")
-    light = site.gather("sensor", frame.at("sensor").poa_global / 1000, "max")
-    output = site.gather("inverter", inverter.output / inverter.p0, "max")
-    own_light = frame.gather("inverter", inverter.poa_global / 1000)
-    seen, age = last_known(site, "DataMissing/light", np.fmax(light, output))
-    lately = (seen > BRIGHT_YR) & (age < STILL_DAY)
-    unseen = np.where(site.has("latitude"), site.sun_elevation > AWAKE_ELEVATION, lately)
+    site = frame.at("site")
+    light, output = site.shared(_light_and_output)
+    own_light = frame.gather("inverter", frame.at("inverter").poa_global / 1000)
+    unseen = np.where(site.has("latitude"), site.sun_elevation > AWAKE_ELEVATION, lately_bright)
     by_output = (output > AWAKE_OUTPUT) | (np.isnan(output) & unseen)
     at_site = frame.gather("site", np.where(np.isnan(light), by_output, light > AWAKE_YR)) > 0
     return np.where(np.isnan(own_light), at_site, own_light > AWAKE_YR)

@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 
 from pvwatch import Frame, Verdict, rule
-from pvwatch.detectors.findings import EFFICIENCY, any_of, judged
+from pvwatch.detectors.findings import EFFICIENCY, any_of, is_idle, judged
 from pvwatch.detectors.spells import spell
 from pvwatch.diagnosis.basics import MINUTE
 from pvwatch.diagnosis.learning.models import JUDGED_LOAD
+from pvwatch.engine.input.samples import Floats
+from pvwatch.engine.rules.api import IDLE
 from pvwatch.engine.rules.stepping import smoothed
 
 RATED_LOAD = 0.4  # ya; from here on, an offset of 3 % of P0 keeps a good one above 87 %
@@ -21,6 +23,10 @@ SMOOTHING = 3 * MINUTE  # for AC and DC meters that are out of step under clouds
 READINGS = 3  # at least
 SIGMAS = 5.0  # of its half hours about its curve; some switch a transformer or a power stage
 METERS_APART = 0.03  # two good meters may differ by so much
+
+
+def _usual(frame: Frame) -> Floats:
+    return frame.normal.efficiency(frame.ya)
 
 
 def _verdict(frame: Frame, name: str, load: float, least: Any, margin: Any, usual: Any) -> Verdict:
@@ -33,6 +39,8 @@ def _verdict(frame: Frame, name: str, load: float, least: Any, margin: Any, usua
     )
     low, fine = usable & (yf < due) & (frame.yf < least * frame.ya), yf > due + margin * ya
     found = spell(frame, name, low, usable & fine, READINGS * frame.interval)
+    if is_idle(frame, found["proven"]):
+        return IDLE
     return judged(
         frame,
         *(found[name] for name in ("proven", "over", "began")),
@@ -53,7 +61,7 @@ def _verdict(frame: Frame, name: str, load: float, least: Any, margin: Any, usua
     standing=True,
 )
 def efficiency_low(frame: Frame, max_drop: float = 0.03) -> Verdict:
-    usual = frame.normal.efficiency(frame.ya)
+    usual = frame.shared(_usual)
     drop = np.maximum(max_drop, SIGMAS * frame.normal._diagnosis.learning.conversion_spread)
     return _verdict(frame, "EfficiencyLow", JUDGED_LOAD, usual - drop, drop / 2, usual)
 
@@ -69,7 +77,7 @@ def efficiency_low(frame: Frame, max_drop: float = 0.03) -> Verdict:
 )
 def as_found(frame: Frame, min_efficiency: float = 0.87) -> Verdict:
     """Even inverters of the 1990s manage 90 %, less what the meters are apart."""
-    usual = frame.normal.efficiency(frame.ya)
+    usual = frame.shared(_usual)
     was_good = usual > min_efficiency + METERS_APART
     excused = was_good | any_of(frame, "tracker", frame.normal.accepted)
     least = np.where(excused, STOPPED, min_efficiency)  # a running one is never below STOPPED

@@ -11,12 +11,22 @@ from pvwatch.detectors.mounts import may_be_the_mount
 from pvwatch.diagnosis.basics import HOUR
 from pvwatch.diagnosis.conditions.excuses import LIT, STOPPED
 from pvwatch.diagnosis.episode import PROBATION, State
+from pvwatch.diagnosis.naming import Name
 from pvwatch.diagnosis.state import FIRST, FURTHER
-from pvwatch.engine.input.samples import Bools, Floats
+from pvwatch.engine.input.samples import Bools, Floats, Ints
 
 HOLD = "5s"  # the episode has already outlasted whatever could feign a loss
 EFFICIENCY = 0.96  # of a usual inverter, for energy that is known only as DC
 EVIDENCE = ("name", "struck", "depth", "strings_out", "volts", "voltage")
+
+
+def is_idle(frame: Frame, faulty: Bools) -> bool:
+    """Nothing is faulty, and no alert waits to be cleared. The detector may then answer `IDLE`.
+
+    That saves working out what is healthy, the evidence and the cost. So whatever remembers must
+    come before: state machines, windows, `shared`, and the first use of a normalized quantity.
+    """
+    return frame._block.may_idle and not faulty.any()
 
 
 def any_of(frame: Frame, level: str, condition: ArrayLike) -> Bools:
@@ -58,6 +68,12 @@ def shortfall(frame: Frame, expected: Floats, where: ArrayLike = True) -> Floats
     return normal.limited(could) - normal.limited(normal._output_of(normal.measured))
 
 
+def named(tracker: Frame, names: Collection[int]) -> Bools:
+    """Where a loss has one of these names. Nowhere else can `episode_verdict` be faulty."""
+    mine = _among(tracker.shared(_names), names)
+    return mine[..., FIRST] | mine[..., FURTHER]
+
+
 def episode_verdict(
     tracker: Frame, names: Collection[int], probation: ArrayLike = PROBATION
 ) -> Verdict:
@@ -66,14 +82,14 @@ def episode_verdict(
     `probation` scales each of the episode's probations. The evidence is
     that of the newer loss, if one came on top of another.
     """
-    findings = tracker.normal._trace.findings
-    mine, state = np.isin(findings["name"], list(names)), findings["state"]
+    findings, mine = tracker.normal._trace.findings, _among(tracker.shared(_names), names)
+    state = np.array(findings["state"])
     shows = mine & (((state == State.LOSS) & findings["judged"]) | (findings["announce_for"] > 0))
     scale = np.asarray(probation)[..., None] / PROBATION
     served = (state != State.LOSS) & (findings["healthy_for"] >= findings["probation"] * scale)
     over = np.where(mine | (state < State.LOSS), served, True)
-    faulty, healthy = shows.any(axis=-1), over.all(axis=-1) & findings["judged"][..., FIRST]
-    faulty &= ~tracker.shared(may_be_the_mount)
+    faulty = (shows[..., FIRST] | shows[..., FURTHER]) & ~tracker.shared(may_be_the_mount)
+    healthy = over[..., FIRST] & over[..., FURTHER] & findings["judged"][..., FIRST]
 
     further = mine[..., FURTHER]
     found = {
@@ -93,6 +109,15 @@ def episode_verdict(
         light=1000 * expectation(tracker)["light"],
         **found,
     )
+
+
+def _among(found: Ints, names: Collection[int]) -> Bools:
+    return np.asarray(np.array([name in names for name in range(len(Name))]).take(found))
+
+
+def _names(tracker: Frame) -> Ints:
+    tracker.shared(may_be_the_mount)  # It remembers, so it must also run while all are idle.
+    return np.array(tracker.normal._trace.findings["name"])
 
 
 def _lost_power(tracker: Frame) -> Floats:

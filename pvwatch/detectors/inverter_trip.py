@@ -13,16 +13,17 @@ from dataclasses import replace
 import numpy as np
 
 from pvwatch import Doubt, Frame, Verdict, rule
-from pvwatch.detectors.findings import all_of, any_of, conditions, expectation, judged
+from pvwatch.detectors.findings import all_of, any_of, conditions, expectation, is_idle, judged
 from pvwatch.detectors.search import may_be_searching
 from pvwatch.detectors.trip import LEAST_TRIP, judge_trip
-from pvwatch.detectors.trip_summary import circumstances, summary
+from pvwatch.detectors.trip_summary import circumstances, summary, surroundings
 from pvwatch.diagnosis.basics import HOUR
 from pvwatch.diagnosis.conditions.excuses import STOPPED
 from pvwatch.diagnosis.episode import PROBATION, State
 from pvwatch.diagnosis.naming import Name
 from pvwatch.diagnosis.state import FIRST
 from pvwatch.engine.input.samples import Bools, Floats
+from pvwatch.engine.rules.api import IDLE
 from pvwatch.engine.rules.status import out_by_fault, says, works
 from pvwatch.engine.rules.stepping import each_step
 
@@ -60,7 +61,7 @@ def inverter_trip(
     A stop of less than `longest_search` seconds is passed over.
     """
     e, c, found = expectation(frame), conditions(frame), frame.normal._trace.findings[..., FIRST]
-    in_loss = found["state"] == State.LOSS
+    in_loss = frame.normal._in_loss
     kept = e["expected"] / e["nameplate"] * np.where(in_loss, 1 - found["depth"], 1)
     light, said_fault = _light(frame), frame.shared(out_by_fault)
     output = np.where(said_fault, 0.0, frame.output)
@@ -87,16 +88,20 @@ def inverter_trip(
         probation=probation,
         longest_search=longest_search,
     )
+    around, faulty = surroundings(frame, trip), trip["faulty"] & ~np.isnan(output)
+    if is_idle(frame, faulty):
+        return IDLE
     answer = judged(
         frame,
-        trip["faulty"] & ~np.isnan(output),
+        faulty,
         trip["healthy"],
         trip["began"],
         anew=trip["outlasts"],
         lost_power=np.where(trip["restarted"] & ~trip["was_dead"], 0 * shortfall, shortfall),
         lost_before=np.maximum(trip["lost"] - np.nan_to_num(shortfall) * frame.step, 0.0) / HOUR,
     )
-    return replace(answer, evidence=circumstances(frame, trip, light) | {"said_fault": said_fault})
+    evidence = circumstances(frame, trip, around, light) | {"said_fault": said_fault}
+    return replace(answer, evidence=evidence)
 
 
 def _light(frame: Frame) -> Floats:

@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 
 from pvwatch import Frame, Verdict, rule, verdict
+from pvwatch.detectors.findings import is_idle
 from pvwatch.diagnosis.basics import HOUR
 from pvwatch.engine.alerts.planned import PLANNED
 from pvwatch.engine.input.samples import Array, Bools
+from pvwatch.engine.rules.api import IDLE
 from pvwatch.engine.rules.status import says, works
 from pvwatch.engine.rules.stepping import last_known
 
@@ -48,6 +50,8 @@ def maintenance(frame: Frame) -> Verdict:
     # A window ends by the clock, whereas a status has to be taken back.
     source = np.select([said, planned], [1.0, 0.0], np.nan)
     by_status, age = last_known(frame, "Maintenance/said", source)
+    if is_idle(frame, said | planned):
+        return IDLE
     # The notice hides faults, so it must end even if no other word ever follows.
     lapsed = (by_status == 0) | ((by_status == 1) & (age > WORKING_DAY))
     heard = ~np.isnan(frame.status) | works(frame) | (~np.isnan(frame.output) & (by_status != 1))
@@ -59,6 +63,8 @@ def work_on_a_sensor(frame: Frame) -> Verdict:
     planned, reason = _planned(frame)
     # What its inverters lose is either unknown, or booked by their own notices.
     ever, _ = last_known(frame, "Maintenance/planned", np.where(planned, 1.0, np.nan))
+    if is_idle(frame, planned):
+        return IDLE
     heard = frame.gather("channel", ~np.isnan(frame.at("channel").reading), "max") > 0
     return verdict(planned, heard | (ever == 1), lost_power=np.nan, reason=reason)
 

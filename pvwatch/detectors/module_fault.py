@@ -17,6 +17,8 @@ from pvwatch.detectors.findings import (
     conditions,
     episode_verdict,
     expectation,
+    is_idle,
+    named,
     shortfall,
 )
 from pvwatch.detectors.spells import spell
@@ -25,6 +27,7 @@ from pvwatch.diagnosis.episode import PROBATION
 from pvwatch.diagnosis.learning.habits import SHADED
 from pvwatch.diagnosis.naming import Name
 from pvwatch.engine.input.samples import Bools, Floats
+from pvwatch.engine.rules.api import IDLE
 
 LOW_MODULE = 0.87  # of its peers' voltage: less than one bypass diode's share is missing
 LONGEST_SHADOW = 3 * HOUR  # that a low sun casts in good light
@@ -54,6 +57,8 @@ def _summary(at: Mapping[str, Any]) -> str:
     standing=True,
 )
 def module_fault(frame: Frame, probation: float = PROBATION) -> Verdict:
+    if is_idle(frame, named(frame, [Name.MODULE_FAULT])):
+        return IDLE
     found = episode_verdict(frame, [Name.MODULE_FAULT], probation)
     watched = frame.gather("module", frame.at("module").has("v_dc"))
     by_watchdog = watched >= frame.string_count * frame.modules_per_string
@@ -84,6 +89,8 @@ def watchdog(frame: Frame, max_loss: float = 0.1, min_irradiance: float = 50.0) 
     shadows = (e["low_sun"] | (e["shade"] > SHADED)) & frame.at("tracker").has("yr")
     needed = LONGEST_SHADOW * any_of(frame, "tracker", shadows)
     found = spell(frame, "ModuleFault", off, fine, needed)
+    if is_idle(frame, off):
+        return IDLE
     return verdict(
         off,
         found["proven"] | fine,

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from pvwatch import Frame, Verdict, rule, verdict
-from pvwatch.detectors.findings import shortfall
+from pvwatch.detectors.findings import is_idle, shortfall
 from pvwatch.detectors.mounts import OFF, rows
+from pvwatch.engine.rules.api import IDLE
 
 SYMPTOMS = ["Underperformance", "Shading"]
 
@@ -38,6 +39,8 @@ def _summary(at: Mapping[str, Any]) -> str:
 def mount_fault(frame: Frame) -> Verdict:
     found = frame.shared(rows)
     faulty = found.off & ~found.stowed
+    if is_idle(frame, faulty):
+        return IDLE
     return verdict(
         faulty,
         faulty | found.on,
@@ -62,6 +65,8 @@ def mount_stow(frame: Frame) -> Verdict:
     tracker = frame.at("tracker")
     found = tracker.shared(rows)
     stowed = frame.gather("tracker", found.stowed & found.off, "max") > 0
+    if is_idle(frame, stowed):
+        return IDLE
     return verdict(
         stowed,
         stowed | (frame.gather("tracker", found.on & tracker.has("max_angle"), "max") > 0),

@@ -12,10 +12,11 @@ from typing import Any
 import numpy as np
 
 from pvwatch import Frame, Verdict, rule
-from pvwatch.detectors.findings import HOLD, any_of, episode_verdict
+from pvwatch.detectors.findings import HOLD, any_of, episode_verdict, is_idle, named
 from pvwatch.detectors.module_fault import low_modules
 from pvwatch.diagnosis.episode import PROBATION
 from pvwatch.diagnosis.naming import Name
+from pvwatch.engine.rules.api import IDLE
 
 _VOLTAGE = (
     "{volts:.0f} V, where the maximum power point lies at {vmp:.0f} V. That costs {depth:.0%} at "
@@ -48,6 +49,8 @@ def _summary(at: Mapping[str, Any]) -> str:
     may_become=["ModuleFault"],
 )
 def mppt_error(frame: Frame, probation: float = PROBATION) -> Verdict:
+    if is_idle(frame, named(frame, _SUMMARIES)):
+        return IDLE
     found = episode_verdict(frame, _SUMMARIES, probation)
     one_module_is_low = any_of(frame, "module", frame.at("module").shared(low_modules))
     return replace(found, known=np.logical_and(found.known, ~one_module_is_low), anew=False)

@@ -7,6 +7,7 @@ import numpy as np
 
 from pvwatch import Frame
 from pvwatch.durations import spoken, written
+from pvwatch.engine.fleet.quantities import Plan
 from pvwatch.engine.input.doubts.timing import FINE
 from pvwatch.engine.input.samples import Bools, Floats
 from pvwatch.engine.rules.stepping import last_known
@@ -38,9 +39,14 @@ def lateness(frame: Frame) -> Floats:
 
 def is_light(frame: Frame) -> Bools:
     """The one channel of each sensor that answers for its irradiance."""
-    rank = np.select([frame.name == "poa_global", frame.name == "ghi"], [0, 1], np.nan)
-    first = frame.at("sensor").gather("channel", rank, "min")
-    return np.asarray(rank == frame.gather("sensor", first))
+    return frame._q.plan.once(_light_channels)
+
+
+def _light_channels(plan: Plan) -> Bools:
+    names, gather = plan.fleet["channel"].ratings["name"], plan.fleet.gather
+    rank = np.select([names == "poa_global", names == "ghi"], [0, 1], np.nan)
+    first = gather(rank, "channel", "sensor", np.fmin)
+    return np.asarray(rank == gather(first, "sensor", "channel"))
 
 
 def right_delay(frame: Frame, late: Floats) -> Floats:

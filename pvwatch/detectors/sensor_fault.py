@@ -9,9 +9,13 @@ import numpy as np
 from pvwatch import Doubt, Frame, Verdict, rule, verdict
 from pvwatch.config.channels import IRRADIANCE
 from pvwatch.detectors import out_of_step
+from pvwatch.detectors.findings import is_idle
 from pvwatch.detectors.recurring import PROBATION, episodes
+from pvwatch.engine.fleet.quantities import Plan
 from pvwatch.engine.input.doubts.light import NIGHT
 from pvwatch.engine.input.doubts.limits import BRIGHT, PERSISTENT, READINGS, USUAL_PR
+from pvwatch.engine.input.samples import Bools, Floats
+from pvwatch.engine.rules.api import IDLE
 from pvwatch.engine.rules.stepping import last_known
 
 _WHY = {
@@ -66,7 +70,7 @@ def sensor_fault(frame: Frame, probation: float = PROBATION) -> Verdict:
     )
     # A wrong sign or scale does not show in the dark, nor light at night by day.
     dark = (light < 1000 * BRIGHT) | (np.isnan(light) & (frame.sun_elevation < 0))
-    hidden = dark & np.isin(frame.name, ("p_ac", "p_dc", "i_dc", *IRRADIANCE))
+    hidden = dark & frame._q.plan.once(_follows_the_light)
     telling = np.where(doubt == Doubt.LIGHT_AT_NIGHT, frame.sun_elevation < NIGHT, ~hidden)
     working = ~np.isnan(frame.value) & telling
 
@@ -84,18 +88,18 @@ def sensor_fault(frame: Frame, probation: float = PROBATION) -> Verdict:
         probation=probation,
     )
     faulty = doubted & (episode["evidence"] >= enough)
-    healthy = working & ~episode["on_probation"]
-    scale = np.array([first.spec.scale for first, *_ in frame._q.fleet.channel_sources])
-
-    # A dim spell that looked like a shadow is over only when the sun has shone at that time again.
     shadows = frame._block.shadows
-    was_dim = (doubt == Doubt.TOO_DIM) & (episode["faults"] > 0)
-    healthy &= ~(was_dim & (frame.gather("sensor", shadows["days"]) > 0))
     daily = (frame.gather("sensor", shadows["daily"]) > 0) & out_of_step.is_light(frame) & ~faulty
-
     late = out_of_step.lateness(frame)
     lags = ~np.isnan(late)
     _, in_step_ago = last_known(frame, "SensorFault/lags", np.where(lags, np.nan, 0.0))
+    if is_idle(frame, faulty | daily | lags):
+        return IDLE
+
+    healthy = working & ~episode["on_probation"]
+    # A dim spell that looked like a shadow is over only when the sun has shone at that time again.
+    was_dim = (doubt == Doubt.TOO_DIM) & (episode["faults"] > 0)
+    healthy &= ~(was_dim & (frame.gather("sensor", shadows["days"]) > 0))
     return verdict(
         faulty | daily | lags,
         faulty | daily | lags | healthy,
@@ -106,5 +110,13 @@ def sensor_fault(frame: Frame, probation: float = PROBATION) -> Verdict:
         delay=out_of_step.right_delay(frame, late),
         daily=daily,
         shaded_since=frame.gather("sensor", shadows["began"]),
-        scale=scale,
+        scale=frame._q.plan.once(_scales),
     )
+
+
+def _follows_the_light(plan: Plan) -> Bools:
+    return np.isin(plan.fleet["channel"].ratings["name"], ("p_ac", "p_dc", "i_dc", *IRRADIANCE))
+
+
+def _scales(plan: Plan) -> Floats:
+    return np.array([first.spec.scale for first, *_ in plan.fleet.channel_sources])

@@ -5,8 +5,9 @@ It fires when direct light has lost a quarter or more at this time of day on rec
 """
 
 from pvwatch import Frame, Verdict, rule, verdict
-from pvwatch.detectors.findings import among, any_of, conditions, expectation, shortfall
+from pvwatch.detectors.findings import among, any_of, conditions, expectation, is_idle, shortfall
 from pvwatch.detectors.spells import once_a_day
+from pvwatch.engine.rules.api import IDLE
 
 SHADOW = 0.25  # of the power; in the light below, the glass reflects up to a fifth
 LEAST_LIGHT = 0.2  # suns
@@ -28,9 +29,13 @@ def shading(frame: Frame) -> Verdict:
     e, c = expectation(frame), conditions(frame)
     loss = 1 - frame.normal.measured / e["usual"]
     shaded = (e["shade"] > SHADOW) & (loss > SHADOW) & (e["light"] > LEAST_LIGHT)
-    shaded &= c["comparable"] & ~c["limited"] & ~frame.normal.episode.loss
+    shaded &= c["comparable"] & ~c["limited"] & ~frame.normal._in_loss
+    faulty, known = once_a_day(frame, "Shading", any_of(frame, "tracker", shaded))
+    if is_idle(frame, faulty):
+        return IDLE
     return verdict(
-        *once_a_day(frame, "Shading", any_of(frame, "tracker", shaded)),
+        faulty,
+        known,
         lost_power=shortfall(frame, e["usual"], shaded),
         loss=among(frame, shaded, loss, "max"),
         usual=among(frame, shaded, e["shade"], "max"),

@@ -7,9 +7,10 @@ inverter takes to wake and hoar frost to melt. `diagnosis/snow.py` decides that.
 import numpy as np
 
 from pvwatch import Frame, Verdict, rule, verdict
-from pvwatch.detectors.findings import among, any_of, conditions, expectation
+from pvwatch.detectors.findings import among, any_of, conditions, expectation, is_idle
 from pvwatch.diagnosis.conditions.excuses import LIT
 from pvwatch.diagnosis.conditions.snow import COVERED, SNOW_LIGHT
+from pvwatch.engine.rules.api import IDLE
 
 
 @rule(
@@ -25,6 +26,8 @@ from pvwatch.diagnosis.conditions.snow import COVERED, SNOW_LIGHT
 def snow_cover(frame: Frame) -> Verdict:
     tracker, inverter = frame.at("tracker"), frame.at("inverter")
     e, covered = expectation(frame), conditions(frame)["snow"]
+    if is_idle(frame, covered):
+        return IDLE
     achieved = frame.normal.measured / e["nameplate"]
     visible = covered & (e["light"] >= SNOW_LIGHT) & ~np.isnan(achieved + tracker.temp_module)
     # Snow falls on the whole site. What only a few inputs show is their shadow or their frost.

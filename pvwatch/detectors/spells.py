@@ -10,7 +10,7 @@ from pvwatch.compiled import Record
 from pvwatch.detectors.findings import expectation
 from pvwatch.diagnosis.basics import DAY
 from pvwatch.diagnosis.episode import HIDDEN_PROBATION, MOST_PROBATION, PROBATION_GROWTH
-from pvwatch.engine.input.samples import Bools
+from pvwatch.engine.input.samples import Bools, Floats
 from pvwatch.engine.rules.stepping import each_step
 
 NIGHT = 0.02  # suns, or the share of P0 where no light is known
@@ -75,13 +75,18 @@ def _follow_notice(notice: Notice, now: Today) -> None:
         notice.going_on = False
 
 
+def _dark_and_day(frame: Frame) -> tuple[Bools, Floats]:
+    light = frame.gather("tracker", expectation(frame)["light"], "max")
+    dark = np.where(np.isnan(light), frame.output / frame.p0, light) < NIGHT
+    offsets = frame.gather("site", frame.normal._diagnosis.solar_offsets)
+    return dark, np.floor((frame.time + offsets) / DAY)
+
+
 def once_a_day(
     frame: Frame, name: str, applies: Bools, over: Bools | bool = False
 ) -> tuple[Bools, Bools]:
     """A notice's faulty and known. It stays open between its spells, until dusk or it is `over`."""
-    light = frame.gather("tracker", expectation(frame)["light"], "max")
-    dark = np.where(np.isnan(light), frame.output / frame.p0, light) < NIGHT
-    day = (frame.time + frame.gather("site", frame.normal._diagnosis.solar_offsets)) // DAY
+    dark, day = frame.shared(_dark_and_day)
     notice = each_step(
         frame, f"{name}/day", _follow_notice, applies=applies, over=dark | over, day=day
     )

@@ -12,11 +12,21 @@ import numpy as np
 
 from pvwatch import Frame, Verdict, rule, verdict
 from pvwatch.detectors import as_found
-from pvwatch.detectors.findings import any_of, conditions, episode_verdict, expectation, shortfall
+from pvwatch.detectors.findings import (
+    any_of,
+    conditions,
+    episode_verdict,
+    expectation,
+    is_idle,
+    named,
+    shortfall,
+)
 from pvwatch.detectors.peers import DEAD, comparable_strings
 from pvwatch.diagnosis.conditions.excuses import LIT
+from pvwatch.diagnosis.expectation import FAR_BELOW
 from pvwatch.diagnosis.naming import MOST_FOR_SEVERAL, Name
 from pvwatch.engine.normal.strings import WORKING
+from pvwatch.engine.rules.api import IDLE
 from pvwatch.physics.nameplate import USUAL_SHARE
 
 DEAD_INPUT = 0.03  # of the best other, which may face the sun while this one lies in shade
@@ -36,14 +46,16 @@ HEALTHY_PLANT = (0.83, 1.05)  # the range of healthy plants, as a share of the n
 def string_failure(frame: Frame) -> Verdict:
     peers, normal = frame.normal._peers, frame.normal
     share = frame.i_dc / peers.best
-    dead = share < DEAD
+    dead, comparable = share < DEAD, frame.shared(comparable_strings)
+    if is_idle(frame, dead & comparable):
+        return IDLE
     # What the peers give is what it would give, whatever the sensor or the nameplate say.
     tracker = frame.at("tracker")
     out = np.nan_to_num(tracker.gather("string", dead & (peers.best > 0)))
     healthy = normal.measured / np.maximum(1 - np.nan_to_num(out / tracker.string_count), DEAD)
     return verdict(
         dead,
-        frame.shared(comparable_strings) & (dead | (share > WORKING)),
+        comparable & (dead | (share > WORKING)),
         lost_power=shortfall(frame, healthy),
         typical=peers.typical,
     )
@@ -60,11 +72,13 @@ def _by_power(at: Mapping[str, Any]) -> str:
 
 @string_failure.also("tracker", has=["output"], hold="15s", clear_after="2m", summary=_by_power)
 def by_power(frame: Frame) -> Verdict:
-    found: Any = episode_verdict(frame, [Name.STRING_FAILURE])
     e, c = expectation(frame), conditions(frame)
     best = frame.gather("inverter", frame.at("inverter").gather("tracker", frame.ya, "max"))
     compared = (frame.tracker_count > 1) & (best > LIT) & ~(frame.yr < LIT) & ~c["snow"]
     dead, alive = compared & (frame.ya < DEAD_INPUT * best), compared & (frame.ya > WORKING * best)
+    if is_idle(frame, dead | named(frame, [Name.STRING_FAILURE])):
+        return IDLE
+    found: Any = episode_verdict(frame, [Name.STRING_FAILURE])
     lost_power = shortfall(frame, np.where(np.isnan(e["expected"]), best, e["expected"]), dead)
     any_dead = any_of(frame.at("inverter"), "tracker", dead)
     return verdict(
@@ -89,6 +103,8 @@ def by_power(frame: Frame) -> Verdict:
     "of {string_count:.0f} strings gave nothing. If they all work, check p0 and the sensor",
 )
 def from_the_start(frame: Frame) -> Verdict:
+    if is_idle(frame, frame.normal.as_found < FAR_BELOW):
+        return IDLE
     low, judged = as_found.far_below(frame)
     achieved, count = frame.normal.as_found, frame.normal._diagnosis.facts["unmeasured_strings"]
     out = np.rint((1 - achieved / USUAL_SHARE) * count)

@@ -7,11 +7,12 @@ strings, and either fell at once in steady light or has been so for longer than 
 import numpy as np
 
 from pvwatch import Frame, Verdict, rule
-from pvwatch.detectors.findings import any_of, conditions, expectation, judged, shortfall
+from pvwatch.detectors.findings import any_of, conditions, expectation, is_idle, judged, shortfall
 from pvwatch.detectors.peers import DEAD, comparable_strings
 from pvwatch.detectors.spells import spell
 from pvwatch.diagnosis.basics import FAST_DATA, HOUR, MINUTE
 from pvwatch.engine.input.samples import Floats
+from pvwatch.engine.rules.api import IDLE
 from pvwatch.engine.rules.stepping import last_known, smoothed
 
 LEAST_LIGHT = 0.25  # suns
@@ -58,6 +59,8 @@ def string_mismatch(frame: Frame, max_shortfall: float = 0.15) -> Verdict:
     struck = last_known(frame, "StringMismatch/struck", events)[0] > 0
     weak, fine = usable & (lack > max_shortfall) & ~back, usable & (lack < FINE * max_shortfall)
     found = spell(frame, "StringMismatch", weak, fine, HALF_DAY * ~struck)
+    if is_idle(frame, found["proven"]):
+        return IDLE
     return judged(
         frame,
         *(found[name] for name in ("proven", "over", "began")),

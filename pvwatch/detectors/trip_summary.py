@@ -63,9 +63,12 @@ def _worse(
     return (worst, age) if stands else (value, 0.0)
 
 
-def circumstances(frame: Frame, trip: Any, light: Floats) -> dict[str, Any]:
+def surroundings(frame: Frame, trip: Any) -> Any:
+    return each_step(frame, "InverterTrip/surroundings", _watch, running=trip["since_full"] == 0)
+
+
+def circumstances(frame: Frame, trip: Any, around: Any, light: Floats) -> dict[str, Any]:
     """The evidence for `summary`."""
-    around = each_step(frame, "InverterTrip/surroundings", _watch, running=trip["since_full"] == 0)
     e = expectation(frame)
     out = (trip["dead_for"] > 0) & (frame.time - trip["began"] < TOGETHER)
     return {name: around[name] for name in around.dtype.names} | {

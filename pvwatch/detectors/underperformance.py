@@ -23,14 +23,19 @@ from pvwatch.detectors.findings import (
     any_of,
     episode_verdict,
     expectation,
+    is_idle,
+    named,
     shortfall,
 )
 from pvwatch.detectors.mounts import may_be_the_mount
 from pvwatch.diagnosis.basics import DAY
 from pvwatch.diagnosis.episode import State
+from pvwatch.diagnosis.expectation import FAR_BELOW
 from pvwatch.diagnosis.naming import Name
 from pvwatch.engine.input.samples import Floats
+from pvwatch.engine.rules.api import IDLE
 
+_ANY_NAME = set(Name) - {Name.NONE}
 _SHARED = "Candidates: dirt, a limit for the whole plant, a sensor that reads high"
 _ACCEPT = "If it is to stay so, run `pvwatch accept`"
 
@@ -65,7 +70,9 @@ def _summary(at: Mapping[str, Any]) -> str:
 )
 def underperformance(frame: Frame) -> Verdict:
     """Faulty for a loss of any name. The detector of a sharper name explains it, if it is on."""
-    found: Any = episode_verdict(frame.at("tracker"), set(Name) - {Name.NONE})
+    if is_idle(frame, named(frame.at("tracker"), _ANY_NAME)):
+        return IDLE
+    found: Any = episode_verdict(frame.at("tracker"), _ANY_NAME)
     age = among(frame, found.faulty, found.began, "min")
     newest = found.faulty & (found.began == frame.at("tracker").gather("inverter", age))
 
@@ -100,6 +107,8 @@ def underperformance(frame: Frame) -> Verdict:
     f"wrong p0, a sensor that reads high or lies in another plane, dead strings, dirt. {_ACCEPT}",
 )
 def from_the_start(frame: Frame) -> Verdict:
+    if is_idle(frame, frame.normal.as_found < FAR_BELOW):
+        return IDLE
     low, judged = as_found.far_below(frame.at("tracker"))
     faulty = any_of(frame, "tracker", low)
     return verdict(
@@ -122,6 +131,8 @@ def from_the_start(frame: Frame) -> Verdict:
 )
 def drifted(frame: Frame) -> Verdict:
     normal = frame.normal
+    if is_idle(frame, normal.drift > 0):
+        return IDLE
     depth = frame.gather("tracker", normal.drift, "max") + np.zeros(frame.shape)
     began = among(frame, normal.drift > 0, normal.drift_began, "min")
     return verdict(
@@ -143,6 +154,8 @@ def drifted(frame: Frame) -> Verdict:
 def shared(frame: Frame) -> Verdict:
     found = frame.normal._trace.shared
     in_loss = found["state"] == State.LOSS
+    if is_idle(frame, in_loss):
+        return IDLE
     affected = frame.at("tracker").gather("sensor", in_loss) > 0
     by_mount = any_of(frame, "tracker", frame.at("tracker").shared(may_be_the_mount))
     return verdict(
@@ -166,6 +179,8 @@ def shared(frame: Frame) -> Verdict:
 )
 def shared_drift(frame: Frame) -> Verdict:
     normal, drift = frame.normal, frame.normal._diagnosis.sensors.drift
+    if is_idle(frame, drift["loss"] > 0):
+        return IDLE
     depth, age = drift["loss"] + np.zeros(frame.shape), frame.time - drift["began"]
     of_inputs = frame.at("tracker").gather("sensor", drift["loss"])
     return verdict(

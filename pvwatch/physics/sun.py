@@ -16,13 +16,8 @@ def position(time: Floats, latitude: Floats, longitude: Floats) -> tuple[Floats,
     """Elevation and azimuth (180 is south) in degrees, at Unix times. The arguments broadcast."""
     from pvlib import solarposition  # a second to import, and only located sites need it
 
-    day = day_of_year(time)
-    declination = solarposition.declination_spencer71(day)
-    minutes_fast = solarposition.equation_of_time_spencer71(day)
-    degrees = time % DAY / DAY * 360 + longitude + minutes_fast / 4
-    hour_angle = np.radians(degrees % 360 - 180)
+    zenith, hour_angle, declination = _angles(time, latitude, longitude)
     phi = np.radians(latitude)
-    zenith = solarposition.solar_zenith_analytical(phi, hour_angle, declination)
     with np.errstate(invalid="ignore"):  # sites without a location are NaN
         azimuth = solarposition.solar_azimuth_analytical(phi, hour_angle, declination, zenith)
     return 90 - np.degrees(zenith), np.degrees(azimuth)
@@ -31,5 +26,18 @@ def position(time: Floats, latitude: Floats, longitude: Floats) -> tuple[Floats,
 def daylight_seconds(start: float, end: float, latitude: Floats, longitude: Floats) -> Floats:
     """For each place, how long the sun is up between two Unix times."""
     minutes = np.arange(start + 30, end, 60.0)[:, None]
-    elevation, _ = position(minutes, latitude, longitude)
-    return np.where(np.isnan(latitude), np.nan, 60.0 * (elevation > 0).sum(axis=0))
+    zenith, _, _ = _angles(minutes, latitude, longitude)
+    return np.where(np.isnan(latitude), np.nan, 60.0 * (zenith < np.pi / 2).sum(axis=0))
+
+
+def _angles(time: Floats, latitude: Floats, longitude: Floats) -> tuple[Floats, Floats, Floats]:
+    """Zenith, hour angle and declination, in radians."""
+    from pvlib import solarposition
+
+    day = day_of_year(time)
+    declination = solarposition.declination_spencer71(day)
+    minutes_fast = solarposition.equation_of_time_spencer71(day)
+    degrees = time % DAY / DAY * 360 + longitude + minutes_fast / 4
+    hour_angle = np.radians(degrees % 360 - 180)
+    zenith = solarposition.solar_zenith_analytical(np.radians(latitude), hour_angle, declination)
+    return zenith, hour_angle, declination

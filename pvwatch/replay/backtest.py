@@ -35,7 +35,7 @@ class Backtest:
         return sum((alert.resolved or self.end) - alert.fired for alert in self.alerts)
 
     def count(self, detector: Detector, block: Block, errors: list[DetectorError]) -> Judgement:
-        judged = detector.judge(block, errors)
+        judged = detector.judge(block, errors, in_full=True)
         if detector.rule.name == self.rule:
             q, verdicts = block.quantities, judged.verdicts[:, detector.runs]
             self.watched += q.grid.step * verdicts.size

@@ -1,8 +1,9 @@
 """The configured units as flat lists, one for each level, so that arrays can run over them."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -69,6 +70,8 @@ class Fleet:
         self._add_channels()
         for level in self._levels.values():
             self._tabulate(level)
+        self.sizes = {name: len(level) for name, level in self._levels.items()}
+        self._carriers: dict[tuple[str, str], Callable[[Floats, np.ufunc], Floats]] = {}
 
     def __getitem__(self, level: str) -> Level:
         return self._levels[level]
@@ -89,24 +92,21 @@ class Fleet:
         Downwards each unit takes its ancestor's value; upwards `how` combines the descendants'.
         A unit that has neither gets NaN.
         """
-        values = np.asarray(values, float)
-        if source == target or self._paired(source, target):
-            return values
+        if (source, target) not in self._carriers:
+            self._carriers[source, target] = self._carrier(source, target)
+        return self._carriers[source, target](np.asarray(values, float), how)
+
+    def _carrier(self, source: str, target: str) -> Callable[[Floats, np.ufunc], Floats]:
+        """A block gathers over a hundred times, so the way is chosen only once."""
+        # Every inverter with just one tracker is common, and needs no copying.
+        one_each = self.sizes[source] == self.sizes[target]
+        if source == target or ({source, target} == {"inverter", "tracker"} and one_each):
+            return lambda values, _: values
         if source in self[target].above:
-            return pick(values, self[target].above[source])
-        result = np.full((*values.shape[:-1], len(self[target])), np.nan)
-        if target in self[source].above:
-            for owners, members in self._families(source, target):
-                if members.shape[1] > _FEW:
-                    result[..., owners] = how.reduce(values[..., members], axis=-1)
-                    continue
-                combined = values.take(members[:, 0], axis=-1)
-                for member in members.T[1:]:
-                    how(combined, values.take(member, axis=-1), out=combined)
-                if len(owners) == len(self[target]):
-                    return combined
-                result[..., owners] = combined
-        return result
+            carry = picker(self[target].above[source])
+            return lambda values, _: carry(values)
+        families = self._families(source, target) if target in self[source].above else []
+        return partial(_combine, families, self.sizes[target])
 
     def median(self, values: Floats, source: str, target: str) -> Floats:
         """For each unit, the upper median of its descendants' known values."""
@@ -135,10 +135,6 @@ class Fleet:
             ]
             result[:, members] = np.where(others > 0, np.mean(picked, axis=0), np.nan)
         return result
-
-    def _paired(self, one: str, other: str) -> bool:
-        """Whether every inverter has just one tracker, which is common and needs no copying."""
-        return {one, other} == {"inverter", "tracker"} and len(self[one]) == len(self[other])
 
     def _families(self, source: str, target: str) -> list[tuple[Ints, Ints]]:
         """For each size of family, the units of `target` and a row of descendants for each."""
@@ -302,9 +298,37 @@ _RATINGS: dict[str, tuple[str, ...]] = {
 
 def pick(values: Floats, columns: Ints) -> Floats:
     """The given columns, NaN for NONE."""
-    if not values.shape[-1]:
-        return np.full((*values.shape[:-1], len(columns)), np.nan)
-    picked = values.take(columns, axis=-1)
-    if len(columns) and columns.min() == NONE:
-        picked[..., columns == NONE] = np.nan
-    return picked
+    return picker(columns)(values)
+
+
+def picker(columns: Ints) -> Callable[[Floats], Floats]:
+    """`pick`, for columns that are picked again and again."""
+    lacking = np.flatnonzero(columns == NONE)
+
+    def pick_from(values: Floats) -> Floats:
+        if len(lacking) == len(columns) or not values.shape[-1]:
+            return np.full((*values.shape[:-1], len(columns)), np.nan)
+        picked = values.take(columns, axis=-1)
+        if len(lacking):
+            picked[..., lacking] = np.nan
+        return picked
+
+    return pick_from
+
+
+def _combine(families: list[tuple[Ints, Ints]], size: int, values: Floats, how: np.ufunc) -> Floats:
+    if len(families) == 1 and len(families[0][0]) == size:
+        return _of_members(values, families[0][1], how)
+    result = np.full((*values.shape[:-1], size), np.nan)
+    for owners, members in families:
+        result[..., owners] = _of_members(values, members, how)
+    return result
+
+
+def _of_members(values: Floats, members: Ints, how: np.ufunc) -> Floats:
+    if members.shape[1] > _FEW:
+        return np.asarray(how.reduce(values[..., members], axis=-1))
+    combined = values.take(members[:, 0], axis=-1)
+    for member in range(1, members.shape[1]):
+        how(combined, values.take(members[:, member], axis=-1), out=combined)
+    return combined

@@ -1,11 +1,14 @@
 """The quantities of every unit in one block, each worked out when it is first asked for."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 
 from pvwatch.engine.fleet import other_units
+from pvwatch.engine.fleet.almanac import Almanac
 from pvwatch.engine.fleet.derive import WAYS, Way, of_extra_channel
 from pvwatch.engine.fleet.levels import LEVELS, NONE, PARENTS, Fleet, pick
 from pvwatch.engine.fleet.planes import Planes, PlaneTable
@@ -13,8 +16,9 @@ from pvwatch.engine.input.channels import ChannelBlock
 from pvwatch.engine.input.samples import Array, Bools, Floats, Grid, Ints
 from pvwatch.engine.rules.windows import Windows
 from pvwatch.engine.state.memory import Memory
-from pvwatch.physics import sun
 from pvwatch.physics.normalized import G_STC
+
+Result = TypeVar("Result")
 
 THERMAL_LAG = 420.0  # s; modules follow the light with a time constant of about seven minutes
 UNSTEADY = 0.25  # of the light, within five minutes: more than the sun's own rise or fall
@@ -31,6 +35,14 @@ class Plan:
     _has: dict[tuple[str, str], Bools] = field(default_factory=dict)
     _ratings: dict[tuple[str, str], Array | None] = field(default_factory=dict)
     _pace: dict[str, list[Ints]] = field(default_factory=dict)
+    _results: dict[object, Any] = field(default_factory=dict)
+
+    def once(self, function: Callable[["Plan"], Result]) -> Result:
+        """`function(plan)`, worked out only the first time."""
+        if function not in self._results:
+            self._results[function] = function(self)
+        result: Result = self._results[function]
+        return result
 
     @cached_property
     def _probe(self) -> "Quantities":
@@ -42,6 +54,10 @@ class Plan:
     @cached_property
     def planes(self) -> PlaneTable:
         return PlaneTable(self.fleet)
+
+    @cached_property
+    def almanac(self) -> Almanac:
+        return Almanac(self.fleet)
 
     @cached_property
     def channel_delays(self) -> Floats:
@@ -168,8 +184,11 @@ class Quantities:
     def windows(self, level: str) -> Windows:
         return Windows(self.memory, self.grid, level, self.start)
 
+    def shape(self, level: str) -> tuple[int, int]:
+        return len(self.channels.value), self.plan.fleet.sizes[level]
+
     def unknown(self, level: str) -> Floats:
-        return np.full((len(self), len(self.fleet[level])), np.nan)
+        return np.full(self.shape(level), np.nan)
 
     def rating(self, level: str, name: str) -> Floats:
         rating = self.plan.rating(level, name)
@@ -266,7 +285,7 @@ class Quantities:
         return self._paces[level]
 
     def _slowest(self, level: str) -> tuple[Bools, Floats]:
-        shape = (len(self), len(self.fleet[level]))
+        shape = self.shape(level)
         fresh, interval = np.ones(shape, bool), np.zeros(shape)
         if self._all_on_time:
             return fresh, interval + self.grid.step
@@ -293,12 +312,4 @@ class Quantities:
         """Elevation and azimuth at each site, to the minute."""
         if self.unchecked is not None:
             return self.unchecked.sun
-        site = self.fleet["site"].ratings
-        if np.isnan(site["latitude"]).all():
-            return self.unknown("site"), self.unknown("site")
-        minutes = (self.times[:, 0] + self.grid.step / 2) // 60
-        distinct, rows = np.unique(minutes, return_inverse=True)
-        elevation, azimuth = sun.position(
-            60 * distinct[:, None] + 30, site["latitude"], site["longitude"]
-        )
-        return elevation[rows], azimuth[rows]
+        return self.plan.almanac.position(self.grid, self.start, len(self))

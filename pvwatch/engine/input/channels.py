@@ -69,7 +69,9 @@ class Channels:
         self._part_low, self._part_high = np.repeat(of_parts, self._parts, axis=1)
         self.out_of_range = 0
         self._sources = len(fleet.sources)
-        self._columns = [source.index for parts in fleet.channel_sources for source in parts]
+        self._columns = np.array(
+            [source.index for parts in fleet.channel_sources for source in parts], np.int64
+        )
         self._last = np.full(len(self._columns), np.nan)
         self._impossible = np.zeros(len(self._columns), bool)
         self._refused = np.zeros(len(self._columns))

@@ -197,6 +197,10 @@ class Normal:
         return self._diagnosis.run(self._q, readings)
 
     @cached_property
+    def _in_loss(self) -> Bools:
+        return np.asarray(self._trace.findings["state"][..., FIRST] == State.LOSS)
+
+    @cached_property
     def _limits(self) -> Limits:
         return Limits(self._q)
 

@@ -61,6 +61,10 @@ def verdict(
     return Verdict(faulty, known, began, anew, lost_power, lost_before, evidence)
 
 
+# The answer of a built-in detector that is idle; see `detectors.findings.is_idle`.
+IDLE = verdict(False, False)
+
+
 @dataclass(frozen=True)
 class Check:
     """How a rule judges the units of one level."""
@@ -86,7 +90,7 @@ class Check:
             return revision_of(self.only_if, self.needs, self.has, self.every)
         return self.revision or revision_of(self.judge, self.only_if)
 
-    @property
+    @cached_property
     def is_built_in(self) -> bool:
         return str(getattr(self.judge, "__module__", "")).startswith("pvwatch.detectors.")
 

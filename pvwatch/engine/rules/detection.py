@@ -125,6 +125,9 @@ class Detection:
         for detector in self.detectors:
             judged = self.supervisor(detector, block, outcome.errors)
             self._exported[detector] = judged.exported
+            if not (judged.any_faulty or detector.lifecycle.episodes):
+                progress[detector] = Progress()
+                continue
             self._excuse(detector, judged, active, q.times)
             named_by = self._name(detector, judged, progress)
             self._give_way(detector, judged, q.times)

@@ -22,7 +22,7 @@ from pvwatch.engine.alerts.planned import PlannedWork
 from pvwatch.engine.fleet.quantities import Plan
 from pvwatch.engine.input.samples import Array, Bools, Floats, Grid, Ints
 from pvwatch.engine.results import Alert, DetectorError
-from pvwatch.engine.rules.api import Check, Rule, Verdict, verdict
+from pvwatch.engine.rules.api import IDLE, Check, Rule, Verdict, verdict
 from pvwatch.engine.rules.calls import Call, plan_calls
 from pvwatch.engine.rules.containment import Contained
 from pvwatch.engine.rules.frame import Block, Frame, UnknownQuantity
@@ -51,6 +51,7 @@ class Judgement:
     evidence: dict[Call, dict[str, Array]] = field(default_factory=dict)  # of the call's units
     lost_power: list[LostPower] = field(default_factory=list)
     frame: Frame | None = None
+    any_faulty: bool = False
     exported: dict[str, Floats] = field(default_factory=dict)  # by unit, at the last step
 
     def take(self, frame: Frame, call: Call, answer: Verdict, codes: Array) -> None:
@@ -61,6 +62,7 @@ class Judgement:
             self.lost_power.append((call.inverters, _columns(watts, call.inverters)))
         self.frame, self.evidence[call] = frame, {}
         if (_columns(codes, call.units) >= FAULTY).any():
+            self.any_faulty = True
             np.copyto(self.began, or_unknown(answer.began, MOST_SECONDS), where=call.chosen)
             before = or_unknown(answer.lost_before, MOST_JOULES / 3600)
             np.copyto(self.lost_before, before, where=call.chosen)
@@ -111,15 +113,20 @@ class Detector:
         shape = len(block.quantities), len(self.level)
         return Judgement(np.zeros(shape, np.int8), np.zeros(shape), np.zeros(shape))
 
-    def judge(self, block: Block, errors: list[DetectorError]) -> Judgement:
+    def judge(
+        self, block: Block, errors: list[DetectorError], *, in_full: bool = False
+    ) -> Judgement:
+        """Unless asked `in_full`, an idle detector says "cannot tell" for "healthy" too."""
         judged = self.cannot_tell(block)
+        block.may_idle = self.check.is_built_in and not (in_full or self.lifecycle.episodes)
         for call in self._calls:
             frame = Frame(block, self.check.level, call.name)
             with Contained(self._unreported.append):  # its failure must not stop the others
-                answer, codes = self._ask(block, frame, call)
-                judged.take(frame, call, answer, codes)
+                if (answered := self._ask(block, frame, call)) is None:
+                    continue
+                judged.take(frame, call, *answered)
                 for name in self.check.exports:  # last, so that a bad number costs no alert
-                    judged.export(name, call, answer, codes)
+                    judged.export(name, call, *answered)
         errors += [DetectorError(self.rule.name, error) for error in self._unreported]
         self._unreported.clear()
         return judged
@@ -156,7 +163,7 @@ class Detector:
     def _options(self, unit: int) -> dict[str, Any]:
         return dict(self.settings[unit].options)
 
-    def _ask(self, block: Block, frame: Frame, call: Call) -> tuple[Verdict, Array]:
+    def _ask(self, block: Block, frame: Frame, call: Call) -> tuple[Verdict, Array] | None:
         with np.errstate(all="ignore"):  # unknown values and night-time quotients are expected
             if self._instances:
                 gate = self._gate(frame)
@@ -167,6 +174,8 @@ class Detector:
                 )
             else:
                 answer = self.check.judge(frame, **call.options)
+                if answer is IDLE:
+                    return None
                 gate = self._gate(frame)
         answer = answer if isinstance(answer, Verdict) else verdict(answer)
         faulty = np.asarray(answer.faulty)

@@ -71,6 +71,7 @@ class Block:
     doubts: Array | None = None  # (time, channel): positions in DOUBTS
     unsound: Bools | None = None  # (time, inverter): the detectors so far forbid learning
     work: PlannedWork | None = None
+    may_idle: bool = False  # the detector that is being asked has no pending or open alert
     cache: dict[object, Any] = field(default_factory=dict)
     read_of_others: set[str] = field(default_factory=set)  # so that a check can see the names
     lags: Any = None  # see doubts/timing.py
@@ -108,7 +109,7 @@ class Frame:
         self._stage = "unchecked" if block.doubts is None else "sampled"
         self.level = level
         self.step = self._q.grid.step
-        self.shape = (len(self._q), len(self._q.fleet[level]))
+        self.shape = self._q.shape(level)
 
     def __getattr__(self, name: str) -> Array:
         if name.startswith("_"):

@@ -1,5 +1,8 @@
 """What an inverter's status word shows, for its alerts and for its availability."""
 
+from functools import reduce
+from operator import or_
+
 import numpy as np
 
 from pvwatch.config.channels import STATUS_WORDS
@@ -17,7 +20,7 @@ ABOUT_NOON = 2 * HOUR  # to either side, it is day also in winter and at the edg
 
 
 def says(frame: Frame, *words: str) -> Bools:
-    return np.isin(frame.status, [STATUS_WORDS.index(word) for word in words])
+    return np.asarray(reduce(or_, (frame.status == STATUS_WORDS.index(word) for word in words)))
 
 
 def out_by_fault(inverter: Frame) -> Bools:

@@ -22,7 +22,7 @@ def each_step(frame: Frame, name: str, step: Step, /, **given: ArrayLike) -> Any
     The function's annotations name its two `Record` classes. The states are saved under `name`.
     The fields of `now` come from `given`, or else from the frame's attributes of their names.
     """
-    state_kind, now_kind, _ = get_annotations(step).values()
+    state_kind, now_kind = _kinds(step)
     inputs = np.empty(frame.shape, now_kind.first().dtype)
     for field in inputs.dtype.names:
         inputs[field] = given[field] if field in given else getattr(frame, field)
@@ -70,6 +70,12 @@ class _Dated(compiled.Record):
 def _remember(known: _Dated, now: _Dated) -> None:
     if not np.isnan(now.value):
         known.value, known.time = now.value, now.time
+
+
+@cache
+def _kinds(step: Step) -> tuple[Any, Any]:
+    state_kind, now_kind, _ = get_annotations(step).values()
+    return state_kind, now_kind
 
 
 @cache
