@@ -48,7 +48,7 @@ def maintenance(frame: Frame) -> Verdict:
     planned, reason = _planned(frame)
     said = says(frame, "maintenance")
     # A window ends by the clock, whereas a status has to be taken back.
-    source = np.select([said, planned], [1.0, 0.0], np.nan)
+    source = np.where(said, 1.0, np.where(planned, 0.0, np.nan))
     by_status, age = last_known(frame, "Maintenance/said", source)
     if is_idle(frame, said | planned):
         return IDLE

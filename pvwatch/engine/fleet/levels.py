@@ -110,12 +110,12 @@ class Fleet:
 
     def median(self, values: Floats, source: str, target: str) -> Floats:
         """For each unit, the upper median of its descendants' known values."""
-        result = np.full((len(values), len(self[target])), np.nan)
-        for owners, members in self._families(source, target):
-            if members.shape[1] <= 2:
-                result[:, owners] = np.fmax(values[:, members[:, 0]], values[:, members[:, -1]])
-                continue
-            ranked = np.sort(values[:, members], axis=-1)
+        families = self._families(source, target)
+        if all(members.shape[1] <= 2 for _, members in families):
+            return _combine(families, self.sizes[target], values, np.fmax)
+        result = np.full((len(values), self.sizes[target]), np.nan)
+        for owners, members in families:
+            ranked = np.sort(values.take(members, axis=1), axis=-1)
             middle = (~np.isnan(ranked)).sum(axis=-1, keepdims=True) // 2
             result[:, owners] = np.take_along_axis(ranked, middle, -1)[..., 0]
         return result

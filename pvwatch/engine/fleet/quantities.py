@@ -10,7 +10,7 @@ import numpy as np
 from pvwatch.engine.fleet import other_units
 from pvwatch.engine.fleet.almanac import Almanac
 from pvwatch.engine.fleet.derive import WAYS, Way, of_extra_channel
-from pvwatch.engine.fleet.levels import LEVELS, NONE, PARENTS, Fleet, pick
+from pvwatch.engine.fleet.levels import LEVELS, NONE, PARENTS, Fleet, pick, picker
 from pvwatch.engine.fleet.planes import Planes, PlaneTable
 from pvwatch.engine.input.channels import ChannelBlock
 from pvwatch.engine.input.samples import Array, Bools, Floats, Grid, Ints
@@ -54,6 +54,11 @@ class Plan:
     @cached_property
     def planes(self) -> PlaneTable:
         return PlaneTable(self.fleet)
+
+    @cached_property
+    def pickers(self) -> dict[tuple[str, str], Callable[[Floats], Floats]]:
+        """For each level and name that is measured, what takes its units' channels."""
+        return {key: picker(columns) for key, columns in self.fleet.channel_columns.items()}
 
     @cached_property
     def almanac(self) -> Almanac:
@@ -201,8 +206,8 @@ class Quantities:
         return np.zeros(len(self.fleet[level]), bool) if columns is None else columns != NONE
 
     def measured(self, level: str, name: str) -> Floats:
-        columns = self.fleet.channel_columns.get((level, name))
-        return self.unknown(level) if columns is None else pick(self.channels.value, columns)
+        pick_from = self.plan.pickers.get((level, name))
+        return self.unknown(level) if pick_from is None else pick_from(self.channels.value)
 
     def get(self, level: str, name: str) -> Floats:
         """The quantity from the values that stand at each step."""

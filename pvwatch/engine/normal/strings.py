@@ -23,6 +23,8 @@ class Peers(NamedTuple):
 
 def compare_strings(q: Quantities) -> Peers:
     fleet, current = q.fleet, q.get("string", "i_dc")
+    if not fleet.sizes["string"]:
+        return Peers(current, current, current > 0, np.ones(q.shape("tracker")))
 
     def of_input(values: Floats | Bools, how: np.ufunc) -> Floats:
         return fleet.gather(fleet.gather(values, "string", "tracker", how), "tracker", "string")

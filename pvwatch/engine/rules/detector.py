@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -46,13 +46,19 @@ class Judgement:
     """The answers for one block, put together from each call of the rule."""
 
     verdicts: Array
-    began: Floats
-    lost_before: Floats
     evidence: dict[Call, dict[str, Array]] = field(default_factory=dict)  # of the call's units
     lost_power: list[LostPower] = field(default_factory=list)
     frame: Frame | None = None
     any_faulty: bool = False
     exported: dict[str, Floats] = field(default_factory=dict)  # by unit, at the last step
+
+    @cached_property
+    def began(self) -> Floats:
+        return np.zeros(self.verdicts.shape)
+
+    @cached_property
+    def lost_before(self) -> Floats:
+        return np.zeros(self.verdicts.shape)
 
     def take(self, frame: Frame, call: Call, answer: Verdict, codes: Array) -> None:
         """Keeps only the call's own columns, since there may be a call for each inverter."""
@@ -110,8 +116,7 @@ class Detector:
         self._unreported: list[BaseException] = []
 
     def cannot_tell(self, block: Block) -> Judgement:
-        shape = len(block.quantities), len(self.level)
-        return Judgement(np.zeros(shape, np.int8), np.zeros(shape), np.zeros(shape))
+        return Judgement(np.zeros(block.quantities.shape(self.check.level), np.int8))
 
     def judge(
         self, block: Block, errors: list[DetectorError], *, in_full: bool = False

@@ -15,6 +15,7 @@ from pvwatch.engine.fleet.levels import LEVELS, PARENTS, Fleet, pick
 from pvwatch.engine.fleet.quantities import Quantities
 from pvwatch.engine.input.samples import Array, Bools, Floats, Ints
 from pvwatch.engine.normal.view import Normal
+from pvwatch.engine.rules.windows import Windows
 from pvwatch.engine.state.series_names import Caller
 from pvwatch.errors import did_you_mean
 
@@ -105,7 +106,6 @@ class Frame:
         self._block = block
         self._q = block.quantities
         self._caller = Caller(caller) if isinstance(caller, str) else caller
-        self._windows = self._q.windows(level)
         self._stage = "unchecked" if block.doubts is None else "sampled"
         self.level = level
         self.step = self._q.grid.step
@@ -257,6 +257,10 @@ class Frame:
         result: Result = self._block.cache[key]
         return result
 
+    @property
+    def _windows(self) -> Windows:
+        return self._q.windows(self.level)
+
     def _periods(self, series: list[Array], duration: float) -> tuple[Ints, Floats]:
         stacked = np.stack([self._series(values) for values in series])
         return self._windows.periods(self._next_key(), stacked, duration)
@@ -314,7 +318,7 @@ class Frame:
             return over(self._next_key(), self._series(values), seconds(duration))
         # One named series serves every rule, and every spelling of the same number of steps.
         steps = seconds(duration) / self.step
-        steps = round(steps) if over == self._windows.ago else np.ceil(steps)
+        steps = round(steps) if over.__name__ == "ago" else np.ceil(steps)
         key = (self.level, over.__name__, values, steps)
         if key not in self._block.cache:
             window = over(f"{self._stage}:{values}", self._series(values), seconds(duration)).view()

@@ -35,14 +35,20 @@ def each_step(frame: Frame, name: str, step: Step, /, **given: ArrayLike) -> Any
 
 def last_known(frame: Frame, name: str, values: ArrayLike) -> tuple[Floats, Floats]:
     """The latest value that was not NaN, and its age in s, which is infinite before the first."""
-    known = each_step(frame, name, _remember, value=values)
-    return known["value"], frame.time - known["time"]
+    held, ages = np.empty(frame.shape), np.empty(frame.shape)
+    held[:] = values
+    known = frame._q.memory.records(frame.level, name, _Dated)
+    compiled.call(_remember, known, frame._q.times, held, ages)
+    return held, ages
 
 
 def smoothed(frame: Frame, name: str, values: ArrayLike, seconds: float) -> Floats:
     """A running mean over about so many seconds. It skips NaN, and at first is a plain mean."""
-    means = each_step(frame, name, _smooth, value=values, seconds=seconds)
-    return np.asarray(means["value"])
+    smooth = np.empty(frame.shape)
+    smooth[:] = values
+    means = frame._q.memory.records(frame.level, name, _Mean)
+    compiled.call(_smooth, means, smooth, float(seconds), float(frame.step))
+    return smooth
 
 
 class _Mean(compiled.Record):
@@ -50,16 +56,13 @@ class _Mean(compiled.Record):
     seconds: float = 0.0
 
 
-class _Term(compiled.Record):
-    value: float
-    seconds: float
-    step: float
-
-
-def _smooth(mean: _Mean, now: _Term) -> None:
-    if not np.isnan(now.value):
-        mean.seconds = min(mean.seconds + now.step, now.seconds)
-        mean.value = follow(mean.value, now.value, now.step / mean.seconds)
+def _smooth(means: Any, values: Floats, seconds: float, step: float) -> None:
+    for row in range(len(values)):
+        for unit, mean in enumerate(means):
+            if not np.isnan(values[row, unit]):
+                mean.seconds = min(mean.seconds + step, seconds)
+                mean.value = follow(mean.value, values[row, unit], step / mean.seconds)
+            values[row, unit] = mean.value
 
 
 class _Dated(compiled.Record):
@@ -67,9 +70,12 @@ class _Dated(compiled.Record):
     time: float = -np.inf
 
 
-def _remember(known: _Dated, now: _Dated) -> None:
-    if not np.isnan(now.value):
-        known.value, known.time = now.value, now.time
+def _remember(latest: Any, times: Floats, values: Floats, ages: Floats) -> None:
+    for row in range(len(values)):
+        for unit, known in enumerate(latest):
+            if not np.isnan(values[row, unit]):
+                known.value, known.time = values[row, unit], times[row, 0]
+            values[row, unit], ages[row, unit] = known.value, times[row, 0] - known.time
 
 
 @cache

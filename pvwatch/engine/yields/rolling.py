@@ -51,5 +51,5 @@ class Rolling:
 
 def _mean(rows: Floats) -> Floats:
     known = ~np.isnan(rows)
-    mean: Floats = rows.sum(axis=0, where=known) / np.where(known[-1], known.sum(axis=0), np.nan)
-    return mean
+    total = np.where(known, rows, 0.0).sum(axis=0)
+    return np.asarray(total / np.where(known[-1], known.sum(axis=0), np.nan))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pvwatch import compiled
 from pvwatch.config.schema import zone
 from pvwatch.engine.fleet.quantities import Plan, Quantities
 from pvwatch.engine.input.samples import Array, Bools, Floats, Grid, Ints
@@ -98,7 +99,7 @@ class Sums:
                 # A step belongs to the day in which it starts.
                 end = self._grid.index(midnight(day + timedelta(1), tz) - 1) + 1 - q.start
                 self._turn_to(day, tz, units)
-                self._add(units, [term[row:end] for term in terms])
+                self._add(units, tuple(np.ascontiguousarray(term[row:end]) for term in terms))
                 for cause, joules in lost.items():
                     self._lost[self._causes.index(cause), units] += joules[row:end, units].sum(0)
                 row = end
@@ -197,13 +198,9 @@ class Sums:
         missed[0] += by_day * min(skipped, LONGEST_UNSEEN_DAYLIGHT)
         return lit, lit | (after_light & ~self._located), missed * ~self._located
 
-    def _add(self, units: Ints, terms: list[Floats]) -> None:
-        stacked = np.stack(terms)
-        stacked = stacked if len(self._zones) == 1 else stacked[:, :, units]
-        known = ~np.isnan(stacked)
-        added = stacked.sum(axis=1, where=known) * self._grid.step
-        today = self._today[:, units]
-        self._today[:, units] = np.where(known.any(axis=1), np.nan_to_num(today) + added, today)
+    def _add(self, units: Ints, terms: tuple[Floats, ...]) -> None:
+        added = np.zeros((len(FIELDS), len(units)))
+        compiled.call(_integrate, terms, units, float(self._grid.step), added, self._today)
         for name, seconds in zip(YIELDS, added, strict=False):
             self.totals[name][units] += seconds
         sums = dict(zip(FIELDS, added, strict=True))
@@ -241,6 +238,21 @@ class Sums:
             )
             for unit, sums in zip(units.tolist(), columns.T.tolist(), strict=True)
         ]
+
+
+def _integrate(
+    terms: tuple[Floats, ...], units: Ints, step: float, added: Floats, today: Floats
+) -> None:
+    """Sums the known terms of these units. A day's sum stays unknown until it has one."""
+    for field, term in enumerate(terms):
+        for place, unit in enumerate(units):
+            total, known = 0.0, False
+            for value in term[:, unit]:
+                if not np.isnan(value):
+                    total, known = total + value, True
+            if known:
+                added[field, place], before = total * step, today[field, unit]
+                today[field, unit] = total * step + (0.0 if np.isnan(before) else before)
 
 
 def midnight(day: date, tz: tzinfo) -> int:
