@@ -1,6 +1,5 @@
 """pvwatch simulate: a simulated plant, live over MQTT or as a labelled CSV file."""
 
-import asyncio
 import sys
 from collections.abc import Callable
 from contextlib import suppress
@@ -121,6 +120,8 @@ def _publish(
     seed: int,
     write_config: Path | None,
 ) -> None:
+    import asyncio
+
     from pvwatch.simulate.choices import require
     from pvwatch.simulate.live import demo_config, publish
     from pvwatch.simulate.stories import STORIES
