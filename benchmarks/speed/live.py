@@ -1,181 +1,182 @@
-"""The whole daemon behind a real Mosquitto, and mqtt-exporter behind the same."""
+"""The whole daemon behind a real Mosquitto, beside mqtt-exporter or the release.
 
+Run this module to choose the duration and the number of runs.
+"""
+
+import argparse
 import json
-import socket
-import tempfile
 import threading
 import time
-from contextlib import contextmanager, suppress
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from datetime import datetime
-from pathlib import Path
+from statistics import median
 
 import numpy as np
 import psutil
 
 from benchmarks.speed.fleet import Fleet
 from benchmarks.speed.memory import peak_mb
-from benchmarks.speed.peers import peer_program
-from harness import servers
-from harness.servers import HOST, Mosquitto, Pvwatch, Server, eventually, free_port, get
+from benchmarks.speed.stage import MIDNIGHT, Daemon, Exporter, Release, stage
+from harness.servers import get
 
+RUNS = 3
 SCRAPE_PERIOD = 15
-WARM_UP = 10  # s
-ROUNDS = 37  # distinct seconds of readings, played over and over
-SLICES = 20  # of a second, over which its messages are spread
+WARM_UP = 5  # s
 LATENESS = 2
-CONNECT = b"\x10\x0f\x00\x04MQTT\x04\x02\x00\x00\x00\x03pub"
-QUEUE = "max_queued_messages 500000"  # as in deploy/mosquitto/pvwatch.conf
+# A day is learned if six of its quarter hours were seen, however briefly. So a daemon's clock leaps
+# through its evening, and rests for some ticks in each.
+LEAPS, LEAP, REST = 6, 1000, 2
 
 
-def per_message(seconds=45):
-    fleet, rows = Fleet(3000), []
-    for program, qos in ((_exporter, 0), (_daemon, 0), (_daemon, 1)):
-        with _stage(fleet, qos, program) as (server, url, _):
-            cpu, _ = _watch(server, url, seconds)
-            if program is _exporter:  # it must really have forwarded every inverter
-                assert get(url).count("\nmqtt_p_ac{") == fleet.inverters
-        cost = 1e6 * cpu / fleet.messages_per_second
-        name = "mqtt-exporter" if program is _exporter else "pvwatch"
-        ratio = cost / rows[0]["CPU per message, µs"] if rows else 1.0
-        rows.append({"program": name, "QoS": qos, "CPU per message, µs": round(cost, 1)})
-        rows[-1]["× the peer"] = round(ratio, 2)
-    return rows
+def per_message(seconds=30, runs=RUNS):
+    fleet = Fleet(3000)
+
+    def measure(program, qos):
+        with stage(fleet, qos, program) as (server, _):
+            _warm_up(server)
+            cpu, _ = _watch(server, seconds)
+            if program is Exporter:  # it must really have forwarded every inverter
+                assert get(server.url).count("\nmqtt_p_ac{") == fleet.inverters
+        cost = round(1e6 * cpu / fleet.messages_per_second, 1)
+        return {"program": program.name, "QoS": qos, "CPU per message, µs": cost}
+
+    cases = ((Exporter, 0), (Daemon, 0), (Daemon, 1))
+    rows = _medians([measure(*case) for case in cases] for _ in range(runs))
+    return _compared(rows, "CPU per message, µs", "× the peer")
 
 
-def small_plant(seconds=60):
-    with _stage(Fleet(20), 1, _daemon) as (daemon, url, _):
-        cpu, _ = _watch(daemon, url, seconds)
-        return [
-            {
-                "inverters": 20,
-                "% of a core": round(100 * cpu, 1),
-                "peak MB": peak_mb(daemon.process.pid),
-            }
-        ]
+def small_plant(seconds=30, runs=RUNS):
+    programs = (Release, Daemon)
+    started = threading.Barrier(len(programs))
+
+    def measure(program):
+        with stage(Fleet(20), 1, program) as (daemon, _):
+            started.wait()
+            _warm_up(daemon)
+            cpu, _ = _watch(daemon, seconds)
+            figures = {"% of a core": round(100 * cpu, 1), "peak MB": peak_mb(daemon.process.pid)}
+            started.wait()
+        return {"program": program.name, "inverters": 20, **figures}
+
+    with ThreadPoolExecutor(len(programs)) as pool:  # they are too idle to disturb each other
+        return _medians(list(pool.map(measure, programs)) for _ in range(runs))
 
 
-def gigawatt(seconds=600, inverters=10000):
-    lags, done = [], threading.Event()
-    with _stage(Fleet(inverters), 0, _daemon) as (daemon, url, publisher):
-        poller = threading.Thread(target=_poll_lag, args=(daemon, lags, done))
-        poller.start()
-        try:
-            cpu, scrapes = _watch(daemon, url, seconds)
-        finally:
-            done.set()
-            poller.join()
+def gigawatt(seconds=60, runs=RUNS):
+    cases = ((Release, 10000), (Daemon, 10000))
+    rows = _medians([_across_midnight(*case, seconds) for case in cases] for _ in range(runs))
+    return _compared(rows, "% of a core", "× the release")
+
+
+def two_gigawatts(seconds=60, runs=RUNS):
+    return _medians([_across_midnight(Daemon, 20000, seconds)] for _ in range(runs))
+
+
+def _across_midnight(program, inverters, seconds):
+    """Half way, the hour and the day end, and the fleet begins to learn from the day."""
+    half = max(seconds // 2, SCRAPE_PERIOD)
+    with stage(Fleet(inverters), 0, program) as (daemon, publisher):
+        for left in range(LEAPS, 0, -1):
+            daemon.clock.move_to(MIDNIGHT - left * LEAP)
+            time.sleep(REST)
+        daemon.clock.move_to(MIDNIGHT - half - WARM_UP)
+        _warm_up(daemon)
+        with _noting_lags(daemon) as lags:
+            (before, earlier), (after, later) = _watch(daemon, half), _watch(daemon, half)
         sent = publisher.finish()
-        time.sleep(LATENESS + 3)
-        text = get(url)
-        received = servers.series(_only(text, "pvwatch_messages_total"), "pvwatch_messages_total")
-        name = "pvwatch_rejected_readings_total"
-        row = {
+        time.sleep(1)  # for the next status
+        lines = get(daemon.url).splitlines()
+
+        def total(name, label=""):
+            own = (line for line in lines if line.startswith(name) and label in line)
+            return int(sum(float(line.rpartition(" ")[2]) for line in own))
+
+        return {
+            "program": program.name,
             "inverters": inverters,
-            "seconds": seconds,
             "sent": sent,
-            "lost": sent - int(received[0].value),
-            "refused": int(sum(one.value for one in servers.series(_only(text, name), name))),
+            "lost": sent - total("pvwatch_messages_total"),
+            "refused": total("pvwatch_rejected_readings_total"),
             "alerts": len(daemon.events("alert_fired")),
-            "p99 lag, s": round(float(np.percentile(lags, 99)), 2),
+            "have learned": total("pvwatch_learner_ready", 'learner="power"'),
+            "median lag, s": round(median(lags), 2),
             "longest lag, s": round(max(lags), 2),
-            "median scrape, s": round(float(np.median(scrapes)), 2),
-            "longest scrape, s": round(max(scrapes), 2),
-            "% of a core": round(100 * cpu),
+            "longest scrape, s": round(max(earlier + later), 2),
+            "% of a core": round(100 * before),
+            "after midnight": round(100 * after),
             "peak MB": peak_mb(daemon.process.pid),
         }
-    return [row]
 
 
-class _Publisher(threading.Thread):
-    def __init__(self, port, fleet, qos):
-        super().__init__()
-        random = np.random.default_rng(0)
-        rounds = (fleet.packets(qos, random) for _ in range(ROUNDS))
-        self._rounds = [[b"".join(one[n::SLICES]) for n in range(SLICES)] for one in rounds]
-        self._port, self._each = port, fleet.messages_per_second
-        self._seconds, self._done = 0, threading.Event()
-
-    def run(self):
-        with socket.create_connection((HOST, self._port)) as connection:
-            connection.sendall(CONNECT)
-            start = int(time.time()) + 1
-            while not self._done.is_set():
-                for n, packets in enumerate(self._rounds[self._seconds % ROUNDS]):
-                    time.sleep(max(0, start + self._seconds + (n + 0.5) / SLICES - time.time()))
-                    connection.sendall(packets)
-                    with suppress(BlockingIOError):  # the broker's acknowledgements
-                        connection.recv(2**20, socket.MSG_DONTWAIT)
-                self._seconds += 1
-            time.sleep(1)
-
-    def finish(self):
-        """The number of messages sent."""
-        self._done.set()
-        self.join()
-        return self._seconds * self._each
+def _medians(runs):
+    """Each run gives the same rows, so that the programs take turns as the machine drifts."""
+    return [
+        {key: _median([row[key] for row in rows]) for key in rows[0]}
+        for rows in zip(*runs, strict=True)
+    ]
 
 
-@contextmanager
-def _stage(fleet, qos, program):
-    servers.PATIENCE = 300
-    with tempfile.TemporaryDirectory() as scratch, Mosquitto(Path(scratch), QUEUE) as broker:
-        publisher = _Publisher(broker.port, fleet, qos)
-        with program(Path(scratch), fleet, broker.port, qos) as (server, url):
-            publisher.start()
-            try:
-                time.sleep(WARM_UP)
-                yield server, url, publisher
-            finally:
-                publisher.finish()
+def _median(cells):
+    return cells[0] if isinstance(cells[0], str) else median(cells)
 
 
-@contextmanager
-def _daemon(folder, fleet, port, qos):
-    with Pvwatch(folder, fleet.config(port, qos)) as daemon:
-        eventually(lambda: daemon.events("broker_connected"), "the subscriptions", 300)
-        yield daemon, f"http://{daemon.address}/metrics"
+def _compared(rows, figure, heading):
+    return [row | {heading: round(row[figure] / rows[0][figure], 2)} for row in rows]
 
 
-class _Exporter(Server):
-    def ready(self):
-        return "subscribing" in self.log()
+def _warm_up(server):
+    """The first scrape prepares the labels, which is part of the start."""
+    ends = time.monotonic() + WARM_UP
+    get(server.url)
+    time.sleep(max(0, ends - time.monotonic()))
 
 
-@contextmanager
-def _exporter(folder, fleet, port, qos):
-    http = free_port()
-    settings = {"MQTT_ADDRESS": HOST, "MQTT_PORT": port, "MQTT_TOPIC": "pv/#"}
-    settings |= {"PROMETHEUS_ADDRESS": HOST, "PROMETHEUS_PORT": http}
-    command = ["env", *(f"{k}={v}" for k, v in settings.items()), peer_program("mqtt-exporter")]
-    with _Exporter(command, folder / "exporter.log") as exporter:
-        yield exporter, f"http://{HOST}:{http}/metrics"
-
-
-def _watch(server, url, seconds):
+def _watch(server, seconds):
     """Scrapes it for that long. Returns its share of a core, and each scrape's duration."""
     process, began, scrapes = psutil.Process(server.process.pid), time.monotonic(), []
-    before = sum(process.cpu_times()[:2])
-    for n in range(seconds // SCRAPE_PERIOD):
-        time.sleep(n * 0.37 % 1)  # at any phase of the daemon's second
+    before, phases = sum(process.cpu_times()[:2]), np.random.default_rng()
+    for n in range(max(seconds // SCRAPE_PERIOD, 1)):
+        time.sleep(LATENESS + phases.random())  # at any phase of a tick; once, of midnight's
         asked = time.monotonic()
-        get(url)
+        get(server.url)
         scrapes.append(time.monotonic() - asked)
         time.sleep(max(0, began + (n + 1) * SCRAPE_PERIOD - time.monotonic()))
     return (sum(process.cpu_times()[:2]) - before) / (time.monotonic() - began), scrapes
 
 
-def _poll_lag(daemon, lags, done):
+@contextmanager
+def _noting_lags(daemon):
     """For each second, how long after its `lateness` /healthz first showed it as judged."""
-    last = None
-    while not done.wait(0.05):
-        evaluated = int(
-            datetime.fromisoformat(json.loads(daemon.get("/healthz"))["evaluated"]).timestamp()
-        )
-        lags += [
-            time.time() - end - LATENESS for end in range((last or evaluated) + 1, evaluated + 1)
-        ]
-        last = evaluated
+    lags, done = [], threading.Event()
+
+    def poll():
+        last = int(daemon.clock.time()) - LATENESS
+        while not done.wait(0.05):
+            stamp = json.loads(daemon.get("/healthz"))["evaluated"]
+            evaluated = int(datetime.fromisoformat(stamp).timestamp())
+            now = daemon.clock.time()
+            lags.extend(now - end - LATENESS for end in range(last + 1, evaluated + 1))
+            last = max(last, evaluated)
+        lags.append(max(0, daemon.clock.time() - last - 1 - LATENESS))  # one that is still owed
+
+    with ThreadPoolExecutor(1) as pool:
+        polling = pool.submit(poll)
+        try:
+            yield lags
+        finally:
+            done.set()
+        polling.result()
 
 
-def _only(exposition, name):
-    return "".join(line for line in exposition.splitlines(keepends=True) if name in line)
+if __name__ == "__main__":
+    benchmarks = (per_message, small_plant, gigawatt, two_gigawatts)
+    every = {one.__name__.replace("_", "-"): one for one in benchmarks}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("name", choices=every)
+    parser.add_argument("--seconds", type=int, default=30, help=f"in steps of {SCRAPE_PERIOD}")
+    parser.add_argument("--runs", type=int, default=RUNS)
+    options = parser.parse_args()
+    table = every[options.name](options.seconds, options.runs)
+    for cells in (table[0], ["---"] * len(table[0]), *(row.values() for row in table)):
+        print("|", " | ".join(map(str, cells)), "|")
