@@ -7,7 +7,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from pvwatch.config.words import says_no_value
 from pvwatch.ingest.live.payloads import REASONS
+from pvwatch.ingest.live.payloads.documents import parse_document, parse_leniently
+from pvwatch.ingest.live.payloads.reasons import Unreadable
 from tests.payloads.probe import Probe, T
 
 
@@ -194,3 +197,26 @@ def test_no_payload_raises_or_gives_an_infinity(payload, retained):
     assert readings or reasons
     assert set(reasons) <= set(REASONS)
     assert all(number is None or math.isfinite(number) for row in readings for number in row)
+
+
+JSON_PIECES = (
+    *'{}[]:,"\\ -.eE01',
+    *('"a"', '"a":', "null", "true", "nan", "NaN", "1e999", "-0", "0.1", "9" * 30, "9" * 700),
+    *("\\u00e9", "\\ud800", "\t", "\0", "\ufeff", "é", '"N/A"', "[" * 70 + "]" * 70),
+)
+
+
+@settings(max_examples=500)
+@given(
+    st.sampled_from([b"%b", b'{"p":%b}', b'{"p":"%b"}', b'{"p":[%b]}', b'{"p\xff":%b}']),
+    st.lists(st.sampled_from(JSON_PIECES), max_size=4),
+)
+def test_the_quick_parser_changes_no_document(frame, pieces):
+    def outcome(parse):
+        try:
+            document = parse(frame % "".join(pieces).encode())
+        except Unreadable as error:
+            return error.args
+        return repr(None if type(document) is str and says_no_value(document) else document)
+
+    assert outcome(parse_document) == outcome(parse_leniently)

@@ -47,7 +47,8 @@ class ReadingBuffer:
         self.last_seen: Floats = np.full(len(sources), np.nan)  # arrival of the last usable value
         self.refusals = Refusals(sources)
         self._capacity = self._room = capacity
-        self._fresh = array("d")  # the fields of Arrivals, interleaved
+        self._fresh_sources, self._fresh_values = array("q"), array("d")
+        self._runs = array("d")  # how many fresh readings came together, their stamp and arrival
         # What waits for its step, in order of time.
         self._time: Floats = np.empty(0)
         self._source: Ints = np.empty(0, np.int64)
@@ -59,21 +60,30 @@ class ReadingBuffer:
         return self._capacity - self._room
 
     def add(self, source: int, stamp: float | None, value: float) -> None:
-        """Runs for each reading, so it only appends. The checks run later, on whole arrays."""
-        if self._room > 0:
-            self._room -= 1
-            self._fresh.fromlist(
-                [source, math.nan if stamp is None else stamp, value, self.arrival]
-            )
-        else:
-            self.rejected["overflow"] += 1
+        self.add_all(array("q", [source]), stamp, [value])
+
+    def add_all(self, sources: "array[int]", stamp: float | None, values: list[float]) -> None:
+        """Runs for each message, so it only appends. The checks run later, on whole arrays."""
+        if len(values) > self._room:
+            room = max(self._room, 0)
+            self.rejected["overflow"] += len(values) - room
+            if not room:
+                return
+            sources, values = sources[:room], values[:room]
+        self._room -= len(values)
+        self._fresh_sources += sources
+        self._fresh_values.fromlist(values)
+        self._runs.fromlist([len(values), math.nan if stamp is None else stamp, self.arrival])
 
     def collect(self) -> Arrivals:
         """Hand over what was added since the last call, for the caller to time and `place`."""
-        source, stamp, value, arrival = np.frombuffer(self._fresh).reshape(-1, 4).T
-        self._fresh = array("d")
+        source = np.frombuffer(self._fresh_sources, np.int64)
+        value, runs = np.frombuffer(self._fresh_values), np.frombuffer(self._runs).reshape(-1, 3)
+        counts = runs[:, 0].astype(np.int64)
+        stamp, arrival = np.repeat(runs[:, 1], counts), np.repeat(runs[:, 2], counts)
+        self._fresh_sources, self._fresh_values, self._runs = array("q"), array("d"), array("d")
         self._room += len(source)
-        return Arrivals(source.astype(np.int64), stamp, value, arrival)
+        return Arrivals(source, stamp, value, arrival)
 
     def place(self, new: Arrivals, time: Floats, lag: Floats, backlog: Bools, step: int) -> None:
         """Keep the readings that belong to `step` or a later one, and count the others.

@@ -67,6 +67,7 @@ class Receiver:
                 zones,
                 lambda: self.now(self._buffer.arrival),
                 wider[name],
+                self._buffer.add_all,
             )
             for name in config.all_brokers
         }

@@ -2,10 +2,12 @@
 
 import math
 import time
+from array import array
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import tzinfo
 from functools import lru_cache
+from typing import Any
 
 from pvwatch.config.tree import Source
 from pvwatch.engine.input.join import STATE_CHANNELS
@@ -41,6 +43,7 @@ class Decoder:
     `zones` gives each site's time zone, for stamps without an offset; it is UTC otherwise.
     `now` tells the time of arrival, for the few stamps that cannot be judged without it.
     `wider` are filters to subscribe to in place of the topics that they cover.
+    `add_all(indices, stamp, values)` may take several readings at once, in place of `add`.
     Set `publish(topic, payload)` to let configured rebirth requests reach the broker.
     """
 
@@ -52,9 +55,10 @@ class Decoder:
         zones: Mapping[str, tzinfo] | None = None,
         now: Callable[[], float] = time.time,
         wider: Iterable[str] = (),
+        add_all: Callable[["array[int]", float | None, list[float]], None] | None = None,
     ) -> None:
         self.publish: Callable[[str, bytes], None] | None = None
-        self._add = add
+        self._add, self._add_all = add, add_all or self._add_each
         self._reject = reject
         self._now = now
         self._zones = zones or {}
@@ -109,21 +113,23 @@ class Decoder:
         """The common case, which needs no sorting of records."""
         for group in layout.groups:
             stamp = group.timing.read(pick(record, group.time), self._now) if group.time else None
-            for wanted in group.fields:
-                raw = pick(record, wanted.steps)
-                if raw is ABSENT:
-                    self._miss(wanted.source, message)
-                    continue
-                value = wanted.read(raw, record)
-                # Ordinary readings skip `_deliver`, whose call would add a tenth to their cost.
-                if (
-                    type(value) is float
-                    and value == value
-                    and (type(stamp) is float or (stamp is None and not message[2]))
-                ):
-                    self._add(wanted.source.index, stamp, value)
+            values: list[Any] = []
+            for steps, read in group.fields:
+                raw = pick(record, steps)
+                values.append(reasons.MISSING_FIELD if raw is ABSENT else read(raw, record))
+            is_placed = type(stamp) is float or (stamp is None and not message[2])
+            if is_placed and _are_numbers(values):
+                self._add_all(group.indices, stamp, values)  # type: ignore[arg-type]
+                continue
+            for source, value in zip(group.sources, values, strict=True):
+                if value is reasons.MISSING_FIELD:
+                    self._miss(source, message)
                 else:
-                    self._deliver(wanted.source, value, stamp, message)
+                    self._deliver(source, value, stamp, message)
+
+    def _add_each(self, indices: "array[int]", stamp: float | None, values: list[float]) -> None:
+        for index, value in zip(indices, values, strict=True):
+            self._add(index, stamp, value)
 
     def _read_many(self, layout: Layout, document: object, message: _Message) -> None:
         found = split(document, layout.form, layout.batch)
@@ -141,17 +147,17 @@ class Decoder:
             when: None if raw is ABSENT and not group.time else group.timing.read(raw, self._now)
             for when, raw in zip(times, written, strict=True)
         }
-        for wanted in group.fields:
+        for source, (steps, read) in zip(group.sources, group.fields, strict=True):
             values: dict[str, float | str] = {}
             for when, record in zip(times, records, strict=True):
-                if (raw := pick(record, wanted.steps)) is not ABSENT:
-                    value = wanted.read(raw, record)
+                if (raw := pick(record, steps)) is not ABSENT:
+                    value = read(raw, record)
                     agrees = when not in values or repr(values[when]) == repr(value)  # NaN too
                     values[when] = value if agrees else reasons.AMBIGUOUS
             if not values:
-                self._miss(wanted.source, message)
+                self._miss(source, message)
             for when, value in values.items():
-                self._deliver(wanted.source, value, stamps[when], message)
+                self._deliver(source, value, stamps[when], message)
 
     def _read_sparkplug(self, nodes: list[Node], message: _Message) -> None:
         for node in nodes:
@@ -204,3 +210,11 @@ class Decoder:
             layouts((source for source in sources if source.spec.path is not None), self._zones),
             [self._nodes[text] for text in filters if text in self._nodes],
         )
+
+
+def _are_numbers(values: list[Any]) -> bool:
+    """False if there is a refusal or a "no value" among what the readers gave."""
+    try:
+        return not math.isnan(sum(values))
+    except TypeError:
+        return False

@@ -2,7 +2,10 @@
 
 import json
 import re
+from functools import lru_cache
 from itertools import accumulate
+
+import msgspec
 
 from pvwatch.config.jsonpath import parse_path
 from pvwatch.config.words import says_no_value
@@ -17,6 +20,9 @@ _STRING = r'"(?:[^"\\]++|\\.?)*+"?'  # the closing quote is optional, so that ma
 _STRINGS = re.compile(_STRING, re.DOTALL)
 _STRING_OR_NON_FINITE = re.compile(_STRING + r"|[-+]?(?:nan|inf(?:inity)?)", re.I | re.A | re.S)
 _DEPTH_CHANGE = {"{": 1, "[": 1, "}": -1, "]": -1}
+# In a payload's outline all digits look alike, and so do all opening brackets.
+_OUTLINE = bytes.maketrans(b"123456789[", b"000000000{")
+_LONG_NUMBER = b"0" * _MAX_DIGITS
 
 
 def _integer(digits: str) -> float:
@@ -27,7 +33,18 @@ _parse = json.JSONDecoder(parse_int=_integer, strict=False).raw_decode
 
 
 def parse_document(payload: bytes) -> object:
-    """The payload's JSON, or None where it is only a word for "no value".
+    """The payload's JSON, or None where it is only a word for "no value"."""
+    outline = payload.translate(_OUTLINE)
+    is_modest = outline.count(b"{") <= MAX_NESTING and outline.find(_LONG_NUMBER) < 0
+    try:
+        document = msgspec.json.decode(payload) if is_modest else parse_leniently(payload)
+    except (msgspec.DecodeError, UnicodeDecodeError):
+        document = parse_leniently(payload)
+    return None if type(document) is str and says_no_value(document) else document
+
+
+def parse_leniently(payload: bytes) -> object:
+    """Takes several times as long as msgspec, and accepts more.
 
     Firmware often writes JSON with printf. So a closing NUL, a BOM and a bare nan or inf are
     accepted, and a byte that is not UTF-8 spoils only the string that holds it.
@@ -45,7 +62,7 @@ def parse_document(payload: bytes) -> object:
         raise Unreadable(BAD_JSON) from None
     if end < len(text):
         raise Unreadable(BAD_JSON)
-    return None if type(document) is str and says_no_value(document) else document
+    return document
 
 
 def _depth(text: str) -> int:
@@ -57,6 +74,7 @@ def _in_quotes(match: re.Match[str]) -> str:
     return match[0] if match[0].startswith('"') else f'"{match[0]}"'
 
 
+@lru_cache(maxsize=1024)  # a fleet repeats a few paths many times
 def compile_path(path: str) -> Steps:
     return tuple((key, int(key) if key.isdecimal() else None) for key in parse_path(path))
 

@@ -7,8 +7,9 @@ from collections.abc import Callable
 from functools import lru_cache, partial
 from math import nan
 
+from pvwatch.config.schema import SourceSpec
 from pvwatch.config.tree import Source
-from pvwatch.config.words import says_no_value, trimmed
+from pvwatch.config.words import WORDS, says_no_value, trimmed
 from pvwatch.ingest.live.payloads.documents import ABSENT, compile_path, pick
 from pvwatch.ingest.live.payloads.reasons import BAD_SCALE, NOT_A_NUMBER, OUT_OF_RANGE, UNKNOWN_WORD
 from pvwatch.ingest.values import Conversion
@@ -23,11 +24,28 @@ UNITS_REMEMBERED = 4  # for each source; a device has one, and garbage must not 
 
 
 def reader_for(source: Source) -> Reader:
-    conversion = Conversion(source.channel, source.spec)
+    spec, channel = source.spec, source.channel
+    if (spec.exponent_path or spec.unit_path) and channel not in WORDS:
+        return _ScaledByRecord(source, Conversion(channel, spec))
+    invalid, words = tuple(spec.invalid), tuple(spec.words.items())
+    return _shared_reader(channel, spec.unit, spec.scale, spec.offset, invalid, words)
+
+
+@lru_cache(maxsize=1024)  # a fleet's few readers then stay in the processor's cache
+def _shared_reader(
+    channel: str,
+    unit: str | None,
+    scale: float,
+    offset: float,
+    invalid: tuple[float, ...],
+    words: tuple[tuple[str, str], ...],
+) -> Reader:
+    spec = SourceSpec.model_construct(
+        unit=unit, scale=scale, offset=offset, invalid=list(invalid), words=dict(words)
+    )
+    conversion = Conversion(channel, spec)
     if conversion.takes_words:
         return partial(_read_word, conversion)
-    if source.spec.exponent_path or source.spec.unit_path:
-        return _ScaledByRecord(source, conversion)
     return partial(_read_number, conversion.scalar)
 
 

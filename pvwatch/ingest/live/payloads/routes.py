@@ -1,8 +1,10 @@
 """Sorts a topic's sources, so that each message is parsed once, and each stamp."""
 
+from array import array
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, tzinfo
+from functools import lru_cache
 from itertools import product
 
 from pvwatch.config.jsonpath import WHOLE_MESSAGE
@@ -12,12 +14,7 @@ from pvwatch.ingest.live.payloads.documents import Steps, compile_path, pick
 from pvwatch.ingest.live.payloads.fields import Reader, reader_for
 from pvwatch.ingest.live.payloads.stamps import Timing
 
-
-@dataclass(frozen=True, slots=True)
-class Field:
-    source: Source
-    steps: Steps
-    read: Reader
+Field = tuple[Steps, Reader]
 
 
 @dataclass(eq=False, slots=True)
@@ -26,7 +23,21 @@ class Group:
 
     time: Steps | None
     timing: Timing
+    sources: list[Source] = field(default_factory=list)
+    # These two are all that an ordinary message needs of each source. They are kept compact,
+    # because a large fleet's decoding waits mostly for the memory.
     fields: list[Field] = field(default_factory=list)
+    indices: "array[int]" = field(default_factory=lambda: array("q"))
+
+    def add(self, source: Source) -> None:
+        self.sources.append(source)
+        self.fields.append(_field(source.spec.path or "", reader_for(source)))
+        self.indices.append(source.index)
+
+
+@lru_cache(maxsize=1024)
+def _field(path: str, read: Reader) -> Field:
+    return compile_path(path), read
 
 
 @dataclass(slots=True)
@@ -67,7 +78,7 @@ def layouts(sources: Iterable[Source], zones: Mapping[str, tzinfo]) -> list[Layo
             by_values = layout.chosen.setdefault(tuple(map(compile_path, where)), {})
             for values in product(*where.values()):
                 by_values.setdefault(values, []).append(group)
-        groups[key].fields.append(Field(source, compile_path(spec.path or ""), reader_for(source)))
+        groups[key].add(source)
     return list(found.values())
 
 
