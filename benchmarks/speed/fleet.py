@@ -8,7 +8,7 @@ import numpy as np
 
 FIELDS = ("p_ac", "p_dc", "v_dc", "i_dc", "v_ac", "f_ac")
 WEATHER = ("poa_global", "temp_module")
-# In half the full sun. So flat a power nearer the rating would pass for clipping, and teach nothing.
+# In half the full sun: so flat a power near the rating would pass for clipping, and teach nothing.
 HEALTHY = {"poa_global": 500, "temp_module": 45, "p_ac": 42500, "p_dc": 44000}
 HEALTHY |= {"v_dc": 640, "i_dc": 68.75, "v_ac": 230, "f_ac": 50}
 NOISE = 0.002

@@ -7,6 +7,7 @@ import mmap
 import runpy
 import sys
 import time
+from pathlib import Path
 
 
 class MovedClock:
@@ -14,7 +15,7 @@ class MovedClock:
 
     def __init__(self, path):
         self.path, self._host = path, time.time
-        with open(path, "a+b") as file:
+        with path.open("a+b") as file:
             file.truncate(8)
             self._lead = memoryview(mmap.mmap(file.fileno(), 8)).cast("q")
 
@@ -26,5 +27,5 @@ class MovedClock:
 
 
 if __name__ == "__main__":
-    time.time = MovedClock(sys.argv.pop(1)).time
+    time.time = MovedClock(Path(sys.argv.pop(1))).time
     runpy.run_module("pvwatch", run_name="__main__")
