@@ -12,14 +12,13 @@ from typing import Any
 import aiomqtt
 import structlog
 from aiomqtt.exceptions import MqttConnectError
-from paho.mqtt.client import MQTTMessage
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 
 from pvwatch.config.passwords import password_of
 from pvwatch.config.schema import Broker, KeepAlive
 from pvwatch.config.tls import client_context
-from pvwatch.ingest.live.read_ahead import ReadAhead
+from pvwatch.ingest.live.client import Client
 
 KEEPALIVE = 10  # s. A broker that falls silent on an open socket is noticed within twice this
 TIMEOUT = 5.0  # s for the broker to answer a connect or a subscribe
@@ -48,26 +47,6 @@ class Session:
 
 class _AllRefused(aiomqtt.MqttError):
     pass
-
-
-class _Client(aiomqtt.Client):
-    """Queues nothing, so the receiver's bounded buffer is the only queue.
-
-    It also saves the objects and the task that aiomqtt makes for each message.
-    """
-
-    def __init__(
-        self, on_message: Callable[[MQTTMessage], None], *args: Any, **options: Any
-    ) -> None:
-        super().__init__(*args, **options)
-        self._hand_over = on_message
-        paho: Any = self._client
-        connect = paho._create_socket
-        paho._create_socket = lambda: ReadAhead(connect())
-        paho.disable_logger()  # it would be called for each packet
-
-    def _on_message(self, client: Any, userdata: Any, message: MQTTMessage) -> None:
-        self._hand_over(message)
 
 
 class Link:
@@ -136,7 +115,7 @@ class Link:
 
     async def _listen(self) -> None:
         self._outbox = asyncio.Queue()
-        async with _Client(
+        async with Client(
             self._receive,
             self._broker.host,
             self._port,
@@ -160,12 +139,11 @@ class Link:
                 for task in tasks:
                     task.cancel()
 
-    def _receive(self, message: MQTTMessage) -> None:
-        """If this raised, paho would keep the packet and hand it over again without end."""
+    def _receive(self, raw_topic: bytes, payload: bytes, retained: bool) -> None:
         topic = None
         try:
-            topic = message.topic  # which may not be UTF-8
-            self._on_message(topic, bytes(message.payload), message.retain)
+            topic = raw_topic.decode()  # it may not be UTF-8
+            self._on_message(topic, payload, retained)
         except Exception:
             self._failed += 1
             if (now := time.monotonic()) >= self._quiet_until:
