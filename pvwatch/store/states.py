@@ -2,11 +2,13 @@
 
 import json
 import sqlite3
+import weakref
 from collections.abc import Sequence
 from hashlib import sha256
 
 import numpy as np
 
+from pvwatch.engine.input.samples import Array
 from pvwatch.engine.results import State
 from pvwatch.store import format1
 
@@ -14,6 +16,7 @@ Scope = list[str] | int  # sites, none standing for all; or the number of a clus
 Key = tuple[int, str]  # the step, and the scope as JSON
 
 _OF_ENGINE = "WHERE step = ? AND sites = ?"
+_known_digests: dict[int, str] = {}  # by the id of an array that still lives
 
 
 class DamagedState(sqlite3.DatabaseError):
@@ -56,9 +59,9 @@ def put(db: sqlite3.Connection, state: State, scope: Scope) -> None:
     gone = ((*key, name) for name in held.keys() - state.arrays.keys())
     db.executemany(f"DELETE FROM engine_array {_OF_ENGINE} AND name = ?", gone)
     for name, array in state.arrays.items():  # most change once an hour, and disks wear
-        form, data = (array.dtype.str, json.dumps(array.shape)), array.tobytes()
-        if (digest := _digest(form, data)) != held.get(name):
-            row = *key, name, *form, digest, data
+        form = array.dtype.str, str(list(array.shape))
+        if (digest := _digest_of(array, form)) != held.get(name):
+            row = *key, name, *form, digest, _bytes_of(array)
             db.execute("REPLACE INTO engine_array VALUES (?, ?, ?, ?, ?, ?, ?)", row)
 
 
@@ -67,7 +70,21 @@ def drop(db: sqlite3.Connection, which: Sequence[Key]) -> None:
         db.executemany(f"DELETE FROM {table} {_OF_ENGINE}", which)
 
 
-def _digest(form: tuple[str, str], data: bytes) -> str:
+def _digest_of(array: Array, form: tuple[str, str]) -> str:
+    """An engine hands in the same read-only array for as long as its values stay the same."""
+    if array.flags.writeable:
+        return _digest(form, _bytes_of(array))
+    if id(array) not in _known_digests:
+        _known_digests[id(array)] = _digest(form, _bytes_of(array))
+        weakref.finalize(array, _known_digests.pop, id(array))
+    return _known_digests[id(array)]
+
+
+def _bytes_of(array: Array) -> memoryview:
+    return array.ravel().view(np.uint8).data
+
+
+def _digest(form: tuple[str, str], data: bytes | memoryview) -> str:
     return f"{form}{sha256(data).hexdigest()[:16]}"
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import ConfigDict, PydanticUserError, TypeAdapter, ValidationError
 
 from pvwatch.config.problems import Problem
-from pvwatch.config.schema import Config, DetectorSettings, given
+from pvwatch.config.schema import Config, DetectorSettings, Inverter, Site, given
 from pvwatch.config.tree import Labels
 from pvwatch.engine.rules.api import Check, Rule
 from pvwatch.errors import did_you_mean
@@ -26,18 +26,23 @@ class Settings:
 
 
 def settings_for(config: Config, rule: Rule, check: Check, units: list[Labels]) -> list[Settings]:
+    def layers(*places: Config | Site | Inverter) -> list[DetectorSettings]:
+        return [place.detectors[rule.name] for place in places if rule.name in place.detectors]
+
+    general = _merge(rule, check, layers(config))
+    own: dict[tuple[str | None, str | None], Settings] = {}  # by site and inverter
     made: dict[tuple[int, ...], Settings] = {}
-    result = []
-    for labels in units:
-        site = config.sites.get(labels.get("site", ""))
-        inverter = site.inverters.get(labels.get("inverter", "")) if site else None
-        places = (place for place in (config, site, inverter) if place)
-        layers = [place.detectors[rule.name] for place in places if rule.name in place.detectors]
-        key = tuple(map(id, layers))
-        if key not in made:
-            made[key] = _merge(rule, check, layers)
-        result.append(made[key])
-    return result
+    for site_name, site in config.sites.items():
+        places: list[tuple[str | None, Site | Inverter]] = [(None, site), *site.inverters.items()]
+        for name, inverter in places:
+            if rule.name in site.detectors or rule.name in inverter.detectors:
+                said = layers(config, site, inverter)
+                if (key := tuple(map(id, said))) not in made:
+                    made[key] = _merge(rule, check, said)
+                own[site_name, name] = made[key]
+    if not own:
+        return [general] * len(units)
+    return [own.get((labels.get("site"), labels.get("inverter")), general) for labels in units]
 
 
 def general_settings(config: Config | None, rule: Rule, check: Check) -> Settings:

@@ -11,13 +11,14 @@ from pvwatch.compiled import Record
 from pvwatch.engine.fleet.levels import LEVELS, NONE, Fleet
 from pvwatch.engine.input.samples import Array, Bools, Ints
 from pvwatch.engine.results import State
+from pvwatch.engine.state.copies import Copies, fields_of
 
 
 def site_of(address: str) -> str:
     return address.partition("/")[0]
 
 
-# Of about 400 inverters. Beyond it, the windows are too much to write every few seconds, and a
+# Of about 1,000 inverters. Beyond it, the windows are too much to write every few seconds, and a
 # crash costs them: they fill again, as after a gap in the data.
 MAX_WINDOW_BYTES = 10e6
 # Seconds of running after which a saved array that nothing has asked for is dropped. A rule that
@@ -38,8 +39,9 @@ class Memory:
             for channel, sources in zip(self._units["channel"], fleet.channel_sources, strict=True)
             for part in range(len(sources))
         ]
-        self._arrays: dict[str, Array] = {}
-        self._records: dict[str, Array] = {}
+        self._whole: dict[str, Array] = {}  # plain arrays, and those of records
+        self._arrays: dict[str, Array] = {}  # the same, with records field by field
+        self._copies = Copies()
         self._fills: dict[str, float | Array] = {}  # of the arrays that may be forgotten
         self._windows: dict[str, Array] = {}
         self._saved = dict(state.arrays) if state else {}
@@ -70,19 +72,28 @@ class Memory:
         if key not in self._arrays:
             array = np.full((*shape, len(self._units[level])), fill, dtype)
             self._restore(level, key, array)
+            self._whole[key] = array
             if not lasting:
                 self._fills[key] = fill
         return self._arrays[key]
 
-    def records(self, level: str, name: str, kind: type[Record], *shape: int) -> Any:
-        """A record for each unit, or `shape` of them. Each field is saved under its own name."""
+    def records(
+        self, level: str, name: str, kind: type[Record], *shape: int, recent: bool = False
+    ) -> Any:
+        """A record for each unit, or `shape` of them. Each field is saved under its own name.
+
+        If they hold only the `recent` past, they count as a window.
+        """
         key = f"{level}:{name}"
-        if key not in self._records:
-            self._records[key] = records = kind.array(len(self._units[level]), *shape)
-            for field in records.dtype.names:
-                self._restore(level, f"{key}/{field}", np.moveaxis(records[field], 0, -1))
-                self._fills[f"{key}/{field}"] = kind.first()[field][..., None]
-        return self._records[key]
+        if key not in self._whole:
+            self._whole[key] = records = kind.array(len(self._units[level]), *shape)
+            firsts = fields_of(key, kind.array(1))
+            for field, values in fields_of(key, records).items():
+                self._restore(level, field, values)
+                self._fills[field] = firsts[field]
+            if recent:
+                self._windows[key] = records
+        return self._whole[key]
 
     def _restore(self, level: str, key: str, array: Array) -> None:
         """Takes the array into the memory, and fills in what was saved for its units."""
@@ -150,7 +161,10 @@ class Memory:
             self._move(key, None)
             del unused[key]
         facts = deepcopy(self.facts) | {"units": self._units, "unused": unused}
-        arrays = {key: array.copy() for key, array in self._arrays.items() if key not in left_out}
+        arrays: dict[str, Array] = {}
+        for key, array in self._whole.items():
+            if key not in left_out:
+                arrays |= self._copies.of(key, array)
         return State(facts, self._carried_on(facts.setdefault("absent", {})) | arrays)
 
     def _carried_on(self, absent: dict[str, list[str]]) -> dict[str, Array]:

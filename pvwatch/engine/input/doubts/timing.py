@@ -152,8 +152,8 @@ def _states(q: Quantities, name: str) -> Side:
     """What was found under another `delay` no longer holds."""
     side = Side(
         q.memory.records("inverter", name, Timing),
-        q.memory.records("inverter", f"{name}/moves", Moves, 3),
-        q.memory.records("inverter", f"{name}/echoes", Echo, 2),
+        q.memory.records("inverter", f"{name}/moves", Moves, 3, recent=True),
+        q.memory.records("inverter", f"{name}/echoes", Echo, 2, recent=True),
         q.memory.records("inverter", f"{name}/strays", Strays),
     )
     before = q.memory.array("inverter", f"{name}/delays", 0.0, (2,))
