@@ -40,7 +40,6 @@ class Light(NamedTuple):
     # The relative change of poa_global if all of ghi turned from diffuse to direct. An error in
     # the split between the two, times this, is the error in the plane.
     leverage: Floats
-    cos_aoi: Floats
 
 
 def split(ghi: Floats, sun: Sun, dhi: Floats | float = np.nan, dni: Floats | float = np.nan) -> Sky:
@@ -65,15 +64,22 @@ def clear_sky(sun: Sun) -> Sky:
     return split(sky["ghi"], sun, dni=sky["dni"])
 
 
+def cos_incidence(sun: Sun, plane: Plane) -> Floats:
+    """0 where the sun is behind the plane."""
+    from pvlib.irradiance import aoi_projection
+
+    zenith = np.minimum(sun.zenith, LOWEST_SUN)
+    return np.asarray(np.maximum(aoi_projection(plane.tilt, plane.azimuth, zenith, sun.azimuth), 0))
+
+
 def transpose(sky: Sky, sun: Sun, plane: Plane) -> Light:
     """The sky after Perez, in the form of Driesse (Solar Energy 267, 2024), and reflection after
     Martin and Ruiz (Solar Energy Materials and Solar Cells 70, 2001)."""
     from pvlib import iam, irradiance
 
     zenith = np.minimum(sun.zenith, LOWEST_SUN)
-    geometry = (plane.tilt, plane.azimuth, zenith, sun.azimuth)
     with np.errstate(all="ignore"):  # for the night, and for what is unknown
-        cos_aoi = np.maximum(irradiance.aoi_projection(*geometry), 0.0)
+        cos_aoi = cos_incidence(sun, plane)
         diffuse = irradiance.perez_driesse(
             plane.tilt, plane.azimuth, sky.dhi, sky.dni, _extraterrestrial(sun), zenith, sun.azimuth
         )
@@ -83,7 +89,7 @@ def transpose(sky: Sky, sun: Sun, plane: Plane) -> Light:
         total = beam + diffuse + ground
         gain = cos_aoi / _cos_zenith(sun) - (1 + np.cos(np.radians(plane.tilt))) / 2
         leverage = np.where(total > 0, gain * sky.ghi / total, 0 * total)
-    return Light(total, beam * of_beam + (diffuse + ground) * DIFFUSE_PASSED, leverage, cos_aoi)
+    return Light(total, beam * of_beam + (diffuse + ground) * DIFFUSE_PASSED, leverage)
 
 
 def sky_behind(light: Floats, sun: Sun, plane: Plane, *, effective: bool = False) -> Sky:

@@ -66,6 +66,13 @@ class Planes:
     def of_inputs(self, values: Floats) -> Floats:
         return pick(values, self.table.column)
 
+    def hold_for(self, other: Known) -> bool:
+        """Whether another view of the same block has the same light."""
+        return all(
+            np.array_equal(self._q.get("sensor", name), other.get("sensor", name), equal_nan=True)
+            for name in ("poa_global", "ghi", "dhi", "dni")
+        )
+
     @cached_property
     def sun(self) -> Sun:
         elevation, azimuth = (pick(angle, self.table.site) for angle in self._q.sun)
@@ -99,8 +106,8 @@ class Planes:
         if not inverted.any():
             return sky
         behind = optics.sky_behind(self._measured("poa_global"), self.sun, self._sensor_plane)
-        sensed = optics.transpose(behind, self.sun, self._sensor_plane).cos_aoi
-        wanted = optics.transpose(behind, self.sun, self.plane).cos_aoi
+        sensed = optics.cos_incidence(self.sun, self._sensor_plane)
+        wanted = optics.cos_incidence(self.sun, self.plane)
         blind = (sensed < GRAZING) & (wanted > 2 * GRAZING) & (self.sun.zenith < optics.LOWEST_SUN)
         parts = zip(behind, sky, strict=True)
         return Sky(*(np.where(inverted, np.where(blind, np.nan, a), b) for a, b in parts))

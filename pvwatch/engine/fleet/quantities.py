@@ -223,6 +223,8 @@ class Quantities:
 
     @cached_property
     def planes(self) -> Planes:
+        if self.unchecked is not None and self.unchecked.planes.hold_for(self):
+            return self.unchecked.planes
         return Planes(self, self.plan.planes)
 
     def modelled_light(self) -> Floats:

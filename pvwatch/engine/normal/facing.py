@@ -28,7 +28,7 @@ def facing(q: Quantities, power: Floats) -> tuple[Floats, Floats]:
     running = np.where(power > NO_OUTPUT, power, np.nan)
     np.fmax.at(best.T, planes.table.column[oriented], running.T[oriented])
     implied = optics.sky_behind(_light_for(best), planes.sun, planes.plane, effective=True)
-    sunlit = optics.transpose(implied, planes.sun, planes.plane).cos_aoi > GRAZING
+    sunlit = optics.cos_incidence(planes.sun, planes.plane) > GRAZING
     by_all, by_sunlit = (
         usual(planes.of_inputs(ghi)) for ghi in (implied.ghi, np.where(sunlit, implied.ghi, np.nan))
     )
