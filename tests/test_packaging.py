@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -10,8 +11,10 @@ import sysconfig
 from pathlib import Path
 
 import pytest
+from numba.core.caching import UserProvidedCacheLocator
 
 from harness.servers import PATIENCE, Server, eventually, get, series
+from pvwatch.compiled import folders
 from tests.live.plant import settings
 
 CHECKOUT = Path(__file__).resolve().parents[1]
@@ -25,16 +28,30 @@ def pvwatch(tmp_path_factory):
     subprocess.run(build, cwd=CHECKOUT, check=True)
     [wheel] = folder.glob("*.whl")
     target = folder / "site"
-    options = ["--no-deps", "--no-index", "--no-compile", "--disable-pip-version-check"]
+    options = ["--no-deps", "--no-index", "--disable-pip-version-check"]
     subprocess.run(
         [sys.executable, "-m", "pip", "install", *options, "-t", target, wheel], check=True
     )
     libraries = [str(target), sysconfig.get_path("purelib"), sysconfig.get_path("platlib")]
     # -S skips the .pth file through which an editable install would find the checkout.
     python = ["env", f"PYTHONPATH={os.pathsep.join(libraries)}", sys.executable, "-S"]
-    # The copy compiles for itself, which takes longer than a test waits for a command.
+    lend_compiled_code(target)
+    # Whatever it still has to compile takes longer than a test waits for a command.
     subprocess.run([*python, "-m", "pvwatch.warm_up"], cwd=folder, check=True)
     return [*python, target / "bin" / "pvwatch"]
+
+
+def lend_compiled_code(target):
+    """Spares the copy a minute. It takes only what was compiled from the same source as its own."""
+    name_for = UserProvidedCacheLocator.get_suitable_cache_subpath
+    names = {
+        name_for(file): name_for(target / file.relative_to(CHECKOUT))
+        for file in CHECKOUT.glob("pvwatch/**/*.py")
+    }
+    for kept in folders.places()[0].glob("*/*"):
+        if kept.name in names:
+            cache = target / "pvwatch" / "__pycache__" / "pvwatch-compiled"
+            shutil.copytree(kept, cache / kept.parent.name / names[kept.name])
 
 
 class Demo(Server):
