@@ -4,13 +4,18 @@ import json
 import sys
 from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass
+from functools import cache
 from io import StringIO
 from unittest.mock import patch
 
 import pytest
+import typer.main
 import yaml
 
 from pvwatch.cli import main
+
+# Typer reads the signatures of all commands at each call, which takes longer than many of them.
+_built_once = cache(typer.main.get_command)
 
 
 @dataclass
@@ -28,6 +33,7 @@ class Ran:
 def pvwatch(*arguments):
     with (
         patch.object(sys, "argv", ["pvwatch", *map(str, arguments)]),
+        patch.object(typer.main, "get_command", _built_once),
         redirect_stdout(StringIO()) as out,
         redirect_stderr(StringIO()) as err,
         pytest.raises(SystemExit) as stopped,

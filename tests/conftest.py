@@ -1,3 +1,4 @@
+import gc
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -18,6 +19,11 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """Else a tenth of the time goes on searching the libraries and the tests for garbage."""
+    gc.freeze()
 
 
 @pytest.fixture(scope="session", autouse=True)
