@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 LOWEST ?= build/lowest
+# More than there are cores, since the tests of real servers mostly wait for the clock.
+WORKERS ?= 4
 
 .PHONY: install generate demo warm test test-lowest lint bench scorecard soak soak-cluster
 
@@ -29,7 +31,7 @@ warm: install
 	$(BIN)/python -m pvwatch.warm_up
 
 test: warm
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 3 --dist worksteal
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses $(WORKERS) --dist worksteal
 
 # Tests with each library that pvwatch needs at its lower bound. TESTS=tests/live runs a part.
 test-lowest:
@@ -38,7 +40,7 @@ test-lowest:
 		| sed 's/>=/==/' > $(LOWEST)/constraints.txt
 	$(LOWEST)/bin/python -m pip install --quiet --constraint $(LOWEST)/constraints.txt --editable '.[dev]'
 	$(LOWEST)/bin/python -m pvwatch.warm_up
-	OPENBLAS_NUM_THREADS=1 $(LOWEST)/bin/pytest --numprocesses 3 --dist worksteal $(TESTS)
+	OPENBLAS_NUM_THREADS=1 $(LOWEST)/bin/pytest --numprocesses $(WORKERS) --dist worksteal $(TESTS)
 
 lint: install
 	$(BIN)/ruff check .
