@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pvwatch.config.addresses import device_of, is_within, subject
+from pvwatch.config.addresses import device_of, subject
 from pvwatch.engine.alerts.planned import PLANNED
 from pvwatch.engine.results import Alert, DaySums
 from pvwatch.engine.yields.records import HOUR, MINUTE, SUM
@@ -29,6 +29,12 @@ from pvwatch.store.timeline.spans import Span
 
 EARLY = 60  # s by which an alert may precede its window, since people give times in minutes
 LATE = 900  # s by which it may outlast it, since it takes a while to clear
+
+# With its site's own. Given a plain OR, SQLite would go through all the alerts of the site.
+_OF_INVERTER = (
+    "rowid IN (SELECT rowid FROM alert WHERE site = :site AND inverter = :inverter"
+    " UNION ALL SELECT rowid FROM alert WHERE site = :site AND inverter IS NULL)"
+)
 
 
 class _Void(NamedTuple):
@@ -47,6 +53,11 @@ class Amendments:
         self._dismissed = {e.alert: e.when for e in logbook.read(db, kind="dismiss")}
         # The engine has seen to the windows that it knew of in time.
         self._late = [e for e in logbook.read(db, kind="maintenance") if e.start < e.when]
+        declared: dict[str, list[Span]] = defaultdict(list)
+        for entry in self._late:
+            span = entry.start, min(entry.end or EVER, entry.when)
+            declared[device_of(entry.unit)].append(span)
+        self._declared = {unit: spans.joined(own) for unit, own in declared.items()}
 
     def alert(self, alert: Alert) -> Alert:
         if self._dismissed and (when := self._dismissed.get(alert.id)):
@@ -147,10 +158,11 @@ class Amendments:
 
     def _planned(self, alert: Alert) -> list[Span]:
         """The time of an alert that was afterwards declared planned: all, if it lies within."""
-        if alert.severity == "info" or "site" not in alert.labels:
+        if not self._declared or alert.severity == "info" or "site" not in alert.labels:
             return []
-        own = [e for e in self._late if is_within(subject(alert.labels), device_of(e.unit))]
-        found = spans.joined((e.start, min(e.end or EVER, e.when)) for e in own)
+        unit = subject(alert.labels)
+        owners = {unit.partition("/")[0], device_of(unit)}
+        found = spans.joined(span for owner in owners for span in self._declared.get(owner, ()))
         for begin, end in found:
             if begin - EARLY <= alert.since < end and (alert.resolved or EVER) <= end + LATE:
                 return [(0, EVER)]
@@ -160,8 +172,9 @@ class Amendments:
         site, _, inverter = unit.partition("/")
         found = alerts.read(
             self._db,
-            "site = :site AND (:inverter IN ('', inverter) OR inverter IS NULL)"
-            " AND since < :end AND (resolved IS NULL OR resolved > :begin)",
+            f"{_OF_INVERTER if inverter else 'site = :site'}"
+            " AND since < :end AND (resolved IS NULL OR resolved > :begin)"
+            " ORDER BY inverter, since, rowid",
             {"site": site, "inverter": inverter, "begin": begin, "end": end},
         )
         return [self.alert(alert) for alert in found]
