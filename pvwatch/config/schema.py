@@ -1,6 +1,7 @@
 """The keys of config.yaml. Durations are held as seconds, everything else in base units."""
 
 from datetime import UTC, timedelta, timezone, tzinfo
+from functools import lru_cache
 from pathlib import Path
 from re import fullmatch
 from typing import Annotated, Any, Literal, Self
@@ -39,6 +40,7 @@ DEFAULT_BROKER = "default"  # the name of the broker under `mqtt:`
 DEFAULT_GAMMA_PDC = -0.0044  # 1/K, typical of older crystalline cells
 
 
+@lru_cache(maxsize=1024)
 def zone(name: str) -> tzinfo:
     """A time zone from its name (Europe/Zurich) or a fixed offset (+01:00)."""
     if offset := fullmatch(r"([+-])(\d\d):(\d\d)", name):

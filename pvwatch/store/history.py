@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -99,17 +100,15 @@ def put_minutes(
     layout = layouts.number(Layout.of(minutes.span, minutes.names))
     known = dict(db.execute("SELECT name, id FROM unit"))
     units = [known.get(unit) or unit_number(db, unit) for unit in minutes.units]
-    data, size = memoryview(minutes.values.tobytes()), 4 * len(minutes.names)
-    starts, seconds = minutes.starts.tolist(), (minutes.seconds * wanted).astype(int).ravel()
+    seconds = (minutes.seconds * wanted).astype(int)
+    seen = rows, columns = np.nonzero(seconds)
+    data = np.ascontiguousarray(minutes.values[seen]).view(f"V{4 * len(minutes.names)}").ravel()
+    starts, numbers = minutes.starts[rows].tolist(), np.array(units)[columns].tolist()
     db.executemany(
         "INSERT INTO minute VALUES (?, ?, ?, ?, ?) ON CONFLICT (start, unit) DO UPDATE"
         " SET seconds = excluded.seconds, layout = excluded.layout, data = excluded.data"
         " WHERE excluded.seconds >= seconds",
-        (
-            (starts[n // len(units)], units[n % len(units)], seen, layout, data[n * size :][:size])
-            for n, seen in enumerate(seconds.tolist())
-            if seen
-        ),
+        zip(starts, numbers, seconds[seen].tolist(), repeat(layout), data.tolist()),
     )
 
 

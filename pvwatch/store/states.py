@@ -56,7 +56,7 @@ def put(db: sqlite3.Connection, state: State, scope: Scope) -> None:
     gone = ((*key, name) for name in held.keys() - state.arrays.keys())
     db.executemany(f"DELETE FROM engine_array {_OF_ENGINE} AND name = ?", gone)
     for name, array in state.arrays.items():  # most change once an hour, and disks wear
-        form, data = (array.dtype.str, json.dumps(array.shape)), array.tobytes()
+        form, data = (array.dtype.str, str(list(array.shape))), array.ravel().view(np.uint8).data
         if (digest := _digest(form, data)) != held.get(name):
             row = *key, name, *form, digest, data
             db.execute("REPLACE INTO engine_array VALUES (?, ?, ?, ?, ?, ?, ?)", row)
@@ -67,7 +67,7 @@ def drop(db: sqlite3.Connection, which: Sequence[Key]) -> None:
         db.executemany(f"DELETE FROM {table} {_OF_ENGINE}", which)
 
 
-def _digest(form: tuple[str, str], data: bytes) -> str:
+def _digest(form: tuple[str, str], data: bytes | memoryview) -> str:
     return f"{form}{sha256(data).hexdigest()[:16]}"
 
 

@@ -1,5 +1,6 @@
 """One inverter's hour: its means, its sums, and the seconds that they come from."""
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -99,6 +100,9 @@ def unpack_bridges(hours: Hours, unit: int) -> Iterator[Bridge]:
 
 
 def _by_hour(hours: Hours, rows: Array, unit: int) -> Iterable[tuple[int, Array]]:
-    own = rows[slice(*np.searchsorted(rows["unit"], [unit, unit + 1]))]
+    units = rows["unit"]  # which `np.searchsorted` would copy anew for each unit
+    own = rows[bisect_left(units, unit) : bisect_left(units, unit + 1)]
+    if not len(own):
+        return ()
     starts = hours.starts[np.searchsorted(hours.starts, own["at"], side="right") - 1]
     return zip(starts.tolist(), own.tolist(), strict=True)
