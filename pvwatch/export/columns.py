@@ -4,7 +4,8 @@ prometheus_client escapes and sorts the labels of every sample anew, which takes
 fleet. Here each unit's labels are written once, and a scrape only fills in the values.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from itertools import compress
 
 import msgspec
@@ -13,18 +14,31 @@ from numpy.typing import ArrayLike
 
 from pvwatch.config.tree import Labels
 
+PIECE = 10_000  # series, or about 1 MB: so few hold up the event loop for a few ms only
+
 _ESCAPES = str.maketrans({"\\": "\\\\", "\n": "\\n", '"': '\\"'})
 
 
 def label_text(labels: Labels) -> bytes:
-    pairs = (f'{name}="{value.translate(_ESCAPES)}"' for name, value in labels.items())
-    return ",".join(pairs).encode()
+    return b",".join(map(_pair, labels.items()))
 
 
-def family(name: str, help_text: str, lines: Iterable[bytes]) -> bytes:
+@lru_cache(maxsize=4096)  # the series of a fleet repeat few names many times
+def _pair(label: tuple[str, str]) -> bytes:
+    return f'{label[0]}="{label[1].translate(_ESCAPES)}"'.encode()
+
+
+def family(name: str, help_text: str, lines: Iterable[bytes]) -> list[bytes]:
     """A counter if its name says so, else a gauge."""
     kind = "counter" if name.endswith("_total") else "gauge"
-    return b"".join([f"# HELP {name} {help_text}\n# TYPE {name} {kind}\n".encode(), *lines])
+    return [f"# HELP {name} {help_text}\n# TYPE {name} {kind}\n".encode(), *lines]
+
+
+def columns(name: str, units: list[bytes], values: ArrayLike) -> Iterator[bytes]:
+    """`column` in pieces."""
+    numbers = np.asarray(values, float)
+    for first in range(0, len(units), PIECE):
+        yield column(name, units[first : first + PIECE], numbers[first : first + PIECE])
 
 
 def column(name: str, units: list[bytes], values: ArrayLike, **more: str) -> bytes:
@@ -39,5 +53,5 @@ def column(name: str, units: list[bytes], values: ArrayLike, **more: str) -> byt
         parts[1::4] = [b"," + label_text(more) + b"} "] * len(units)
     parts[0::4] = units
     parts[2::4] = msgspec.json.encode(numbers.tolist())[1:-1].split(b",")
-    parts[-1] = b"\n"
-    return name.encode() + b"{" + b"".join(parts)
+    parts[0], parts[-1] = name.encode() + b"{" + parts[0], b"\n"
+    return b"".join(parts)

@@ -83,7 +83,7 @@ class GaugeWriter:
             for metric, own in positions.items()
         ]
 
-    def write(self, values: Floats) -> Iterator[bytes]:
+    def write(self, values: Floats) -> Iterator[list[bytes]]:
         for metric, texts, positions in self._families:
             name = f"pvwatch_{metric.name}"
             lines = column(name, texts, values[positions] * metric.factor)

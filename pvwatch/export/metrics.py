@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import chain
 
 from prometheus_client import Metric, generate_latest
 from prometheus_client.registry import Collector
@@ -19,7 +20,12 @@ Series = Iterable[tuple[Labels, float | None]]
 
 
 def render(status: Status) -> bytes:
-    return b"".join([*plant_metrics(status), generate_latest(_Metrics(status))])
+    return b"".join(pieces(status))
+
+
+def pieces(status: Status) -> list[bytes]:
+    """To be sent one after the other, since a large fleet's text is too long to copy about."""
+    return [*chain.from_iterable(plant_metrics(status)), generate_latest(_Metrics(status))]
 
 
 @dataclass
@@ -65,11 +71,6 @@ def _input(status: Status) -> Iterator[Metric]:
         _by("reason", rejected),
     )
     yield _metric(
-        "pvwatch_channel_rejected_readings_total",
-        "Readings of a channel that were unreadable or badly timed.",
-        _rejected_by_channel(status),
-    )
-    yield _metric(
         "pvwatch_strings_omitted",
         "Measured strings that have no series, because of max_string_series.",
         [({}, status.layout.strings_omitted)],
@@ -82,15 +83,6 @@ def _input(status: Status) -> Iterator[Metric]:
     yield _metric(
         "pvwatch_buffered_readings", "Readings that wait for their step.", [({}, health.buffered)]
     )
-
-
-def _rejected_by_channel(status: Status) -> Series:
-    counts = status.input.rejected_by_source
-    by_channel: Counter[tuple[tuple[str, str], ...]] = Counter()
-    for index in counts.nonzero()[0].tolist():
-        source = status.layout.sources[index]
-        by_channel[(*source.labels.items(), ("channel", source.channel))] += int(counts[index])
-    return [(dict(labels), count) for labels, count in by_channel.items()]
 
 
 def _pushes(status: Status) -> Iterator[Metric]:

@@ -1,4 +1,4 @@
-"""The metrics that have a series for each inverter, string, sensor or alert."""
+"""The metrics that have a series for each inverter, string, sensor, channel or alert."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from pvwatch.config.tree import Labels
 from pvwatch.engine.input.samples import Floats, Ints
-from pvwatch.export.columns import column, family, label_text
+from pvwatch.export.columns import column, columns, family, label_text
 from pvwatch.export.gauges import GaugeWriter
 from pvwatch.export.status import Layout, Status
 
@@ -39,6 +39,8 @@ class _Texts:
     alerts: dict[bytes, int]  # with the position of each
     devices: list[bytes]
     device_of_source: Ints  # one past the devices, for a source that is no sign of life
+    channels: list[bytes]
+    channel_of_source: Ints
     gauges: GaugeWriter
 
     @classmethod
@@ -51,32 +53,43 @@ class _Texts:
         # A gateway's "offline" is no sign of life from the device.
         is_online = [source.channel == "online" for source in layout.sources]
         alerts = dict.fromkeys(_alert_text(*watched) for watched in layout.watched)
+        channels: dict[bytes, int] = {}
+        own_channels = [
+            channels.setdefault(label_text(s.labels | {"channel": s.channel}), len(channels))
+            for s in layout.sources
+        ]
         return cls(
             [label_text(labels) for labels in layout.inverters],
             [label_text(labels) for labels in layout.strings.values()],
             {text: position for position, text in enumerate(alerts)},
             [label_text(dict(device)) for device in devices],
             np.where(is_online, len(devices), owners).astype(np.int64),
+            list(channels),
+            np.array(own_channels, np.int64),
             GaugeWriter(layout.gauges, layout.gauges_shown),
         )
 
 
-def plant_metrics(status: Status) -> Iterator[bytes]:
-    if "texts" not in status.layout.cache:
-        status.layout.cache["texts"] = _Texts.of(status.layout)
-    texts: _Texts = status.layout.cache["texts"]
-    snapshot, counters = status.snapshot, status.counters
+def prepare(layout: Layout) -> _Texts:
+    """Writes the labels once. For a large fleet that takes longer than a scrape should."""
+    if "texts" not in layout.cache:
+        layout.cache["texts"] = _Texts.of(layout)
+    texts: _Texts = layout.cache["texts"]
+    return texts
+
+
+def plant_metrics(status: Status) -> Iterator[list[bytes]]:
+    """Each family in pieces."""
+    texts, snapshot, counters = prepare(status.layout), status.snapshot, status.counters
 
     def each(
         name: str, help_text: str, values: ArrayLike, units: list[bytes] = texts.inverters
-    ) -> bytes:
-        return family(name, help_text, [column(name, units, values)])
+    ) -> list[bytes]:
+        return family(name, help_text, columns(name, units, values))
 
-    def each_by(name: str, help_text: str, label: str, values: Mapping[str, Floats]) -> bytes:
-        columns = (
-            column(name, texts.inverters, own, **{label: key}) for key, own in values.items()
-        )
-        return family(name, help_text, columns)
+    def each_by(name: str, help_text: str, label: str, values: Mapping[str, Floats]) -> list[bytes]:
+        lines = (column(name, texts.inverters, own, **{label: key}) for key, own in values.items())
+        return family(name, help_text, lines)
 
     rolling = "over the rolling window"
     for name, meaning in RATIOS.items():
@@ -131,6 +144,14 @@ def plant_metrics(status: Status) -> Iterator[bytes]:
         "When the last value from this inverter or sensor arrived.",
         seen[:-1].round(3),
         texts.devices,
+    )
+    rejected = np.zeros(len(texts.channels), np.int64)
+    np.add.at(rejected, texts.channel_of_source, status.input.rejected_by_source)
+    yield each(
+        "pvwatch_channel_rejected_readings_total",
+        "Readings of a channel that were unreadable or badly timed.",
+        np.where(rejected > 0, rejected, np.nan),
+        texts.channels,
     )
 
 

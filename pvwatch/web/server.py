@@ -25,15 +25,17 @@ def application(
 ) -> web.Application:
     """`stalled_after` is how long the engine may stand still before /healthz fails."""
     rendering = asyncio.Lock()
-    rendered: tuple[Status, bytes] | None = None
+    rendered: tuple[Status, list[bytes]] | None = None
 
     async def scrape(_: web.Request) -> web.Response:
         nonlocal rendered
         async with rendering:  # however many ask, each status is rendered once
             now = status()
             if rendered is None or rendered[0] is not now:
-                rendered = now, await asyncio.to_thread(metrics.render, now)
-            return web.Response(body=rendered[1], headers={"Content-Type": metrics.CONTENT_TYPE})
+                rendered = None  # so that two are not held at once
+                rendered = now, await asyncio.to_thread(metrics.pieces, now)
+            body = _one_by_one(rendered[1])
+            return web.Response(body=body, headers={"Content-Type": metrics.CONTENT_TYPE})
 
     async def alerts(_: web.Request) -> web.Response:
         now = status()
@@ -57,6 +59,11 @@ def application(
     pages = {"/metrics": scrape, "/api/alerts": alerts, "/healthz": health}
     app.add_routes(web.get(path, handler) for path, handler in pages.items())
     return app
+
+
+async def _one_by_one(pieces: list[bytes]) -> AsyncIterator[bytes]:
+    for piece in filter(None, pieces):
+        yield piece
 
 
 @asynccontextmanager
