@@ -22,6 +22,7 @@ from pvwatch.engine.input.samples import Samples
 from pvwatch.engine.results import Transition
 from pvwatch.engine.rules.api import Rule
 from pvwatch.errors import Failure
+from pvwatch.export.plant import prepare
 from pvwatch.export.status import Layout, Status
 from pvwatch.ingest.live.connections import Connections
 from pvwatch.ingest.live.cursor import without_bygones
@@ -62,6 +63,7 @@ class Daemon(Shell):
 
     async def run(self, stop: asyncio.Event, reloader: Reloader | None = None) -> None:
         """Work until `stop` is set, then commit all that has arrived."""
+        prepare(self._layout)
         async with self._serving(inverters=len(self._layout.inverters)):
             await self.watch(stop, reloader)
         log.info("stopped", saved=not self._saver.health.failing)
@@ -146,10 +148,18 @@ class Daemon(Shell):
             self._engine.notify([*self._supervisor.notices(), *self._saver.notices()])
             await asyncio.sleep(0)  # a long backlog must not starve the sockets
         # Saved before it is announced, so that a crash cannot take back an alert.
-        await self._saver.tick(urgent=commanded or bool(transitions))
+        status, urgent = self._status(), commanded or bool(transitions)
+        if not urgent:  # a routine commit is no reason to show the step late
+            self.status = status
+        await self._saver.tick(urgent)
         if self._journal and self._saver.saved_step is not None:
             self._journal.settle(self._saver.saved_step)
-        self.status = self._status()
+        self.status = replace(
+            status,
+            counters=self._saver.counters,
+            store=self._saver.health,
+            logbook=self._saver.requests.logbook,
+        )
         news = without_bygones(transitions)
         if len(news) < len(transitions):
             log.info("backlog_alerts_stored", count=(len(transitions) - len(news)) // 2)

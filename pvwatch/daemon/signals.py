@@ -12,6 +12,9 @@ from typing import Any
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 # Made on demand. An unreachable broker holds one; the default six could leave none for a commit.
 MAX_THREADS = 256
+# s that a thread waits for the interpreter. A step asks for it anew after each of NumPy's calls, so
+# Python's 5 ms would add up to seconds while a commit, a scrape or a page is at work.
+SWITCH_INTERVAL = 0.0005
 
 
 class Hangup:
@@ -66,4 +69,5 @@ def run_until_signal(main: Callable[[asyncio.Event], Coroutine[Any, Any, None]])
                 signal.signal(number, signal.SIG_IGN)
             signal.signal(signal.SIGHUP, signal.SIG_IGN)
 
+    sys.setswitchinterval(SWITCH_INTERVAL)
     asyncio.run(guarded())
