@@ -1,6 +1,8 @@
 """The windows of planned work, and the units and steps that they cover."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +26,10 @@ class PlannedWork:
     def __init__(self, fleet: Fleet, grid: Grid, windows: Sequence[Window] = ()) -> None:
         self._fleet, self._step, self._windows = fleet, grid.step, windows
         self._bounds = np.array([(w.start, w.end) for w in windows], float).reshape(-1, 2)
-        self._units: dict[tuple[str, str], Ints] = {}
+        self._ends: dict[str, list[int]] = defaultdict(list)  # by the windows' units
+        for window in windows:
+            self._ends[window.unit].append(window.end)
+        self._units: dict[str, dict[str, list[int]]] = {}  # by level, under each of those
 
     def covers(self, level: str, times: Floats) -> Bools | None:
         """Over (step, unit), or None if there is no work at these times."""
@@ -38,11 +43,12 @@ class PlannedWork:
     def without_sensors(self, values: Floats, start: int) -> Floats:
         """The channels' values, unknown for a sensor that is itself being worked on."""
         times = start + self._step * np.arange(len(values), dtype=float)[:, None]
+        usable = values
         for window, cells in self._cells("channel", times):
-            if window.unit in self._fleet["sensor"].addresses:
-                values = values.copy()
-                values[cells] = np.nan
-        return values
+            if (self._fleet.locate(window.unit) or ("",))[0] == "sensor":
+                usable = values.copy() if usable is values else usable
+                usable[cells] = np.nan
+        return usable
 
     def reasons(self, level: str, times: Floats) -> Array:
         """Over (step, unit). Being objects, long texts take no more room than short ones."""
@@ -54,8 +60,8 @@ class PlannedWork:
 
     def last_end(self, level: str, unit: int, time: int) -> int:
         """When the unit's last window before this time ended; 0 if it has had none."""
-        over = (w for w in self._windows if w.end <= time and unit in self._under(w.unit, level))
-        return max((window.end for window in over), default=0)
+        ends = (end for owner in self._owners(level, unit) for end in self._ends[owner])
+        return max((end for end in ends if end <= time), default=0)
 
     def _cells(self, level: str, times: Floats) -> Iterator[tuple[Window, tuple[Array, ...]]]:
         """A step is covered if any part of it is."""
@@ -67,9 +73,17 @@ class PlannedWork:
             rows = (begins + self._step > window.start) & (begins < window.end)
             yield window, np.ix_(rows, self._under(window.unit, level))
 
-    def _under(self, unit: str, level: str) -> Ints:
-        if (unit, level) not in self._units:
-            addresses = [] if level == "broker" else self._fleet[level].addresses
-            found = [f"{address}/".startswith(f"{unit}/") for address in addresses]
-            self._units[unit, level] = np.flatnonzero(found)
-        return self._units[unit, level]
+    def _under(self, owner: str, level: str) -> Ints:
+        if level not in self._units:
+            self._units[level] = defaultdict(list)
+            for unit in range(len(self._fleet[level])):
+                for found in self._owners(level, unit):
+                    self._units[level][found].append(unit)
+        return np.array(self._units[level][owner], np.int64)
+
+    def _owners(self, level: str, unit: int) -> list[str]:
+        """The unit's own address and its ancestors', as far as they have windows."""
+        if level == "broker" or not self._ends:
+            return []
+        parts = self._fleet[level].addresses[unit].split("/")
+        return [owner for owner in accumulate(parts, "{}/{}".format) if owner in self._ends]
