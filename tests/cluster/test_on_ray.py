@@ -51,7 +51,7 @@ def test_without_ray_the_error_names_the_extra(isolated, tmp_path):
     file = write_config(tmp_path, config(1883))
     ran = isolated("-c", without_ray, "run", "-c", file, "--cluster", "local")
     assert ran.returncode == 2
-    assert "pvwatch[cluster]" in ran.stderr
+    assert "path/to/clone[cluster]" in ran.stderr
 
 
 def test_actors_need_a_cluster():

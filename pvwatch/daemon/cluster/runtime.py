@@ -16,7 +16,9 @@ try:
     import ray
     from ray.exceptions import ActorDiedError, ActorUnavailableError, RayError, RayTaskError
 except ModuleNotFoundError:
-    raise InputError("--cluster needs Ray. Install it: pip install 'pvwatch[cluster]'") from None
+    raise InputError(
+        "--cluster needs Ray. Install it: pip install 'path/to/clone[cluster]'"
+    ) from None
 
 CONNECT_TIMEOUT = 5.0  # s. Ray itself would try a wrong address for many minutes
 # Reserved by an actor. So little that the nodes that remain have room for those of a lost one;
