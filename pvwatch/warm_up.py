@@ -13,9 +13,10 @@ import numpy as np
 from pvwatch import compiled
 from pvwatch.detectors import BUILT_IN
 from pvwatch.diagnosis.basics import DAY
+from pvwatch.engine.alerts.planned import Window
 from pvwatch.engine.core import Engine
 from pvwatch.engine.input.samples import Grid, Samples
-from pvwatch.plugins.plant import Plant
+from pvwatch.plugins.plant import SITE, Plant
 
 
 def _to_stderr(text: str) -> None:
@@ -36,6 +37,7 @@ def _run_across_midnight() -> None:
     """
     plant = Plant(int(DAY) - 1, 2, Grid(), inverters=2, strings=2, modules=2, extra={})
     engine = Engine(plant.config(located=False), BUILT_IN, plant.grid, records=False)
+    engine.heed([Window(SITE, plant.start, int(DAY), "so that an alert books its cost")])
     blank = np.full((len(plant.seconds), len(plant.sources)), np.nan)
     engine.process(Samples(plant.start, blank, np.zeros(blank.shape, bool)))
 

@@ -29,7 +29,8 @@ def test_after_the_warm_up_no_plant_step_or_cut_needs_the_compiler(calls):
     warm_up._run_across_midnight.__wrapped__()
     warmed = calls.copy()
     calls.clear()
-    simulated = days(plant(inverters=3), 2, step=900, module_voltages=True)
+    trip = Fault("trip", "inv1", DAY + 10 * HOUR, DAY + 13 * HOUR)
+    simulated = days(plant(inverters=3), 2, trip, step=900, module_voltages=True)
     for measured in MEASURED:
         watch(simulated, measured, cuts=[900, DAY], restart=lambda checkpoint: checkpoint.state)
     run(lab(), healthy(clear_days(2, 3600)), MIDNIGHT, 3600)

@@ -2,15 +2,14 @@
 
 import numpy as np
 
-from pvwatch.engine.alerts.lifecycle import FAULTY, Account, Progress, Span
+from pvwatch.engine.alerts.ledger import Ledger
+from pvwatch.engine.alerts.lifecycle import FAULTY, Progress, Span
 from pvwatch.engine.fleet.levels import NONE, Fleet
 from pvwatch.engine.input.samples import Floats, Grid
 from pvwatch.engine.rules.detector import Detector, LostPower
 from pvwatch.engine.rules.frame import Block, Frame
 from pvwatch.engine.rules.plausible import restart_spoiled
 from pvwatch.engine.state.memory import Memory
-
-Claim = tuple[Detector, Span, int, int]  # with the inverter and the claim's strength
 
 
 class Costs:
@@ -33,43 +32,36 @@ class Costs:
         lost_power: dict[Detector, list[LostPower]],
     ) -> None:
         self.gains = {}
-        self._shape = len(block.quantities), len(self._fleet["inverter"])
-        claims = [
-            (cause, span, inverter, self._strength(span, rank))
-            for rank, cause in enumerate(self._causes)
-            for span in progress[cause].spans
-            if not span.episode.dismissed
-            for inverter in self._inverters(cause, span.unit)
-        ]
-        if claims:
-            self._share_out(Frame(block, "inverter", "costs"), claims, lost_power)
+        spans = {cause: progress[cause].spans for cause in self._causes if progress[cause].spans}
+        if spans:
+            frame = Frame(block, "inverter", "costs")
+            ledgers = {cause: self._ledger(cause, own) for cause, own in spans.items()}
+            strongest, sharers = np.zeros((2, *frame.shape))
+            for ledger in ledgers.values():
+                ledger.contest(strongest, sharers)
+            for cause, ledger in ledgers.items():
+                # Signed: clamping each step at zero would count every cloud edge as a loss.
+                watts = frame.p_expected - np.maximum(frame.output, 0.0)
+                for inverters, own in lost_power[cause]:
+                    watts[:, inverters] = own
+                gains = ledger.settle(strongest, sharers, watts * self._step)
+                if gains.any():
+                    self.joules[cause.rule.name] += gains.sum(axis=0)
+                    self.gains[cause.rule.name] = self.gains.get(cause.rule.name, 0.0) + gains
         for done in progress.values():
-            for vague, cause in done.handed_over:
+            for vague, heir in done.handed_over:
                 if (lost := vague.lost) is not None:
-                    cause.moved += lost
+                    heir.moved += lost
                     vague.moved -= lost
 
-    def _share_out(
-        self, frame: Frame, claims: list[Claim], lost_power: dict[Detector, list[LostPower]]
-    ) -> None:
-        strongest, sharers = np.zeros(frame.shape, int), np.zeros(frame.shape)
-        for _, span, inverter, strength in claims:
-            cells = np.s_[span.begin : span.end, inverter]
-            strongest[cells] = np.maximum(strongest[cells], strength)
-        for _, span, inverter, strength in claims:
-            cells = np.s_[span.begin : span.end, inverter]
-            sharers[cells] += strongest[cells] == strength
-
-        # Signed: clamping each step at zero would count every cloud edge as a loss.
-        shortfall = frame.p_expected - np.maximum(frame.output, 0.0)
-        watts = {cause: shortfall.copy() for cause in {claim[0] for claim in claims}}
-        for cause, into in watts.items():
-            for inverters, own in lost_power[cause]:
-                into[:, inverters] = own
-        for cause, span, inverter, strength in claims:
-            cells = np.s_[span.begin : span.end, inverter]
-            share = (strongest[cells] == strength) / sharers[cells]
-            self._accrue(cause, span, inverter, watts[cause][cells] * share * self._step)
+    def _ledger(self, cause: Detector, spans: list[Span]) -> Ledger:
+        rank, labels = self._causes.index(cause), self._fleet["inverter"].labels
+        return Ledger(
+            (span, inverter, labels[inverter]["inverter"], self._strength(span, rank))
+            for span in spans
+            if not span.episode.dismissed
+            for inverter in self._inverters(cause, span.unit)
+        )
 
     def _strength(self, span: Span, rank: int) -> int:
         """What looks faulty now comes first, and among equals a cause before its symptoms."""
@@ -81,29 +73,6 @@ class Costs:
             return [unit]
         if cause.check.level in self._fleet["inverter"].above:
             below = self._fleet["inverter"].above[cause.check.level] == unit
-            return [int(inverter) for inverter in np.flatnonzero(below)]
+            return np.flatnonzero(below).tolist()
         above = cause.level.above.get("inverter")
         return [] if above is None or above[unit] == NONE else [int(above[unit])]
-
-    def _accrue(self, cause: Detector, span: Span, inverter: int, joules: Floats) -> None:
-        episode, name = span.episode, self._fleet["inverter"].labels[inverter]["inverter"]
-        known = ~np.isnan(joules)
-        if name not in episode.accounts and not known.any():
-            return
-        account = episode.accounts.setdefault(name, Account())
-        running = np.cumsum(np.where(known, joules, 0.0))
-        if span.recovering:
-            account.doubtful += float(running[-1])
-            return
-        running += account.lost + account.doubtful
-        if span.is_open:
-            running += episode.lost_before
-            episode.lost_before = 0.0
-        account.lost, account.doubtful = float(running[-1]), 0.0
-        if span.is_open and (most := float(running.max())) > account.booked:
-            self.joules[cause.rule.name][inverter] += most - account.booked
-            if cause.rule.name not in self.gains:
-                self.gains[cause.rule.name] = np.zeros(self._shape)
-            booked = np.maximum.accumulate(np.append(account.booked, running))
-            self.gains[cause.rule.name][span.begin : span.end, inverter] += np.diff(booked)
-            account.booked = most

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import pairwise
 from math import ceil
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -65,6 +65,10 @@ class Episode:
         if not (self.accounts or self.moved):
             return None
         return max(0.0, sum(account.lost for account in self.accounts.values()) + self.moved)
+
+    def as_json(self) -> dict[str, Any]:
+        """Ten times as fast as `asdict`, which counts when a whole site is out."""
+        return vars(self) | {"accounts": {name: {**vars(a)} for name, a in self.accounts.items()}}
 
 
 class Cause(NamedTuple):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any
 
@@ -161,7 +161,7 @@ class Detector:
         if self._instances and self._instances.has_news:
             guard(self, "saving its state", partial(self._instances.save, self._unreported.append))
         return [
-            {"labels": self.labels[unit], **asdict(episode)}
+            {"labels": self.labels[unit], **episode.as_json()}
             for unit, episode in self.lifecycle.episodes.items()
         ]
 
