@@ -18,6 +18,8 @@ PATIENCE = 0.5  # s that a tick waits for a routine commit
 URGENT_PATIENCE = 2.0  # s that an alert waits to be saved; a slow disk must not delay it by more
 FAILURES_TO_ALERT = 2  # in a row: one may be another program that held the store for a moment
 STUCK = 30.0  # s that a commit has lasted, after which the disk is taken to hang
+# s more for each inverter. Midnight's commit sums up each one's day, in 1 ms of an idle core.
+STUCK_PER_INVERTER = 0.005
 RESTORED_NOTICE = 600.0  # s of alert for a deleted store: longer than an alert route's usual wait
 
 log = structlog.get_logger()
@@ -65,7 +67,8 @@ class Saver:
         await self._save(last=True, facts=facts)
 
     def notices(self) -> list[Notice]:
-        if self._commit and not self._commit.done() and time.monotonic() - self._began > STUCK:
+        longest = STUCK + STUCK_PER_INVERTER * len(self._engine.fleet["inverter"])
+        if self._commit and not self._commit.done() and time.monotonic() - self._began > longest:
             cause = f"Writing to {self._store.path} hangs. Check the disk."
         elif len(self._errors) >= FAILURES_TO_ALERT:
             cause = self._errors[-1]

@@ -2,6 +2,7 @@
 
 import sqlite3
 from collections.abc import Iterable
+from functools import lru_cache
 
 import msgspec
 import numpy as np
@@ -22,18 +23,22 @@ def read_hours(
         runs = [
             (start + a, start + b, flags) for a, b, flags in msgspec.json.decode(covers or "[]")
         ]
-        hour = Hour(start, {}, {}, {}, runs)
-        values = dict(zip(own.names, np.frombuffer(data, own.dtype)[0].item(), strict=True))
-        for name, value in values.items():
-            if value != value or name.startswith(SECONDS):
-                continue
-            if name.startswith(SUM):
-                hour.sums[name.removeprefix(SUM)] = value
-            else:
-                hour.means[name] = value
-                hour.known_for[name] = values.get(SECONDS + name, seconds)
-        found.append((hour, covers is None))
+        values, (of_means, of_sums) = np.frombuffer(data, own.dtype).item(), _positions(own)
+        means = {name: v for name, at, _ in of_means if (v := values[at]) == v}
+        sums = {name: v for name, at in of_sums if (v := values[at]) == v}
+        known_for = {
+            name: seconds if at is None else values[at] for name, _, at in of_means if name in means
+        }
+        found.append((Hour(start, means, known_for, sums, runs), covers is None))
     return found
+
+
+@lru_cache(maxsize=4096)
+def _positions(layout: Layout) -> tuple[list[tuple[str, int, int | None]], list[tuple[str, int]]]:
+    """Where a row has each mean and, if it has them, its seconds; and where each sum."""
+    at = {name: position for position, name in enumerate(layout.names)}
+    means = [(n, at[n], at.get(SECONDS + n)) for n in at if not n.startswith((SECONDS, SUM))]
+    return means, [(n.removeprefix(SUM), at[n]) for n in at if n.startswith(SUM)]
 
 
 def as_row(hour: Hour) -> Row:
