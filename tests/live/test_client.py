@@ -1,10 +1,11 @@
-"""The client takes from a PUBLISH packet what paho itself does, and answers as paho does."""
+"""How the client reads its socket, and unpacks messages as paho itself would."""
 
 import asyncio
 import socket
 import struct
 
 import aiomqtt
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -33,6 +34,7 @@ async def outcome(packet, version, *, by_paho):
     paho.on_socket_register_write = paho.on_socket_close = paho.on_disconnect = None
     ours, brokers = socket.socketpair()
     with ours, brokers:
+        ours.setblocking(False)
         paho._sock = ReadAhead(ours)
         brokers.sendall(packet)
         try:
@@ -64,3 +66,29 @@ def test_it_agrees_with_paho(version, flags, topic, number, content_type, payloa
     if topic and cut is None and not flags & 4:
         assert ours[0] == [(topic, payload, bool(flags & 1))]
         assert ours[2] == (b"\x40\x02" + struct.pack("!H", number) if flags & 2 else b"")
+
+
+@pytest.mark.parametrize(("qos", "pauses"), [(0, True), (1, False)])
+async def test_a_busy_socket_is_left_to_fill_unless_the_broker_waits(qos, pauses, monkeypatch):
+    monkeypatch.setattr("pvwatch.ingest.live.client.PAUSE", 0.5)
+    heard = asyncio.Queue()
+    client = Client(lambda _, payload, __: heard.put_nowait(payload), "unused")
+    client.may_pause, paho = True, client._client
+    ours, brokers = socket.socketpair()
+    with ours, brokers:
+        ours.setblocking(False)
+        paho._sock = ReadAhead(ours)
+        client._watch(paho._sock)
+
+        def send(payload):
+            brokers.sendall(bytes([0x30 + 2 * qos]) + counted(sized(b"t") + b"id" * qos + payload))
+
+        for payload in (b"1", b"2"):
+            send(payload)
+            assert await heard.get() == payload
+        send(b"3")
+        for _ in range(5):
+            await asyncio.sleep(0)
+        assert heard.empty() == pauses
+        assert await heard.get() == b"3"
+        paho._sock_close()

@@ -139,3 +139,11 @@ async def test_healthz_fails_when_the_engine_stands_still(status):
     async with TestClient(TestServer(application(lambda: stalled, lambda: 60))) as client:
         response = await client.get("/healthz")
         assert (response.status, (await response.json())["status"]) == (503, "stalled")
+
+
+async def test_a_scrape_in_pieces_is_the_whole_text(status, monkeypatch):
+    whole = render(status)
+    monkeypatch.setattr("pvwatch.export.columns.PIECE", 1)
+    async with TestClient(TestServer(application(lambda: status, lambda: 60))) as client:
+        assert await (await client.head("/metrics")).read() == b""
+        assert await (await client.get("/metrics")).read() == whole

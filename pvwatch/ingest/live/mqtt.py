@@ -129,6 +129,7 @@ class Link:
         ) as client:
             subscribed = await self._subscribe(client)
             await self._unsubscribe(client)
+            client.may_pause = True
             self._come_up()
             self._log.info("broker_connected", topics=subscribed, client_id=self._session.client_id)
             jobs = [self._send(client), *map(self._keep_alive, self._session.keep_alives)]
