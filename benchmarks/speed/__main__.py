@@ -2,14 +2,16 @@
 
 import sys
 
-from benchmarks.speed import commands, growth, live
+from benchmarks.speed import alert_growth, commands, growth, live
 
 BENCHMARKS = {
     "start-up": commands.start_up,
     "per-message": live.per_message,
     "small-plant": live.small_plant,
     "gigawatt": live.gigawatt,
+    "two-gigawatts": live.two_gigawatts,
     "growth": growth.run,
+    "alert-growth": alert_growth.run,
     "replay-seconds": commands.replay_seconds,
     "replay-length": commands.replay_length,
     "replay-years": commands.replay_years,

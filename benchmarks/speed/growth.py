@@ -13,8 +13,8 @@ import yaml
 from benchmarks.speed.fleet import Fleet, readings
 from benchmarks.speed.memory import peak_mb
 
-HOUR_ENDS = 1780315200
-TICKS = 20
+MIDNIGHT = 1780358400
+FILLING, TICKS, COMMITS = 120, 20, 3  # steps
 
 
 def run():
@@ -49,7 +49,7 @@ def measure(fleet, folder):
     sources, random = list_sources(config), np.random.default_rng(0)
     with Store(config.state_dir) as store:
         daemon = timed("start", lambda: Daemon(config, rules, store))
-        engine, step = daemon._engine, HOUR_ENDS - 600 - TICKS
+        engine, step = daemon._engine, MIDNIGHT - FILLING - TICKS - COMMITS - 1
 
         def advance(steps=1):
             nonlocal step
@@ -61,13 +61,15 @@ def measure(fleet, folder):
             store.commit(checkpoint := engine.checkpoint())
             engine.committed(checkpoint)
 
-        for _ in range(200):  # fills the windows, and gives the learners two lessons
+        for _ in range(FILLING // 3):
             advance(3)
         timed("step", lambda: (advance(), daemon._status()), TICKS)
-        timed("hourly step with learning", advance)
+        advance()
         commit()
-        timed("commit", lambda: (advance(), commit()), 3)
+        timed("commit", lambda: (advance(), commit()), COMMITS)
         figures["commit, ms"] -= figures["step, ms"]
+        timed("midnight's step", advance)
+        timed("its commit", commit)
         render(daemon._status())
         timed("scrape", lambda: render(daemon._status()))
         figures["state, MB"] = round(sum(a.nbytes for a in store.load().arrays.values()) / 1e6, 1)

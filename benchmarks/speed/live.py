@@ -85,7 +85,7 @@ def _across_midnight(program, inverters, seconds):
         with _noting_lags(daemon) as lags:
             (before, earlier), (after, later) = _watch(daemon, half), _watch(daemon, half)
         sent = publisher.finish()
-        time.sleep(1)  # for the next status
+        time.sleep(LATENESS)  # for a status that has counted the last ones
         lines = get(daemon.url).splitlines()
 
         def total(name, label=""):
