@@ -24,6 +24,7 @@ from pvwatch.store import Store
 
 HOST = "127.0.0.1"
 STORY = "interlaken"
+LEAD_IN = 20  # s of health. After the gap of the start, power can be judged again only so late
 CLEAR_AFTER = "5s"  # with the defaults, nobody would stay to see an alert resolve
 
 
@@ -46,7 +47,7 @@ async def run_demo(stop: asyncio.Event, mqtt_port: int, http_port: int) -> None:
             with Store(config.state_dir) as store, DemoView(f"{HOST}:{mqtt_port}") as view:
                 history.fill(store, config, STORY, time.time())
                 daemon = Daemon(config, BUILT_IN, store, [view.show])
-                plant = asyncio.create_task(publish(HOST, mqtt_port, story=STORY))
+                plant = asyncio.create_task(publish(HOST, mqtt_port, story=STORY, lead_in=LEAD_IN))
                 plant.add_done_callback(lambda _: stop.set())
                 try:
                     await daemon.run(stop)

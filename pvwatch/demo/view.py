@@ -23,12 +23,12 @@ pvwatch demo: a simulated plant, over real MQTT. Ctrl-C stops it.
   broker   mqtt://{broker}
   metrics  {url}/metrics
 
-What happens to inv2, every six minutes:
+What happens to inv2 after 20 healthy seconds, and then every six minutes:
    3 s  its tracker sticks above the maximum power point
   33 s  it trips, and comes back 10 s later
   60 s  its string s2 fails for 40 s
 It has three simulated weeks of history. Alerts fire as by default,
-but resolve sooner: after 5 healthy seconds.
+but resolve 5 s after the repair is proven.
 
 Values are relative to the nameplate, and are means of the last 10 s:
   yr irradiance    yt yr at module temperature    ya DC power    yf AC power

@@ -7,7 +7,7 @@ import aiomqtt
 import yaml
 
 from pvwatch.errors import Failure
-from pvwatch.simulate.stories import play
+from pvwatch.simulate.stories import play, prelude
 from pvwatch.simulate.wiring import messages, wired_config
 
 SEND_PHASE = 0.1  # s into each second, so that a reading's stamp and arrival share their second
@@ -25,14 +25,16 @@ async def publish(
     *,
     story: str = "trip",
     seed: int = 0,
+    lead_in: int = 0,
     username: str | None = None,
     password: str | None = None,
 ) -> None:
-    """Play a story over and over until cancelled.
+    """Play a story over and over until cancelled, after `lead_in` seconds of its prelude.
 
     Raises Failure if the broker cannot be reached at the start; a broker lost later is waited for.
     """
     rows = await asyncio.to_thread(play, story, seed)
+    before = prelude(story, seed)
     started: float | None = None
     while True:
         try:
@@ -41,7 +43,8 @@ async def publish(
                     await asyncio.sleep(1 - (time.time() - SEND_PHASE) % 1)
                     if started is None:
                         started = time.monotonic()
-                    row = rows[round(time.monotonic() - started) % len(rows)]
+                    second = round(time.monotonic() - started) - lead_in
+                    row = before[second] if second < 0 else rows[second % len(rows)]
                     for topic, payload in messages(row, time.time()):
                         await client.publish(topic, payload)
         except (aiomqtt.MqttError, ValueError) as error:  # the latter for a malformed host name

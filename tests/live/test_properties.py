@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 from pvwatch.cli import app
 from pvwatch.config.tree import address
 from pvwatch.demo.history import acquainted
-from pvwatch.demo.run import STORY, demo_settings
+from pvwatch.demo.run import LEAD_IN, STORY, demo_settings
 from pvwatch.detectors import BUILT_IN
 from pvwatch.engine.core import Engine
 from pvwatch.engine.results import iso
@@ -115,6 +115,17 @@ def test_the_demo_names_its_three_faults_and_the_trip_resolves_within_a_minute()
     trip = next(t.alert for t in transitions if t.alert.name == "InverterTrip" and t.alert.resolved)
     assert trip.resolved - NOON <= 50
     assert engine.snapshot().open_alerts == []
+
+
+@pytest.mark.parametrize("lost", [0, 5])
+def test_the_demo_names_its_tracking_problem_first_however_slowly_it_starts(lost):
+    healthy = stories.prelude(STORY, seed=0)
+    rows = [*healthy[lost - LEAD_IN :], *stories.play(STORY, seed=0)]
+    bench = Bench(demo_settings(1883), resume=NOON - 60)
+    engine = acquainted(bench.config, healthy, until=NOON - 60)
+    bench.play(70, lambda now: wiring.messages(rows[int(now - NOON)], now))
+    transitions = [t for block in bench.blocks for t in engine.process(block).transitions]
+    assert [t.alert.name for t in transitions if t.kind == "fired"] == ["MpptError", "InverterTrip"]
 
 
 def test_the_trip_story_fires_and_resolves_well_within_a_minute():
