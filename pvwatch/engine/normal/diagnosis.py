@@ -24,7 +24,7 @@ from pvwatch.engine.normal.layout import lay_out, solar_offsets
 from pvwatch.engine.normal.learning import Learning
 from pvwatch.engine.state.memory import Memory
 
-# river takes some 3 ms for an inverter's day, so a large fleet's night is spread over many steps.
+# river takes some 2 ms for an inverter's day, so a large fleet's night is spread over many steps.
 INVERTERS_A_SECOND = 20
 # The state that is learned from half hours, quarter hours and days, and so holds for any step.
 _FOR_ANY_STEP = tuple(
