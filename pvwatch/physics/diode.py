@@ -1,7 +1,7 @@
 """Where a module's maximum power point lies, and what it costs to be off it.
 
-The one-diode model (De Soto et al., Solar Energy 80, 2006) is fitted to the datasheet, unless its
-parameters are known from measured I-V curves.
+The one-diode model (De Soto et al., Solar Energy 80, 2006) is fitted to the datasheet by pvlib,
+unless its parameters are known from measured I-V curves.
 Judging a generator by its voltage alone follows Oldenkamp, Litzenburger and Podlowski.
 """
 
@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pvwatch.physics.circuit import BOLTZMANN, KELVIN_STC, Circuit, root
 from pvwatch.physics.normalized import G_STC, T_STC, Floats, Numbers
 
 
@@ -27,6 +26,9 @@ class Datasheet(NamedTuple):
 
 
 TYPICAL = Datasheet()  # a crystalline module; only the shape of its curve is used
+
+BOLTZMANN = 8.617333e-5  # eV/K
+KELVIN_STC = T_STC + 273.15
 
 
 class OneDiode(NamedTuple):
@@ -85,45 +87,37 @@ class Curve:
 
 
 def from_datasheet(sheet: Datasheet) -> dict[str, float]:
-    """The arguments of pvlib's `calcparams_desoto`, by Batzelis's explicit method.
+    """The arguments of pvlib's `calcparams_desoto`, by Batzelis's explicit method."""
+    from pvlib import ivtools
 
-    Equations 9 to 15 of Batzelis, IEEE Journal of Photovoltaics 7, 2017.
-    """
-    v_mp, i_mp, v_oc, i_sc, alpha_isc, beta_voc = np.array(sheet, float)
     with np.errstate(all="ignore"):
-        delta = (1 - beta_voc * KELVIN_STC) / (50.1 - alpha_isc * KELVIN_STC)
-        exponent = 1 / delta + 1
-        w = root(lambda w: exponent - w - np.log(w), 0.0, abs(exponent) + 1)  # Lambert's W of exp
-        a = delta * v_oc
-        r_s = (a * (w - 1) - v_mp) / i_mp
-        r_sh = a * (w - 1) / (i_sc * (1 - 1 / w) - i_mp)
-        i_l = (1 + r_s / r_sh) * i_sc
-        return {
-            "alpha_sc": alpha_isc * i_sc,
-            "a_ref": a,
-            "I_L_ref": i_l,
-            "I_o_ref": i_l * np.exp(-1 / delta),
-            # Datasheets round their figures, which can put the fit just outside what is physical.
-            "R_sh_ref": r_sh if r_sh > 0 else np.inf,
-            "R_s": max(r_s, 0.0),
-        }
+        fit: dict[str, float] = ivtools.sdm.fit_desoto_batzelis(
+            *sheet[:4], sheet.alpha_isc * sheet.i_sc, sheet.beta_voc * sheet.v_oc
+        )
+    # Datasheets round their figures, which can put the fit just outside what is physical.
+    fit["R_s"] = max(fit["R_s"], 0.0)
+    fit["R_sh_ref"] = fit["R_sh_ref"] if fit["R_sh_ref"] > 0 else np.inf
+    return fit
 
 
 @cache
 def curve(sheet: Datasheet, fitted: OneDiode | None = None) -> Curve:
     """The shape changes little with light and heat, so one at 700 W/m² and 40 °C serves."""
+    from pvlib import pvsystem
+
     fit = fitted.desoto(sheet.alpha_isc, sheet.beta_voc) if fitted else from_datasheet(sheet)
     light, heat = (
         grid.ravel() for grid in np.meshgrid(np.geomspace(100, 1200, 10), np.arange(-5.0, 70, 10))
     )
     with np.errstate(all="ignore"):
-        vmp = Circuit.desoto(light, heat, fit).v_mp()
-    if not (vmp > 0).all():
+        vmp = pvsystem.singlediode(*pvsystem.calcparams_desoto(light, heat, **fit))["v_mp"]
+    if not (np.asarray(vmp) > 0).all():
         return curve(TYPICAL)
     terms = np.column_stack(conditions(light / G_STC, heat))
-    vmp_terms = np.linalg.lstsq(terms, np.log(vmp / sheet.v_mp), rcond=None)[0]
+    vmp_terms = np.linalg.lstsq(terms, np.log(np.asarray(vmp) / sheet.v_mp), rcond=None)[0]
 
-    usual = Circuit.desoto(700.0, 40.0, fit)
-    best, volts = usual.v_mp(), np.linspace(0, usual.v_oc(), 200)
-    watts = np.maximum(volts * usual.current_at(volts), 0.0)
-    return Curve(vmp_terms, volts / best, watts / (best * usual.current_at(best)))
+    usual = pvsystem.calcparams_desoto(700.0, 40.0, **fit)
+    best = pvsystem.singlediode(*usual)
+    volts = np.linspace(0, best["v_oc"], 200)
+    watts = volts * pvsystem.i_from_v(volts, *usual)
+    return Curve(vmp_terms, volts / best["v_mp"], np.maximum(watts, 0.0) / best["p_mp"])
