@@ -6,7 +6,7 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path
 
-KEPT = 60  # folders: the functions of some four versions of pvwatch
+KEPT = 100  # folders: the functions of some four versions of pvwatch
 
 
 def places() -> list[Path]:
