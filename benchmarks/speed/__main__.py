@@ -12,6 +12,7 @@ BENCHMARKS = {
     "gigawatt": "live:gigawatt",
     "two-gigawatts": "live:two_gigawatts",
     "growth": "growth:run",
+    "alert-growth": "alert_growth:run",
     "replay-seconds": "commands:replay_seconds",
     "replay-years": "commands:replay_years",
     "replay-madrid": "commands:replay_madrid",
@@ -23,7 +24,7 @@ BENCHMARKS = {
     "export": "commands:export",
 }
 # These show sizes, or how a cost grows, for which one run is enough.
-ONCE = ("growth", "store-size", "export")
+ONCE = ("growth", "alert-growth", "store-size", "export")
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("names", nargs="*", help=f"run only these of: {', '.join(BENCHMARKS)}")
