@@ -20,7 +20,7 @@ BOTH = ("roof", "inv1")
 IMPATIENT = """
 from pvwatch.daemon import reload, rule_supervisor
 from pvwatch.plugins import conformance, deadline, modules
-reload.LOAD_LIMIT = 25.0
+reload.LOAD_LIMIT = 12.0
 rule_supervisor.HANG = deadline.GRACE = 1.0
 conformance.PATIENCE = modules.IMPORT_LIMIT = 3.0
 from pvwatch.__main__ import main
