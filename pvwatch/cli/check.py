@@ -12,6 +12,7 @@ from pvwatch.cli.listening import DEFAULT_DURATION, DURATION_HELP, listen_for, p
 from pvwatch.cli.options import DEFAULT_CONFIG, ConfigPath
 from pvwatch.discover.words import counted
 from pvwatch.errors import Failure, InputError
+from pvwatch.phrases import some_of
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -196,8 +197,7 @@ def _table(headings: Row, rows: Iterable[tuple[str, Row]]) -> "Table":
     columns = (Column(heading, overflow="fold") for heading in headings)
     table = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for row, addresses in groups[:MAX_ROWS]:
-        rest = len(addresses) - MAX_NAMED
-        table.add_row(", ".join(addresses[:MAX_NAMED]) + (f" and {rest:,} more" * (rest > 0)), *row)
+        table.add_row(some_of(addresses, MAX_NAMED), *row)
     if left_out := sum(len(addresses) for _, addresses in groups[MAX_ROWS:]):
         table.add_row(f"and {counted(left_out, 'other unit')}")
     return table

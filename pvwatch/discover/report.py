@@ -14,6 +14,7 @@ from pvwatch.discover.hints import source_hints
 from pvwatch.discover.sizes import size_hints
 from pvwatch.discover.watch import Heard, Watch
 from pvwatch.discover.words import counted, figure, span, visible
+from pvwatch.phrases import some_of
 
 MAX_ROWS = 300  # beyond this nobody reads on; those in trouble are kept
 MAX_HINTED = 40  # sources; the search for a similar topic is slow, and a fleet's errors repeat
@@ -45,7 +46,7 @@ def print_report(out: Console, watch: Watch, listened: float, now: float) -> Non
         alike.setdefault(hint, []).append(_name(source))
     out.print("\nHints" if alike else "\nNo hints: nothing looks wrong.", style="bold")
     for hint, names in alike.items():
-        out.print(_some(list(dict.fromkeys(names))))
+        out.print(some_of(list(dict.fromkeys(names)), MAX_NAMED))
         out.print(Padding(out.render_str(visible(hint)), (0, 0, 0, 2), expand=False))
     if any(map(watch.is_silent, looked_at)):
         out.print(f"\n{_SILENCE}")
@@ -120,8 +121,3 @@ def _lateness(watch: Watch) -> str:
 
 def _name(source: Source) -> str:
     return f"{address(source.labels)} {source.channel}"
-
-
-def _some(names: list[str]) -> str:
-    rest = len(names) - MAX_NAMED
-    return ", ".join(names[:MAX_NAMED]) + f" and {rest:,} more" * (rest > 0)

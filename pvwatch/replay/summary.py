@@ -6,6 +6,7 @@ from datetime import datetime
 
 from pvwatch.config.schema import Config
 from pvwatch.engine.state.memory import site_of
+from pvwatch.phrases import some_of
 from pvwatch.store.timeline import spans
 from pvwatch.store.timeline.spans import Span
 from pvwatch.store.timeline.unit import Effect
@@ -34,12 +35,7 @@ def lines(stored: Mapping[str, Effect], config: Config) -> list[str]:
         said = [_PHRASES[name].format(_told(own, unit, config)) for name, own in kinds if own]
         if said:
             alike["; ".join(said)].append(unit)
-    return [
-        f"Stored for {', '.join(units[:MOST_NAMED])}"
-        + f" and {len(units) - MOST_NAMED:,} more" * (len(units) > MOST_NAMED)
-        + f": {text}."
-        for text, units in alike.items()
-    ]
+    return [f"Stored for {some_of(units, MOST_NAMED)}: {text}." for text, units in alike.items()]
 
 
 def _by_kind(effect: Effect) -> dict[str, list[Span]]:

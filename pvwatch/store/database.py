@@ -13,6 +13,7 @@ from pvwatch.engine.state.dividing import join
 from pvwatch.engine.state.saved import end_of
 from pvwatch.engine.yields.records import HOUR
 from pvwatch.errors import InputError
+from pvwatch.phrases import some_of
 from pvwatch.store import adoption, alerts, channels, evidence, history, logbook, states
 from pvwatch.store.amendments import Amendments
 from pvwatch.store.channels import Bundles
@@ -66,7 +67,7 @@ class Store(StoreFile):
             lost = [u for u in adoption.units(self._db) if renames.address(u) not in claimed]
         if not lost:
             return []
-        names = ", ".join(lost[:5]) + f" and {len(lost) - 5:,} more" * (len(lost) > 5)
+        names = some_of(lost)
         return [
             f"The store has history of {names}, which the config lacks, so reports leave it out. "
             "If a site or inverter was renamed, give it `formerly: [its old name]`."

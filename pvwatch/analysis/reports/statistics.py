@@ -7,10 +7,11 @@ from math import nan
 
 from pvwatch.analysis.reports import chart, dc_only
 from pvwatch.analysis.reports.periods import Period, daily_sums, hourly_sums
-from pvwatch.analysis.reports.subjects import Subject, Sums, modelled_note, some_of
+from pvwatch.analysis.reports.subjects import Subject, Sums, modelled_note
 from pvwatch.analysis.reports.table import Column, Report, Row, Table
 from pvwatch.engine.yields.formulas import added, yields
 from pvwatch.engine.yields.records import HOUR
+from pvwatch.phrases import some_of
 from pvwatch.store import Store
 
 THIN = 0.9  # coverage below which a yield is visibly too low

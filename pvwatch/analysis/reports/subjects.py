@@ -12,9 +12,9 @@ from pvwatch.engine.fleet.levels import NONE, Fleet
 from pvwatch.engine.fleet.quantities import Plan
 from pvwatch.engine.yields.formulas import paired
 from pvwatch.engine.yields.sums import LOST
+from pvwatch.phrases import some_of
 
 FLEET = "fleet"
-MOST_NAMED = 5  # in one note, so that it stays a line or two
 ENERGIES = ("fed", "drawn", "metered")  # in J, so they add up without weights
 
 Sums = dict[str, float]
@@ -63,12 +63,6 @@ class Subject:
     @property
     def keys(self) -> Row:
         return {"site": self.site, "inverter": self.inverter}
-
-
-def some_of(names: Sequence[str]) -> str:
-    """The first few names for a note, and a count of the others."""
-    rest = len(names) - MOST_NAMED
-    return ", ".join(names[:MOST_NAMED]) + f" and {rest:,} more" * (rest > 0)
 
 
 def modelled_note(members: Iterable[Member]) -> list[str]:

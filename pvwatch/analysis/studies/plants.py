@@ -1,7 +1,7 @@
 """An inverter with its generator, as the studies need to know it."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import tzinfo
 
@@ -10,8 +10,7 @@ from pvwatch.analysis.reports.table import Row
 from pvwatch.config.ratings import Generator, generators
 from pvwatch.config.schema import Config, Inverter, Sensor, Site, zone
 from pvwatch.errors import InputError
-
-MOST_NAMED = 5  # units in one note
+from pvwatch.phrases import some_of
 
 
 @dataclass(frozen=True)
@@ -98,9 +97,4 @@ class Notes:
             self._units[text].append(unit)
 
     def lines(self) -> list[str]:
-        return [f"{_named(units)}: {text}" for text, units in self._units.items()]
-
-
-def _named(units: Sequence[str]) -> str:
-    more = len(units) - MOST_NAMED
-    return ", ".join(units[:MOST_NAMED]) + (f" and {more} more" if more > 0 else "")
+        return [f"{some_of(units)}: {text}" for text, units in self._units.items()]

@@ -4,8 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from pvwatch.engine.results import Alert, Notice, Transition
-
-NAMED_SITES = 5  # in a summary; the log names them all
+from pvwatch.phrases import some_of
 
 
 def is_common(alert: Alert) -> bool:
@@ -13,10 +12,7 @@ def is_common(alert: Alert) -> bool:
 
 
 def gap_alert(actor: int, sites: Sequence[str], cause: str, since: float, now: float) -> Alert:
-    names = ", ".join(sites[:NAMED_SITES])
-    if len(sites) > NAMED_SITES:
-        names += f" and {len(sites) - NAMED_SITES} more"
-    summary = f"No one is watching {names}. {cause}"
+    summary = f"No one is watching {some_of(sites)}. {cause}"
     gap = Notice("SitesUnwatched", "critical", {"actor": str(actor)}, summary)
     return Alert(gap.name, gap.severity, gap.labels, int(since), int(now), None, None, gap.summary)
 

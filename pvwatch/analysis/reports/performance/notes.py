@@ -6,7 +6,8 @@ from pvwatch.analysis.reports.performance import words
 from pvwatch.analysis.reports.performance.figures import is_too_unknown
 from pvwatch.analysis.reports.performance.ledger import Ledger
 from pvwatch.analysis.reports.statistics import THIN
-from pvwatch.analysis.reports.subjects import Member, modelled_note, some_of
+from pvwatch.analysis.reports.subjects import Member, modelled_note
+from pvwatch.phrases import some_of
 
 
 def notes(ledgers: Mapping[Member, Ledger]) -> list[str]:
