@@ -8,14 +8,12 @@ import sys
 from collections.abc import Callable
 from functools import cache
 
-import numpy as np
-
 from pvwatch import compiled
 from pvwatch.detectors import BUILT_IN
 from pvwatch.diagnosis.basics import DAY
 from pvwatch.engine.alerts.planned import Window
 from pvwatch.engine.core import Engine
-from pvwatch.engine.input.samples import Grid, Samples
+from pvwatch.engine.input.samples import Grid
 from pvwatch.plugins.plant import SITE, Plant
 
 
@@ -31,15 +29,11 @@ def warm_up(say: Callable[[str], None] = _to_stderr) -> None:
 
 @cache
 def _run_across_midnight() -> None:
-    """The made-up plant has every channel, so every detector runs.
-
-    It is given no location and no readings, which would only make this process import pvlib.
-    """
+    """The made-up plant has every channel, so every detector runs."""
     plant = Plant(int(DAY) - 1, 2, Grid(), inverters=2, strings=2, modules=2, extra={})
-    engine = Engine(plant.config(located=False), BUILT_IN, plant.grid, records=False)
+    engine = Engine(plant.config(), BUILT_IN, plant.grid, records=False)
     engine.heed([Window(SITE, plant.start, int(DAY), "so that an alert books its cost")])
-    blank = np.full((len(plant.seconds), len(plant.sources)), np.nan)
-    engine.process(Samples(plant.start, blank, np.zeros(blank.shape, bool)))
+    engine.process(plant.samples())
 
 
 if __name__ == "__main__":

@@ -67,7 +67,7 @@ class Plant:
         """The same plant, healthy, for the three hours after a midnight."""
         return replace(self, start=self.start - self.start % 86400, duration=3 * 3600, changes=[])
 
-    def config(self, detectors: dict[str, Any] | None = None, *, located: bool = True) -> Config:
+    def config(self, detectors: dict[str, Any] | None = None) -> Config:
         def channels(*names: str) -> dict[str, Any]:
             return {"channels": {name: {"topic": name} for name in names}}
 
@@ -88,7 +88,8 @@ class Plant:
             inverter["channels"] |= channels("mount_angle", "p_battery", "soc")["channels"]
             weather["channels"] |= channels("poa_rear", "dhi", "dni")["channels"]
         site = {
-            **({"latitude": LATITUDE, "longitude": LONGITUDE} if located else {}),
+            "latitude": LATITUDE,
+            "longitude": LONGITUDE,
             "sensors": {SENSOR: facing | weather},
             "inverters": dict.fromkeys(_names("inv", self.inverters), inverter),
         }

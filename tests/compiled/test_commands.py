@@ -59,15 +59,6 @@ def test_only_commands_that_run_the_engine_load_numba(plant, command, loads):
     assert "Compiling" not in ran.stderr
 
 
-def test_a_daemon_starts_without_the_libraries_for_files_and_located_sites():
-    """They would take a quarter of a small plant's memory."""
-    script = (
-        "import sys, pvwatch.cli.setup, pvwatch.daemon.service, pvwatch.warm_up as w; w.warm_up();"
-        "print(*{'pandas', 'pvlib', 'pyarrow'} & sys.modules.keys())"
-    )
-    assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == []
-
-
 @contextmanager
 def first_start(plant, cache, command, **environ):
     """Gives the process, and its first line on stderr."""

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import tzinfo
 
 import numpy as np
+import pandas as pd
 
 from pvwatch.analysis.reports import chart
 from pvwatch.analysis.reports.diagram import DIM, Clock
@@ -74,15 +75,12 @@ def _heat_map(
     members: Sequence[Member], x: list[str], output: Floats, expected: Floats, axis: chart.Trace
 ) -> chart.Chart:
     """An inverter of which nothing is expected, for want of a sensor, is held against its site."""
-    sites = np.array([member.site for member in members])
-    wanted, unexpected = expected.copy(), np.isnan(expected).all(axis=1)
-    for site in np.unique(sites[unexpected]):
-        peers = np.ma.masked_invalid(output[sites == site])
-        wanted[unexpected & (sites == site)] = np.ma.median(peers, axis=0).filled(np.nan)
+    sites = [member.site for member in members]
+    peers = pd.DataFrame(output).groupby(np.array(sites)).transform("median").to_numpy()
+    wanted = np.where(np.isnan(expected).all(axis=1, keepdims=True), peers, expected)
     share = output / np.where(wanted >= DIM, wanted, np.nan)
     rows = np.argsort(_mean(share, 1), kind="stable")[:MAX_ROWS]
-    is_one_site = (sites == sites[0]).all()
-    names = [m.inverter if is_one_site else m.address for m in (members[r] for r in rows)]
+    names = [m.inverter if len(set(sites)) == 1 else m.address for m in (members[r] for r in rows)]
     cells = {
         "type": "heatmap",
         "x": x,
