@@ -10,6 +10,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from datetime import datetime
+from functools import partial
 from statistics import median
 
 import numpy as np
@@ -17,13 +18,14 @@ import psutil
 
 from benchmarks.speed.fleet import Fleet
 from benchmarks.speed.memory import peak_mb
-from benchmarks.speed.stage import MIDNIGHT, Daemon, Exporter, Release, stage
+from benchmarks.speed.stage import MIDNIGHT, PATIENCE, Daemon, Exporter, Release, stage
 from harness.servers import get
 
 RUNS = 3
 SCRAPE_PERIOD = 15
 WARM_UP = 5  # s
 LATENESS = 2
+DRAINING = 4  # s after the last message, at which those not yet counted are taken as lost
 # A day is learned if six of its quarter hours were seen, however briefly. So a daemon's clock leaps
 # through its evening, and rests for some ticks in each.
 LEAPS, LEAP, REST = 6, 1000, 2
@@ -80,18 +82,14 @@ def _across_midnight(program, inverters, seconds):
         for left in range(LEAPS, 0, -1):
             daemon.clock.move_to(MIDNIGHT - left * LEAP)
             time.sleep(REST)
+        _await_commit(daemon)  # of the hour that it leapt out of, which is no part of the run
         daemon.clock.move_to(MIDNIGHT - half - WARM_UP)
         _warm_up(daemon)
         with _noting_lags(daemon) as lags:
             (before, earlier), (after, later) = _watch(daemon, half), _watch(daemon, half)
         sent = publisher.finish()
-        time.sleep(LATENESS)  # for a status that has counted the last ones
-        lines = get(daemon.url).splitlines()
-
-        def total(name, label=""):
-            own = (line for line in lines if line.startswith(name) and label in line)
-            return int(sum(float(line.rpartition(" ")[2]) for line in own))
-
+        time.sleep(DRAINING)
+        total = partial(_total, get(daemon.url))
         return {
             "program": program.name,
             "inverters": inverters,
@@ -107,6 +105,18 @@ def _across_midnight(program, inverters, seconds):
             "after midnight": round(100 * after),
             "peak MB": peak_mb(daemon.process.pid),
         }
+
+
+def _total(exposition, name, label=""):
+    own = (line for line in exposition.splitlines() if line.startswith(name) and label in line)
+    return int(sum(float(line.rpartition(" ")[2]) for line in own))
+
+
+def _await_commit(daemon):
+    asked = daemon.clock.time()
+    while _total(get(daemon.url), "pvwatch_committed_timestamp_seconds") < asked:
+        assert daemon.clock.time() < asked + PATIENCE, "waited in vain for a commit"
+        time.sleep(REST)
 
 
 def _medians(runs):

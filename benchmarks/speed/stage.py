@@ -22,7 +22,7 @@ CONNECT = b"\x10\x0f\x00\x04MQTT\x04\x02\x00\x00\x00\x03pub"
 QUEUE = "max_queued_messages 500000"  # as in deploy/mosquitto/pvwatch.conf
 PATIENCE = 300  # s for a start, which may have to compile
 MIDNIGHT = 1780358400  # 2 June 2026, in UTC as the fleet's sites are
-EVENING = MIDNIGHT - 3 * 3600  # on a daemon's clock when it starts
+EVENING = MIDNIGHT - 7000  # on a daemon's clock when it starts
 
 
 @contextmanager
