@@ -18,10 +18,10 @@ import psutil
 
 from benchmarks.speed.fleet import Fleet
 from benchmarks.speed.memory import peak_mb
+from benchmarks.speed.runs import RUNS, compared, medians
 from benchmarks.speed.stage import MIDNIGHT, PATIENCE, Daemon, Exporter, Release, stage
 from harness.servers import get
 
-RUNS = 3
 SCRAPE_PERIOD = 15
 WARM_UP = 5  # s
 LATENESS = 2
@@ -44,8 +44,8 @@ def per_message(seconds=30, runs=RUNS):
         return {"program": program.name, "QoS": qos, "CPU per message, µs": cost}
 
     cases = ((Exporter, 0), (Daemon, 0), (Daemon, 1))
-    rows = _medians([measure(*case) for case in cases] for _ in range(runs))
-    return _compared(rows, "CPU per message, µs", "× the peer")
+    rows = medians([measure(*case) for case in cases] for _ in range(runs))
+    return compared(rows, "CPU per message, µs", "× the peer")
 
 
 def small_plant(seconds=30, runs=RUNS):
@@ -62,17 +62,17 @@ def small_plant(seconds=30, runs=RUNS):
         return {"program": program.name, "inverters": 20, **figures}
 
     with ThreadPoolExecutor(len(programs)) as pool:  # they are too idle to disturb each other
-        return _medians(list(pool.map(measure, programs)) for _ in range(runs))
+        return medians(list(pool.map(measure, programs)) for _ in range(runs))
 
 
 def gigawatt(seconds=60, runs=RUNS):
     cases = ((Release, 10000), (Daemon, 10000))
-    rows = _medians([_across_midnight(*case, seconds) for case in cases] for _ in range(runs))
-    return _compared(rows, "% of a core", "× the release")
+    rows = medians([_across_midnight(*case, seconds) for case in cases] for _ in range(runs))
+    return compared(rows, "% of a core", "× the release")
 
 
 def two_gigawatts(seconds=60, runs=RUNS):
-    return _medians([_across_midnight(Daemon, 20000, seconds)] for _ in range(runs))
+    return medians([_across_midnight(Daemon, 20000, seconds)] for _ in range(runs))
 
 
 def _across_midnight(program, inverters, seconds):
@@ -117,22 +117,6 @@ def _await_commit(daemon):
     while _total(get(daemon.url), "pvwatch_committed_timestamp_seconds") < asked:
         assert daemon.clock.time() < asked + PATIENCE, "waited in vain for a commit"
         time.sleep(REST)
-
-
-def _medians(runs):
-    """Each run gives the same rows, so that the programs take turns as the machine drifts."""
-    return [
-        {key: _median([row[key] for row in rows]) for key in rows[0]}
-        for rows in zip(*runs, strict=True)
-    ]
-
-
-def _median(cells):
-    return cells[0] if isinstance(cells[0], str) else median(cells)
-
-
-def _compared(rows, figure, heading):
-    return [row | {heading: round(row[figure] / rows[0][figure], 2)} for row in rows]
 
 
 def _warm_up(server):
