@@ -18,7 +18,7 @@ GUEST_BUSY = 120.0  # s that a command waits; a large fleet's commit at midnight
 def create(path: Path) -> None:
     """Creates the file atomically, so that an empty one can be recognized as damaged."""
     with _new_file(path) as db:
-        db.executescript(f"{schema.TABLES} PRAGMA user_version = 1;")
+        db.executescript(f"BEGIN; {schema.TABLES} PRAGMA user_version = 1; COMMIT;")
         migrate(db, 1)
 
 
