@@ -7,6 +7,7 @@ reload that adds a detector. `python -m pvwatch.warm_up` fills the cache.
 import sys
 from collections.abc import Callable
 from functools import cache
+from importlib import import_module
 
 from pvwatch import compiled
 from pvwatch.detectors import BUILT_IN
@@ -25,6 +26,7 @@ def warm_up(say: Callable[[str], None] = _to_stderr) -> None:
     """Says so if it has to compile."""
     with compiled.announcing(say):
         _run_across_midnight()
+    import_module("river.linear_model")  # which would hold up the first midnight for a second
 
 
 @cache

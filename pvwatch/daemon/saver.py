@@ -92,7 +92,8 @@ class Saver:
 
     async def _save(self, last: bool, facts: Mapping[str, object] | None = None) -> None:
         step = self._engine.cursor
-        checkpoint, applied = self._engine.checkpoint(last=last), self.requests.applied
+        checkpoint = self._engine.checkpoint(last=last, with_today=False)
+        applied = self.requests.applied
         checkpoint.state.facts.update(facts or self._facts())
         try:
             await asyncio.to_thread(self._store.commit, checkpoint, applied)

@@ -151,8 +151,11 @@ class Engine:
             sources=self._channels.by_source(),
         )
 
-    def checkpoint(self, *, last: bool = False) -> Checkpoint:
-        """Only the `last` one is sure to have the windows, and unfinished evidence."""
+    def checkpoint(self, *, last: bool = False, with_today: bool = True) -> Checkpoint:
+        """Only the `last` one is sure to have the windows, and unfinished evidence.
+
+        A store makes its days of the hours, and can do without the running day's sums.
+        """
         detection = self._detection.save()  # first, since rules write their state to the memory
         self._diagnosis.learning.save()
         state = self._memory.save(brief=not last)
@@ -162,7 +165,7 @@ class Engine:
             {name: total.copy() for name, total in self._detection.costs.joules.items()},
             {name: total.copy() for name, total in self._sums.losses.items()},
         )
-        days = self._sums.finished + self._sums.today()
+        days = self._sums.finished + (self._sums.today() if with_today else [])
         alerts = self._detection.closed + self._detection.open_alerts()
         checkpoint = Checkpoint(state, counters, days, alerts)
         if self._recorder and self._evidence_recorder:
