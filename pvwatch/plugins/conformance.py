@@ -73,7 +73,8 @@ class _Run:
     def __call__(self, detector: Detector, block: Block, errors: list[DetectorError]) -> Judgement:
         name = detector.rule.name
         before = deepcopy(_inputs(detector, block)) if self.watch_inputs else None
-        if not (judged := self.guard(detector, "judging", lambda: detector.judge(block, errors))):
+        judge = partial(detector.judge, block, errors, in_full=True)
+        if not (judged := self.guard(detector, "judging", judge)):
             return detector.cannot_tell(block)
         if before and not _same(before, _inputs(detector, block)):
             self.flaws.append(Flaw(name, _CHANGED))
