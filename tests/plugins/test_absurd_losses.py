@@ -58,7 +58,7 @@ def test_the_count_begins_anew_after_a_saved_energy_that_cannot_be_true(spoiled)
         asdict(before.alerts[0]) | {"name": "Gone", "lost_energy_wh": spoiled}
     ]
     for name in ("inverter:lost/Loses", "inverter:today/lost"):
-        state.arrays[name][:] = spoiled
+        state.arrays[name] = np.full_like(state.arrays[name], spoiled)
 
     after, _ = play(state, 10, lost_power=720.0)
     found = {alert.name: (alert.since, alert.lost_energy_wh) for alert in after.alerts}

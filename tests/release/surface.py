@@ -168,8 +168,12 @@ def served():
     routes = {r.resource.canonical: r.handler for r in site.router.routes() if r.method == "GET"}
     yield from (f"GET {path}" for path in routes)
 
+    async def fetch(path):
+        body = (await routes[path](make_mocked_request("GET", path))).body
+        return body if isinstance(body, bytes) else await body.as_bytes()
+
     def get(path):
-        return asyncio.run(routes[path](make_mocked_request("GET", path))).body.decode()
+        return asyncio.run(fetch(path)).decode()
 
     for path in ("/healthz", "/api/alerts"):
         yield from _fields(path, json.loads(get(path)))
