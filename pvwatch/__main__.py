@@ -13,8 +13,9 @@ def main() -> None:
     # Python's last collection would spend half a second on what the libraries have built.
     atexit.register(gc.freeze)
 
-    from pvwatch import cli
+    from pvwatch import cli, heap
 
+    heap.keep_freed_memory()
     cli.main()
 
 
