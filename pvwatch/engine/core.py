@@ -88,6 +88,8 @@ class Engine:
             if samples.start < self.cursor:
                 raise ValueError(f"step {samples.start} is behind the cursor, {self.cursor}")
             self._skip((samples.start - self.cursor) * self.grid.step)
+        if self._recorder:
+            self._recorder.shed()
         row = 0
         while row < len(samples):
             self._diagnosis.turn_to(samples.start + row)

@@ -132,6 +132,10 @@ class Records:
     seconds: Floats  # (start, unit): for how long anything was known
     values: Array  # (start, unit, name); in float32 for minutes
 
+    @property
+    def nbytes(self) -> int:
+        return self.values.nbytes
+
     def during(self, begin: float, end: float) -> Self:
         """Those that start in this time."""
         rows = (self.starts >= begin) & (self.starts < end)
@@ -177,6 +181,10 @@ class ChannelMeans:
     starts: Ints
     means: Array  # (start, channel), in float32
     seconds: Array  # likewise, in uint16: for how long each was known
+
+    @property
+    def nbytes(self) -> int:
+        return self.means.nbytes + self.seconds.nbytes
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,6 @@ from pvwatch.engine.yields.periods import HOUR, MINUTE
 
 NO_QUANTITY = "status"  # its readings number the words, so their mean says nothing
 NETTED = ("p_ac", "energy_ac")  # a hybrid's records have these without the battery, or not at all
-MAX_UNCOMMITTED = 32e6  # bytes; with a full disk the oldest minutes give way, then hours
 
 
 class ChannelRecorder:
@@ -30,9 +29,8 @@ class ChannelRecorder:
         times = q.times[:, 0].astype(np.int64)
         if not self._periods:
             self._periods = list(self._begin(int(times[0])))
-        if over := [means for one in self._periods for means in one.add(times, q.channels.value)]:
-            self.finished += over
-            self._bound()
+        for period in self._periods:
+            self.finished += period.add(times, q.channels.value)
 
     def running(self) -> list[ChannelMeans]:
         return [one.running() for one in self._periods]
@@ -53,15 +51,6 @@ class ChannelRecorder:
         for phase, bundles in by_phase.items():
             for period in (MINUTE, HOUR) if self._step < HOUR else (HOUR,):
                 yield _Period(self._fleet, self._memory, self._step, period, phase, bundles)
-
-    def _bound(self) -> None:
-        # The newest are spared, since one block of a replay may be larger than the limit.
-        spared = 2 * len(self._periods)
-        older, newest = self.finished[:-spared], self.finished[-spared:]
-        while sum(one.means.nbytes + one.seconds.nbytes for one in older) > MAX_UNCOMMITTED:
-            periods = [one.period for one in older]
-            del older[periods.index(min(periods))]
-        self.finished = older + newest
 
 
 def _bundles(fleet: Fleet, recorded: Collection[str]) -> dict[tuple[str, str], list[int]]:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from datetime import datetime
+from typing import TypeVar
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from pvwatch.config.schema import zone
 from pvwatch.engine.fleet.quantities import Plan
 from pvwatch.engine.fleet.site_series import SiteSeries
 from pvwatch.engine.input.samples import Bools, Grid
-from pvwatch.engine.results import Hours, Records
+from pvwatch.engine.results import ChannelMeans, Hours, Records
 from pvwatch.engine.rules.frame import Block, Frame
 from pvwatch.engine.state.memory import Memory
 from pvwatch.engine.yields.channel_means import ChannelRecorder
@@ -22,7 +23,9 @@ __all__ = ["HOUR", "MINUTE", "SUM", "Recorder"]
 # Recorded as means, beside the extra channels, the site's series, `expected` (p_expected / P0)
 # and `faulty` (the share of the time in which a fault stopped learning).
 MEANS = (*YIELDS, *WEATHER, *DC, *TEST_STAND, "p_ac", "v_ac", "thd_i", "energy_ac")
-MAX_UNCOMMITTED = 128e6  # bytes; with a full disk the oldest minutes give way, then hours
+MAX_UNCOMMITTED, MAX_UNCOMMITTED_CHANNELS = 128e6, 32e6  # bytes
+
+_Finished = TypeVar("_Finished", Records, ChannelMeans)
 
 
 class Recorder:
@@ -51,13 +54,15 @@ class Recorder:
         if not self._hours:
             self._begin(tuple(series), int(times[0]))
         stacked = np.stack(list(series.values()))
-        before = len(self.finished)
         for hours in self._hours:
             self.finished += hours.add(times, stacked, steps)
         for minutes in self._minutes:
             self.finished += minutes.add(times, stacked)
-        if len(self.finished) > before:
-            self._bound()
+
+    def shed(self) -> None:
+        """Bounds what earlier samples left uncommitted, as they do when the disk is full."""
+        self.finished = _within(MAX_UNCOMMITTED, self.finished)
+        self.channels.finished = _within(MAX_UNCOMMITTED_CHANNELS, self.channels.finished)
 
     def running_minutes(self) -> list[Records]:
         return [records for minutes in self._minutes for records in minutes.running()]
@@ -85,12 +90,15 @@ class Recorder:
             if step < HOUR:
                 self._minutes.append(MinuteMeans(fleet, step, means, units, self._memory))
 
-    def _bound(self) -> None:
-        excess = sum(records.values.nbytes for records in self.finished) - MAX_UNCOMMITTED
-        dropped = set()
-        for records in sorted(self.finished, key=lambda records: records.period)[:-1]:
-            if excess <= 0:
-                break
-            excess -= records.values.nbytes
-            dropped.add(id(records))
-        self.finished = [records for records in self.finished if id(records) not in dropped]
+
+def _within(limit: float, finished: list[_Finished]) -> list[_Finished]:
+    """The oldest minutes give way first, then the oldest hours."""
+    excess = sum(one.nbytes for one in finished) - limit
+    if excess <= 0:
+        return finished
+    dropped = set()
+    for one in sorted(finished, key=lambda one: one.period):
+        dropped.add(id(one))
+        if (excess := excess - one.nbytes) <= 0:
+            break
+    return [one for one in finished if id(one) not in dropped]
