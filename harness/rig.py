@@ -34,9 +34,10 @@ def settings(port, inverters=("good",), site=None, channel=None, **more):
         source = {"topic": f"pv/{name}", "time": "ts", **(channel or {})}
         return {"channels": {key: source | {"path": key} for key in channels}}
 
+    array = {"p0": P0, "gamma_pdc": -0.004, "sensor": "roof"}
     lab = {
         "sensors": {"roof": unit("roof", "poa_global", "temp_module")},
-        "inverters": {n: {"p0": P0, "gamma_pdc": -0.004, **unit(n, "p_ac")} for n in inverters},
+        "inverters": {name: array | unit(name, "p_ac") for name in inverters},
     }
     return {
         "mqtt": {"host": HOST, "port": port},

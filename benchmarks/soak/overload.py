@@ -14,7 +14,9 @@ from harness.rig import Plant, fired, judge_until, judged, memory_mb, rejected, 
 from harness.servers import HOST, eventually
 
 OVERLOAD = 10  # times what the daemon takes
-RECORDS = 400  # in a message. Only such dear ones let two cores offer ten times too many
+# Only dear messages let two cores offer ten times too many: each holds many records, and each
+# record feeds several sensors.
+RECORDS, MASTS = 400, 6
 MOST_GROWTH = 200  # MB: the full buffer, and the copies that sorting it makes
 SLOWEST_ANSWER = 10  # s: Prometheus' default scrape timeout
 # What is lost may show as missing data, but never as a fault of the plant.
@@ -30,7 +32,8 @@ def flood(folder, lasting=60):
 def flood_once(folder, lasting, queue, overload=OVERLOAD):
     roof = {"topic": "pv/roof", "time": "ts"}
     channels = {name: roof | {"path": name} for name in ("poa_global", "temp_module")}
-    site = {"sensors": {"roof": {"channels": channels | {"temp_air": FLOODED}}}}
+    masts = {f"mast{n}": {"channels": {"temp_air": FLOODED}} for n in range(MASTS)}
+    site = {"sensors": {"roof": {"channels": channels}, **masts}}
     with rig(folder, queue=queue, site=site) as (broker, daemon), _drop_counts(broker) as dropped:
         with Plant(broker.port) as plant:
             judge_until(daemon, time.time() + 3)
