@@ -7,7 +7,8 @@ import sys
 
 
 def main() -> None:
-    if sys.argv[1:2] == ["run"]:  # a reload during the imports must wait for the daemon's handler
+    is_daemon = sys.argv[1:2] == ["run"]
+    if is_daemon:  # a reload during the imports must wait for the daemon's handler
         signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGHUP])
 
     # Python's last collection would spend half a second on what the libraries have built.
@@ -15,7 +16,8 @@ def main() -> None:
 
     from pvwatch import cli, heap
 
-    heap.keep_freed_memory()
+    if not is_daemon:  # there, a flood's ever larger arrays would leave the heap full of holes
+        heap.keep_freed_memory()
     cli.main()
 
 

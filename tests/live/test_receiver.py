@@ -93,6 +93,17 @@ def test_a_full_buffer_counts_what_it_drops_and_recovers():
     assert [(e["event"], e["dropped"]) for e in logs] == [("buffer_full", 900)]
 
 
+def test_a_tick_with_more_readings_than_are_timed_at_once_keeps_them_all(monkeypatch):
+    monkeypatch.setattr("pvwatch.ingest.live.buffer.PIECE", 3)
+    bench = Bench(settings())
+    for watts, second in ((30, 3), (9, 1), (20, 2), (5, -60), (10, 1)):
+        bench.send(power(watts, NOON + second))
+    bench.play(7)
+    assert bench.readings(P_AC) == bench.readings(P_DC) == {1: 10, 2: 20, 3: 30}
+    assert bench.rejected() == {"late": 2}
+    assert bench.receiver.health().buffered == 0
+
+
 def test_bad_payloads_are_counted_cost_no_other_reading_and_fill_no_log():
     def batch(now):
         return [

@@ -2,7 +2,7 @@
 
 import math
 from array import array
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +13,7 @@ from pvwatch.ingest.live.payloads.limits import MAX_AHEAD, MAX_BEHIND
 from pvwatch.ingest.live.refusals import Refusals
 
 CAPACITY = 2_000_000  # readings: 60,000 a second through a catch-up of 30 s, in about 60 MB
+PIECE = 250_000  # readings that are timed at once, which takes some 100 bytes for each
 REMIND_AFTER = 3600.0  # s before the same stray source is named again
 
 REASONS = ("late", "implausible_stamp", "unstamped_backlog", "overflow")
@@ -75,7 +76,7 @@ class ReadingBuffer:
         self._fresh_values.fromlist(values)
         self._runs.fromlist([len(values), math.nan if stamp is None else stamp, self.arrival])
 
-    def collect(self) -> Arrivals:
+    def collect(self) -> Iterator[Arrivals]:
         """Hand over what was added since the last call, for the caller to time and `place`."""
         source = np.frombuffer(self._fresh_sources, np.int64)
         value, runs = np.frombuffer(self._fresh_values), np.frombuffer(self._runs).reshape(-1, 3)
@@ -83,7 +84,8 @@ class ReadingBuffer:
         stamp, arrival = np.repeat(runs[:, 1], counts), np.repeat(runs[:, 2], counts)
         self._fresh_sources, self._fresh_values, self._runs = array("q"), array("d"), array("d")
         self._room += len(source)
-        return Arrivals(source, stamp, value, arrival)
+        pieces = (slice(first, first + PIECE) for first in range(0, len(source), PIECE))
+        return (Arrivals(source[p], stamp[p], value[p], arrival[p]) for p in pieces)
 
     def place(self, new: Arrivals, time: Floats, lag: Floats, backlog: Bools, step: int) -> None:
         """Keep the readings that belong to `step` or a later one, and count the others.
@@ -110,11 +112,14 @@ class ReadingBuffer:
         seen = keep & ~np.isnan(new.value)
         np.fmax.at(self.last_seen, new.source[seen], new.arrival[seen])
 
-        times = np.concatenate([self._time, time[keep]])
-        order = np.argsort(times, kind="stable")  # equal times stay in the order of arrival
-        self._time = times[order]
-        self._source = np.concatenate([self._source, new.source[keep]])[order]
-        self._value = np.concatenate([self._value, new.value[keep]])[order]
+        # One copy at a time, since each array of a full buffer takes 16 MB.
+        self._time = np.concatenate([self._time, time[keep]])
+        self._source = np.concatenate([self._source, new.source[keep]])
+        self._value = np.concatenate([self._value, new.value[keep]])
+        order = np.argsort(self._time, kind="stable")  # equal times stay in the order of arrival
+        self._time = self._time[order]
+        self._source = self._source[order]
+        self._value = self._value[order]
         self._room -= int(np.count_nonzero(keep))
 
     def steps_before(self, end: int) -> Ints:

@@ -14,7 +14,7 @@ from pvwatch.config.tree import Source, longest_delay
 from pvwatch.engine.input.join import STATE_CHANNELS
 from pvwatch.engine.input.samples import Bools, Floats, Ints, Samples
 from pvwatch.engine.results import Alert, Transition
-from pvwatch.ingest.live.buffer import ReadingBuffer
+from pvwatch.ingest.live.buffer import Arrivals, ReadingBuffer
 from pvwatch.ingest.live.payloads.limits import MAX_AHEAD
 
 MIN_CLOCK_STEP = 2.0  # s. A smaller step only pauses or hurries the cursor for a tick or two
@@ -216,7 +216,8 @@ class Cursor:
 
     def _tick(self, wall: float, steady: float) -> float:
         now = self.clock.read(wall, steady)
-        self._place_arrivals()
+        for new in self._buffer.collect():
+            self._place(new)
         stalled = steady - self._ticked > STALL
         self._ticked = steady
         if stalled or self.clock.stepped > 0:
@@ -227,8 +228,7 @@ class Cursor:
                 feed.owed_from = self.step
         return now
 
-    def _place_arrivals(self) -> None:
-        new = self._buffer.collect()
+    def _place(self, new: Arrivals) -> None:
         delay = self._delay[new.source]
         new = replace(new, stamp=new.stamp - delay)
         stamped = ~np.isnan(new.stamp)
