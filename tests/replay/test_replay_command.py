@@ -125,3 +125,11 @@ def test_sigterm_leaves_no_temporary_files(files, tmp_path):
         assert "Traceback" not in replay.communicate()[1]
     assert replay.returncode != 0
     assert list(scratch.iterdir()) == []
+
+
+def test_a_locale_that_lacks_a_character_still_gets_the_whole_result(files):
+    command = [sys.executable, "-m", "pvwatch", "replay", *files]
+    ascii_only = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    printed = subprocess.check_output(command, env=os.environ | ascii_only, encoding="utf-8")
+    assert "InverterTrip" in printed
+    assert "W/m²" in printed
