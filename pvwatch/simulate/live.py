@@ -6,6 +6,7 @@ import time
 import aiomqtt
 import yaml
 
+from pvwatch.cancellable import CancellableClient
 from pvwatch.errors import Failure
 from pvwatch.simulate.stories import play, prelude
 from pvwatch.simulate.wiring import messages, wired_config
@@ -38,7 +39,8 @@ async def publish(
     started: float | None = None
     while True:
         try:
-            async with aiomqtt.Client(host, port, username=username, password=password) as client:
+            client = CancellableClient(host, port, username=username, password=password)
+            async with client:
                 while True:
                     await asyncio.sleep(1 - (time.time() - SEND_PHASE) % 1)
                     if started is None:

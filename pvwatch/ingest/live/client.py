@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from math import inf
-from typing import Any
+from typing import Any, Self
 
-import aiomqtt
 from paho.mqtt.client import MQTT_ERR_SUCCESS, MQTTMessage, MQTTv5
 
+from pvwatch.cancellable import CancellableClient
 from pvwatch.ingest.live.read_ahead import ReadAhead
 
 RETAIN, QOS_1, QOS_2 = 0x01, 0x02, 0x04  # in a PUBLISH packet's first byte (MQTT 5, section 3.3)
@@ -16,7 +16,7 @@ MORE_DIGITS = 0x80  # in the first byte of a length of 128 or more
 PAUSE = 0.02
 
 
-class Client(aiomqtt.Client):
+class Client(CancellableClient):
     """Calls `on_message(topic, payload, retained)`, and acknowledges the message after that.
 
     It queues nothing, so the receiver's bounded buffer is the only queue. If `on_message` raised,
@@ -29,12 +29,20 @@ class Client(aiomqtt.Client):
         super().__init__(*args, **options)
         self.may_pause = False  # set it after subscribing, when no answer is waited for any more
         self._hand_over, self._read_at = on_message, -inf
+        self._is_abandoned = False
         paho: Any = self._client
         self._paho, self._has_properties = paho, paho.protocol == MQTTv5
         connect, self._unpack_fully = paho._create_socket, paho._handle_publish
         paho._create_socket = lambda: ReadAhead(connect())
         paho._handle_publish = self._unpack
         paho.disable_logger()  # it would be called for each packet
+
+    async def __aenter__(self) -> Self:
+        try:
+            return await super().__aenter__()
+        except BaseException:  # aiomqtt leaves the socket open, and its thread may still connect
+            self._is_abandoned = True
+            raise
 
     def _on_socket_open(self, client: Any, userdata: Any, sock: Any) -> None:
         super()._on_socket_open(client, userdata, sock)
@@ -45,6 +53,9 @@ class Client(aiomqtt.Client):
             self._loop.add_reader(sock.fileno(), self._read, sock)
 
     def _read(self, sock: ReadAhead) -> None:
+        if self._is_abandoned:  # or it would acknowledge readings that nobody saves
+            self._paho._sock_close()
+            return
         try:
             self._paho.loop_read()
             while self._paho.socket() is sock and sock.pending():

@@ -99,8 +99,6 @@ class Link:
             try:
                 await self._listen()
             except (aiomqtt.MqttError, OSError, ValueError) as error:  # ValueError: a bad host name
-                if (task := asyncio.current_task()) and task.cancelling():
-                    raise asyncio.CancelledError from error  # a failed disconnect hid it
                 if self._up_since is not None:
                     lasted, self._up_since = time.monotonic() - self._up_since, None
                     self._on_state(False)
