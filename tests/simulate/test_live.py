@@ -3,21 +3,18 @@
 import asyncio
 import json
 import socket
-import subprocess
 import time
 from datetime import datetime
 
 import aiomqtt
 import pytest
 
-from harness.needs import program
+from harness.servers import HOST, Mosquitto
 from pvwatch.config.load import parse_config
 from pvwatch.config.tree import list_sources
 from pvwatch.errors import Failure
 from pvwatch.simulate.live import demo_config, publish
 from pvwatch.simulate.stories import play
-
-HOST = "127.0.0.1"
 
 
 @pytest.fixture
@@ -28,14 +25,9 @@ def closed_port():
 
 
 @pytest.fixture
-def broker_port():
-    with socket.create_server((HOST, 0)) as probe:
-        port = probe.getsockname()[1]
-    command = [program("mosquitto", "mosquitto"), "-p", str(port)]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as broker:
-        assert any("running" in line for line in broker.stderr)
-        yield port
-        broker.terminate()
+def broker_port(tmp_path):
+    with Mosquitto(tmp_path) as broker:
+        yield broker.port
 
 
 @pytest.mark.parametrize(("story", "dead"), [("trip", list(range(12, 27))), ("healthy", [])])
