@@ -25,7 +25,7 @@ class CancellableClient(aiomqtt.Client):
     async def __aexit__(self, kind: Any, error: BaseException | None, traceback: Any) -> None:
         try:
             await super().__aexit__(kind, error, traceback)
-        except (aiomqtt.MqttError, OSError):
+        except Exception:
             # The caller would take a failed goodbye for an outage, and connect again.
             if not isinstance(error, asyncio.CancelledError):
                 raise

@@ -70,12 +70,13 @@ async def test_the_simulator_ends_at_any_turn_between_two_messages(broker, monke
     await assert_cancels(task)
 
 
-async def test_a_goodbye_that_fails_does_not_hide_the_cancellation(broker, monkeypatch):
+@pytest.mark.parametrize("failure", [aiomqtt.MqttError, ValueError])
+async def test_a_goodbye_that_fails_does_not_hide_the_cancellation(broker, monkeypatch, failure):
     goodbye = aiomqtt.Client.__aexit__
 
     async def failing(*arguments):
         await goodbye(*arguments)
-        raise aiomqtt.MqttError("Unexpected disconnection")
+        raise failure("Unexpected disconnection")
 
     monkeypatch.setattr(aiomqtt.Client, "__aexit__", failing)
     task = asyncio.create_task(live.publish(HOST, broker.port))
